@@ -1,0 +1,1 @@
+//! Indicators, the two controllers, the moving frame and the error ledger.

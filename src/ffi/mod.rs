@@ -1,0 +1,1 @@
+//! The C exports: thin calls into `solver`, behind one guard.

@@ -1,0 +1,68 @@
+//! A tensor basis, and fields expanded in one.
+
+use super::{Layout, MAX_DIMENSION, Shape};
+use crate::hermite::Axis;
+use crate::linalg::Vector;
+use std::ops::{Deref, DerefMut};
+
+/// One `Axis` for each coordinate; used as a slice of them.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Basis {
+    dimension: usize,
+    axes: [Axis; MAX_DIMENSION],
+}
+
+impl Basis {
+    pub fn shape(&self, layout: Layout) -> Shape {
+        Shape::new(self.iter().map(Axis::modes), layout)
+    }
+}
+
+impl FromIterator<Axis> for Basis {
+    fn from_iter<I: IntoIterator<Item = Axis>>(axes: I) -> Self {
+        let mut basis = Basis {
+            dimension: 0,
+            axes: Default::default(),
+        };
+        for axis in axes {
+            basis.axes[basis.dimension] = axis;
+            basis.dimension += 1;
+        }
+        basis
+    }
+}
+
+impl Deref for Basis {
+    type Target = [Axis];
+
+    fn deref(&self) -> &[Axis] {
+        &self.axes[..self.dimension]
+    }
+}
+
+impl DerefMut for Basis {
+    fn deref_mut(&mut self) -> &mut [Axis] {
+        &mut self.axes[..self.dimension]
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Expansion {
+    pub basis: Basis,
+    pub layout: Layout,
+    pub coefficients: Vector,
+}
+
+impl Expansion {
+    pub fn zero(basis: Basis, layout: Layout) -> Self {
+        Expansion {
+            basis,
+            layout,
+            coefficients: Vector::zeros(basis.shape(layout).len()),
+        }
+    }
+
+    pub fn shape(&self) -> Shape {
+        self.basis.shape(self.layout)
+    }
+}

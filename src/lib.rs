@@ -1,0 +1,23 @@
+//! Adaptive Hermite spectral methods for time-dependent PDEs on all of R^D.
+//!
+//! The public interface is the C ABI of `include/ahs.h`; `docs/architecture.md` maps the rest.
+
+#![deny(unsafe_code)]
+
+#[cfg(feature = "openblas")]
+use {blas_src as _, openblas_src as _};
+
+mod adapt;
+mod equation;
+mod error;
+#[allow(unsafe_code)]
+mod ffi;
+mod field;
+mod hermite;
+mod host;
+#[allow(unsafe_code)]
+mod linalg;
+mod operator;
+mod ranks;
+mod solver;
+mod stepper;

@@ -1,0 +1,79 @@
+//! Agreement between ranks that each hold some of the fields.
+//!
+//! Every reduction starts with a fixed-size exchange of status. A rank that failed takes part in
+//! that exchange alone, so the others learn of the failure instead of waiting for ever.
+
+use crate::error::{Error, Result, Status};
+use crate::host::{HostReduction, Reduction};
+
+/// The status exchanged for "retry with a smaller step": below every real failure.
+const RETRY: f64 = 0.5;
+
+/// Without a reduction callback every method does nothing.
+#[derive(Clone, Default)]
+pub struct Ranks(pub Option<HostReduction>);
+
+impl Ranks {
+    pub fn are_many(&self) -> bool {
+        self.0.is_some()
+    }
+
+    pub fn sum(&self, values: &mut [f64]) -> Result<()> {
+        self.agree(Ok(()))?;
+        self.call(Reduction::Sum, values)
+    }
+
+    pub fn max(&self, values: &mut [f64]) -> Result<()> {
+        self.agree(Ok(()))?;
+        self.call(Reduction::Max, values)
+    }
+
+    /// Whether `flag` holds on any rank.
+    pub fn any(&self, flag: bool) -> Result<bool> {
+        let mut value = [f64::from(flag)];
+        self.max(&mut value)?;
+        Ok(value[0] > 0.0)
+    }
+
+    /// Fails on all ranks if `result` failed on one. Call it wherever an error is caught.
+    pub fn agree<T>(&self, result: Result<T>) -> Result<T> {
+        let mine = match &result {
+            _ if self.0.is_none() => return result,
+            Ok(_) => 0.0,
+            Err(error) if error.shared => return result,
+            Err(error) if error.retry => RETRY,
+            Err(error) => f64::from(error.status as u8),
+        };
+        let mut worst = [mine];
+        self.call(Reduction::Max, &mut worst)?;
+        let error = match result {
+            Ok(value) if worst[0] == 0.0 => return Ok(value),
+            Err(error) if worst[0] == mine => error,
+            _ if worst[0] == RETRY => {
+                Error::new(Status::Callback, "another rank asked for a smaller step").retryable()
+            }
+            _ => {
+                let mut all = Status::ALL.into_iter();
+                let status = all.find(|&status| f64::from(status as u8) == worst[0]);
+                Error::new(
+                    status.unwrap_or(Status::Callback),
+                    "another rank failed; its last error says why",
+                )
+            }
+        };
+        Err(Error {
+            shared: true,
+            ..error
+        })
+    }
+
+    fn call(&self, operation: Reduction, values: &mut [f64]) -> Result<()> {
+        match self.0.as_ref().map(|reduce| reduce(operation, values)) {
+            None | Some(0) => Ok(()),
+            Some(code) => Err(Error {
+                shared: true,
+                ..Error::new(Status::Callback, format!("the reduction returned {code}"))
+            }),
+        }
+    }
+}
