@@ -8,6 +8,7 @@
 use {blas_src as _, openblas_src as _};
 
 mod adapt;
+mod archive;
 mod equation;
 mod error;
 #[allow(unsafe_code)]
@@ -21,3 +22,5 @@ mod operator;
 mod ranks;
 mod solver;
 mod stepper;
+
+pub use ffi::*;

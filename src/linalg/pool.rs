@@ -2,6 +2,7 @@
 
 use crate::error::{Error, Result, Status};
 use rayon::prelude::*;
+use std::cell::Cell;
 use std::sync::Arc;
 
 /// Below this many doubles, waking a thread costs more than it saves.
@@ -9,6 +10,10 @@ const WORTH_SPLITTING: usize = 1 << 15;
 
 /// More pieces than threads, so that a thread that wakes late costs little.
 const PIECES_PER_THREAD: usize = 4;
+
+thread_local! {
+    static IS_WORKER: Cell<bool> = const { Cell::new(false) };
+}
 
 /// The default runs everything on the calling thread.
 #[derive(Clone, Default)]
@@ -20,9 +25,17 @@ impl Pool {
         if threads <= 1 {
             return Ok(Pool(None));
         }
-        let built = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
+        let built = rayon::ThreadPoolBuilder::new()
+            .num_threads(threads)
+            .start_handler(|_| IS_WORKER.set(true))
+            .build();
         let failed = |why| Error::new(Status::Argument, format!("cannot start threads: {why}"));
         Ok(Pool(Some(Arc::new(built.map_err(failed)?))))
+    }
+
+    /// Whether the calling thread is a worker of some handle.
+    pub fn owns_this_thread() -> bool {
+        IS_WORKER.get()
     }
 
     pub fn threads(&self) -> usize {

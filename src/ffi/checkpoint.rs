@@ -1,0 +1,44 @@
+//! Saving and loading the whole state of a handle.
+#![allow(unused)]
+use super::*;
+use std::ffi::{c_char, c_void};
+
+/// Writes a checkpoint: texts, parameters, options, the solution and all that steers the run. The
+/// file is replaced in one move once the new one is on disk, so a failure leaves the old one whole.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ahs_save(s: *mut ahs_solver, path: *const c_char) -> i32 {
+    AHS_ERROR_INTERNAL
+}
+
+/// Replaces all that the handle holds by a checkpoint; the handle may be new. With the same library
+/// on the same kind of processor, the run goes on bit for bit as if it had only paused.
+///
+/// Callbacks are not saved. The handle keeps its monitor, its reduction and what was bound to each
+/// name. Bind the others after the load; a call that needs a missing one names it.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ahs_load(s: *mut ahs_solver, path: *const c_char) -> i32 {
+    AHS_ERROR_INTERNAL
+}
+
+/// As `ahs_save`, into `buffer_len` bytes of memory. `needed`, which may be NULL, receives the
+/// checkpoint's length in bytes, also when the buffer is too short. To ask only for that, pass a
+/// NULL `buffer` and a `buffer_len` of 0.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ahs_save_buffer(
+    s: *mut ahs_solver,
+    buffer: *mut c_void,
+    buffer_len: i64,
+    needed: *mut i64,
+) -> i32 {
+    AHS_ERROR_INTERNAL
+}
+
+/// As `ahs_load`, from `buffer_len` bytes of memory. Bytes after the checkpoint's end are ignored.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ahs_load_buffer(
+    s: *mut ahs_solver,
+    buffer: *const c_void,
+    buffer_len: i64,
+) -> i32 {
+    AHS_ERROR_INTERNAL
+}

@@ -1,0 +1,193 @@
+//! The one guard that every export runs behind.
+
+use super::float_mode::FloatMode;
+use super::{AHS_ERROR_ARGUMENT, AHS_OK};
+use crate::error::{Error, Result, Status};
+use crate::solver::Solver;
+use std::cell::{Cell, UnsafeCell};
+use std::ffi::{CString, c_char};
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Mutex, MutexGuard, Once, PoisonError};
+
+/// One problem and its solution, made by `ahs_create`.
+///
+/// These conventions hold for every call.
+///
+/// - A call returns `AHS_OK` or an `AHS_ERROR_*` status. A failed call says why in
+///   `ahs_last_error`, and leaves the handle as it was, or at the last accepted step. The library
+///   never prints, exits or unwinds into the host.
+/// - Strings are UTF-8 and end in a zero byte. Strings and arrays are copied, never kept.
+/// - Lengths count doubles. An output may be longer than needed; an input must fit exactly. A
+///   pointer may be NULL only where that is said. Any other must be valid for its length.
+/// - Axes count from 0. The first index runs fastest. Complex numbers are interleaved pairs.
+/// - A state holds `size` numbers, real or complex: axis 0 runs fastest, then the other axes, then
+///   the member of an array such as `f[100]`, then the unknown.
+/// - Handles are independent. Each may be used from any thread, but from one at a time.
+/// - Callbacks run on the caller's thread and must return normally. They may use other handles. On
+///   their own handle only `ahs_last_error` works; other calls give `AHS_ERROR_BUSY`.
+/// - The host's floating-point traps, rounding, flush-to-zero mode and flags are set aside during a
+///   call and restored after it. Callbacks run in the host's mode.
+pub struct ahs_solver {
+    busy: AtomicBool,
+    message: Mutex<CString>,
+    solver: UnsafeCell<Solver>,
+}
+
+thread_local! {
+    /// The host's mode while this thread runs our code, and `None` while it runs the host's.
+    static HOST_MODE: Cell<Option<FloatMode>> = const { Cell::new(None) };
+}
+
+impl ahs_solver {
+    pub(super) fn new() -> Self {
+        ahs_solver {
+            busy: AtomicBool::new(false),
+            message: Mutex::default(),
+            solver: UnsafeCell::default(),
+        }
+    }
+
+    /// Takes the handle for one call, or gives the status that refuses it.
+    pub(super) fn claim(&self) -> std::result::Result<(), i32> {
+        if self.busy.swap(true, Ordering::Acquire) {
+            let why = "the handle is in use: this call came from one of its callbacks or from a second thread";
+            return Err(self.report(Error::new(Status::Busy, why)));
+        }
+        Ok(())
+    }
+
+    pub(super) fn last_error(&self) -> *const c_char {
+        self.message().as_ptr()
+    }
+
+    fn message(&self) -> MutexGuard<'_, CString> {
+        self.message.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    #[cold]
+    fn report(&self, error: Error) -> i32 {
+        *self.message() = CString::new(error.message.replace('\0', "\\0")).unwrap_or_default();
+        error.status as i32
+    }
+}
+
+/// Runs `call` on the solver behind `s`, which is NULL or a live handle.
+pub(super) unsafe fn guard(
+    s: *mut ahs_solver,
+    call: impl FnOnce(&mut Solver) -> Result<()>,
+) -> i32 {
+    // SAFETY: the caller's promise. The reference is shared, so that a re-entering call is sound.
+    let Some(handle) = (unsafe { s.as_ref() }) else {
+        return AHS_ERROR_ARGUMENT;
+    };
+    if let Err(status) = handle.claim() {
+        return status;
+    }
+    // SAFETY: the claim excludes every other reference to the solver.
+    let solver = unsafe { &mut *handle.solver.get() };
+    let status = match contained(|| call(solver)) {
+        Ok(Ok(())) => AHS_OK,
+        Ok(Err(error)) => handle.report(error),
+        Err(panicked) => {
+            handle.report(contained(|| solver.recover(panicked)).unwrap_or_else(|again| again))
+        }
+    };
+    handle.busy.store(false, Ordering::Release);
+    status
+}
+
+/// `guard` for a call that all ranks make together: if it fails on one, it fails on all.
+pub(super) unsafe fn collective(
+    s: *mut ahs_solver,
+    call: impl FnOnce(&mut Solver) -> Result<()>,
+) -> i32 {
+    // SAFETY: the caller's promise.
+    unsafe { guard(s, |solver| solver.collectively(call)) }
+}
+
+/// Runs `work` in our floating-point mode, and turns a panic into an error.
+pub(super) fn contained<T>(work: impl FnOnce() -> T) -> Result<T> {
+    silence_our_panics();
+    let host = FloatMode::current();
+    let outer = HOST_MODE.replace(Some(host));
+    FloatMode::OURS.apply();
+    let result = panic::catch_unwind(AssertUnwindSafe(|| out_of_line(work)));
+    host.apply();
+    HOST_MODE.set(outer);
+    result.map_err(|payload| {
+        let owned = payload.downcast_ref::<String>().map(String::as_str);
+        let what = owned
+            .or(payload.downcast_ref::<&str>().copied())
+            .unwrap_or("a panic");
+        Error::new(
+            Status::Internal,
+            format!("internal error, please report it: {what}"),
+        )
+    })
+}
+
+/// Runs a callback in the host's floating-point mode, with traps masked if we are `probing`.
+pub(super) fn in_host(probing: bool, callback: impl FnOnce() -> i32) -> i32 {
+    let host = HOST_MODE.take().expect("callbacks run inside the guard");
+    if probing { host.without_traps() } else { host }.apply();
+    let code = out_of_line(callback);
+    FloatMode::OURS.apply();
+    HOST_MODE.set(Some(host));
+    code
+}
+
+/// The compiler knows nothing of modes; a real call keeps arithmetic on its side of the switch.
+#[inline(never)]
+fn out_of_line<T>(work: impl FnOnce() -> T) -> T {
+    work()
+}
+
+/// Wraps the process's panic hook, which goes on hearing of every panic but ours.
+fn silence_our_panics() {
+    static WRAPPED: Once = Once::new();
+    // The hook cannot be changed during a panic, as when a Rust host's destructor calls us.
+    if WRAPPED.is_completed() || std::thread::panicking() {
+        return;
+    }
+    WRAPPED.call_once(|| {
+        let hosts = panic::take_hook();
+        panic::set_hook(Box::new(move |info| {
+            if HOST_MODE.get().is_none() && !crate::linalg::Pool::owns_this_thread() {
+                hosts(info);
+            }
+        }));
+    });
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::ffi::{AHS_ERROR_INTERNAL, ahs_create, ahs_destroy, ahs_last_error};
+    use std::ffi::CStr;
+    use std::hint::black_box;
+
+    #[test]
+    fn a_panic_becomes_a_status_and_frees_the_handle_for_the_next_call() {
+        let s = ahs_create();
+        unsafe {
+            assert_eq!(guard(s, |_| panic!("on purpose")), AHS_ERROR_INTERNAL);
+            assert!(
+                CStr::from_ptr(ahs_last_error(s))
+                    .to_string_lossy()
+                    .contains("on purpose")
+            );
+            assert_eq!(guard(s, |_| Ok(())), AHS_OK);
+            ahs_destroy(s);
+        }
+    }
+
+    #[test]
+    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+    fn subnormals_are_flushed_in_our_code_alone() {
+        let flushes = || black_box(black_box(f64::MIN_POSITIVE) / 2.0).to_bits() == 0;
+        let seen = contained(|| (flushes(), in_host(false, || flushes().into()), flushes()));
+        assert_eq!(seen.unwrap(), (true, 0, true));
+        assert!(!flushes());
+    }
+}

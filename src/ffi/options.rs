@@ -1,0 +1,66 @@
+//! Options, counters and estimates, by key.
+#![allow(unused)]
+use super::*;
+use std::ffi::{c_char, c_void};
+
+/// Sets an option, at any time. `ahs_describe_key` lists the keys. One that applies per axis takes
+/// an optional suffix: "move.max" sets all axes, "move.max.y" one. An int key takes a whole number.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ahs_set_real(s: *mut ahs_solver, key: *const c_char, value: f64) -> i32 {
+    AHS_ERROR_INTERNAL
+}
+
+/// Sets an int option, or a real one to a whole number.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ahs_set_int(s: *mut ahs_solver, key: *const c_char, value: i64) -> i32 {
+    AHS_ERROR_INTERNAL
+}
+
+/// Sets a string option, such as "controller" to "threshold".
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ahs_set_string(
+    s: *mut ahs_solver,
+    key: *const c_char,
+    value: *const c_char,
+) -> i32 {
+    AHS_ERROR_INTERNAL
+}
+
+/// Reads a real or int key. Without its suffix, an option per axis must be the same on all axes,
+/// while an indicator or an error gives the largest over the axes or unknowns.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ahs_get_real(
+    s: *mut ahs_solver,
+    key: *const c_char,
+    value: *mut f64,
+) -> i32 {
+    AHS_ERROR_INTERNAL
+}
+
+/// Reads an int key, or a real one whose value is a whole number.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ahs_get_int(
+    s: *mut ahs_solver,
+    key: *const c_char,
+    value: *mut i64,
+) -> i32 {
+    AHS_ERROR_INTERNAL
+}
+
+/// Reads a string key into `out`, which has room for `out_len` bytes, the closing zero included.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ahs_get_string(
+    s: *mut ahs_solver,
+    key: *const c_char,
+    out: *mut c_char,
+    out_len: i64,
+) -> i32 {
+    AHS_ERROR_INTERNAL
+}
+
+/// Describes key number `index`, counted from 0; `what` is one of `AHS_KEY_*`. Gives NULL past the
+/// last key or for an unknown `what`. The text lasts for ever.
+#[unsafe(no_mangle)]
+pub extern "C" fn ahs_describe_key(index: i32, what: i32) -> *const c_char {
+    std::ptr::null()
+}

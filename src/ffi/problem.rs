@@ -1,0 +1,79 @@
+//! Stating the problem: names, equation and initial data.
+#![allow(unused)]
+use super::*;
+use std::ffi::{c_char, c_void};
+
+/// Names the coordinates (1 to 6, as in "x y") and the unknowns (as in "u v"), once per handle.
+/// "f[100]" declares an array of 100 fields on one basis, which the text numbers by `index`.
+/// `scalar` is `AHS_REAL` or `AHS_COMPLEX`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ahs_declare(
+    s: *mut ahs_solver,
+    coordinates: *const c_char,
+    unknowns: *const c_char,
+    scalar: i32,
+) -> i32 {
+    AHS_ERROR_INTERNAL
+}
+
+/// Defines or changes a named constant for the texts. `im` must be 0 in a real solver. A change
+/// applies to the equation from now on; initial data keeps the value it was given with.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ahs_set_parameter(
+    s: *mut ahs_solver,
+    name: *const c_char,
+    re: f64,
+    im: f64,
+) -> i32 {
+    AHS_ERROR_INTERNAL
+}
+
+/// Lets the texts call `f` as `name`, or with arguments as in `name(u, u_x)`. Binding a name again
+/// replaces its callback. `user` is handed to every call; `flags` is 0 or `AHS_STEADY`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ahs_bind_function(
+    s: *mut ahs_solver,
+    name: *const c_char,
+    f: ahs_function,
+    user: *mut c_void,
+    flags: i32,
+) -> i32 {
+    AHS_ERROR_INTERNAL
+}
+
+/// Lets the equation apply the linear operator `f` as `name(u)`. The rest is as in
+/// `ahs_bind_function`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ahs_bind_operator(
+    s: *mut ahs_solver,
+    name: *const c_char,
+    f: ahs_operator,
+    user: *mut c_void,
+    flags: i32,
+) -> i32 {
+    AHS_ERROR_INTERNAL
+}
+
+/// Sets the equation, as in "u_t = u_xx - x*u_x": one statement for each unknown, on its own line
+/// or after a `;`. The names it uses must exist. It may be replaced in the middle of a run.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ahs_set_equation(s: *mut ahs_solver, text: *const c_char) -> i32 {
+    AHS_ERROR_INTERNAL
+}
+
+/// Starts a new run at time `t0` from data such as "u = exp(-x^2)".
+///
+/// The data is projected again if the tolerance, the controller or a limit changes before the first
+/// step, so options may follow this call. For the same reason large data, and data that exceeds a
+/// limit, is projected only when it is first needed; that call then reports any failure.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ahs_set_initial(s: *mut ahs_solver, t0: f64, text: *const c_char) -> i32 {
+    AHS_ERROR_INTERNAL
+}
+
+/// Says that the data may jump at time `t`, so that no step crosses it. A step that ends there sees
+/// the data from just before `t`, and the next from just after.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ahs_add_stop(s: *mut ahs_solver, t: f64) -> i32 {
+    AHS_ERROR_INTERNAL
+}

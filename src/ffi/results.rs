@@ -1,0 +1,61 @@
+//! Values and integrals of expressions in the solution.
+#![allow(unused)]
+use super::*;
+use std::ffi::{c_char, c_void};
+
+/// Evaluates an expression such as "u" or "abs2(u_x) + x*v" at the present time, at `count` points
+/// anywhere in space. `points` holds all x, then all y.
+///
+/// `out` receives `count` values, complex in a complex solver even if the expression is real. With
+/// an array of fields it receives that block for each member in turn, unless the expression picks
+/// one, as "f[3]" does.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ahs_evaluate(
+    s: *mut ahs_solver,
+    expression: *const c_char,
+    count: i64,
+    points: *const f64,
+    out: *mut f64,
+    out_len: i64,
+) -> i32 {
+    AHS_ERROR_INTERNAL
+}
+
+/// As `ahs_evaluate`, on a tensor grid, which is much faster. `counts` holds the number of points
+/// on each axis, and `coordinates` those of x, then those of y. In `out`, x runs fastest.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ahs_evaluate_grid(
+    s: *mut ahs_solver,
+    expression: *const c_char,
+    counts: *const i64,
+    coordinates: *const f64,
+    out: *mut f64,
+    out_len: i64,
+) -> i32 {
+    AHS_ERROR_INTERNAL
+}
+
+/// Integrates an expression such as "x*u" or "abs2(u - exp(-x^2))" over all space, at the present
+/// time. `out` receives one value, laid out as by `ahs_evaluate`.
+///
+/// The quadrature is refined until it settles. An integrand that does not decay is an error.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ahs_integrate(
+    s: *mut ahs_solver,
+    expression: *const c_char,
+    out: *mut f64,
+    out_len: i64,
+) -> i32 {
+    AHS_ERROR_INTERNAL
+}
+
+/// The absolute L2 norm of the part of an expression that the present basis cannot hold, at the
+/// present time. Given the true solution, this is the least error possible on that basis.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ahs_projection_error(
+    s: *mut ahs_solver,
+    expression: *const c_char,
+    error: *mut f64,
+) -> i32 {
+    AHS_ERROR_INTERNAL
+}

@@ -1,0 +1,53 @@
+//! The options of a handle. `keys` gives each its name, range and meaning.
+
+use crate::adapt::ThresholdSettings;
+use crate::field::MAX_DIMENSION;
+use crate::hermite::MAX_ORDER;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Controller {
+    Tolerance,
+    Threshold,
+    Off,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stepper {
+    Auto,
+    Explicit,
+    Exponential,
+}
+
+#[derive(Clone, Copy)]
+pub struct Settings {
+    pub tolerance: f64,
+    pub controller: Controller,
+    pub stepper: Stepper,
+    /// A fixed step, or 0 to let the library choose.
+    pub dt: f64,
+    /// Attempts allowed in one call.
+    pub max_steps: u64,
+    /// Whether the threshold controller changes basis by interpolation instead of projection.
+    pub interpolate: bool,
+    pub threads: usize,
+    pub max_memory: f64,
+    pub max_order: [usize; MAX_DIMENSION],
+    pub axes: [ThresholdSettings; MAX_DIMENSION],
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Settings {
+            tolerance: 1e-8,
+            controller: Controller::Tolerance,
+            stepper: Stepper::Auto,
+            dt: 0.0,
+            max_steps: 10_000_000,
+            interpolate: false,
+            threads: 1,
+            max_memory: (4_u64 << 30) as f64,
+            max_order: [MAX_ORDER; MAX_DIMENSION],
+            axes: Default::default(),
+        }
+    }
+}
