@@ -1,0 +1,19 @@
+# Formatting and lints of every language.
+
+.PHONY: lint lint-rust lint-python lint-julia
+
+lint: lint-rust lint-python lint-julia
+
+lint-rust: | $(LIBRARY_PACKAGES:%=apt-%)
+	$(CARGO) fmt --check
+	$(CARGO) clippy --locked --all-targets $(FEATURES) -- -D warnings
+
+PYTHON_SOURCES = $(shell git ls-files --cached --others --exclude-standard '*.py')
+
+lint-python: | apt-git pip-ruff pip-mypy
+	$(VENV)/bin/ruff check --no-cache $(PYTHON_SOURCES)
+	$(VENV)/bin/ruff format --no-cache --check $(PYTHON_SOURCES)
+	$(VENV)/bin/mypy --strict --ignore-missing-imports --cache-dir build/mypy $(PYTHON_SOURCES)
+
+lint-julia: include/ahs_c.jl | pip-fatou
+	$(VENV)/bin/fatou lint --config bindings/julia/fatou.toml include/ahs_c.jl bindings/julia

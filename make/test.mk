@@ -1,0 +1,88 @@
+# `make test` and its parts, but for those of Fortran and Julia. Each part also runs alone.
+
+TEST_PARTS := rust c examples mpi valgrind cpp fortran fpm julia generated interface \
+	no-openblas dist clone
+TEST_PACKAGES := binutils cmake g++ gfortran git libopenmpi-dev openmpi-bin pkg-config \
+	python3 python3-venv valgrind
+
+.PHONY: test test-packages $(TEST_PARTS:%=test-%)
+
+test: test-packages $(TEST_PARTS:%=test-%)
+	@echo 'make test: all parts passed'
+
+# One call of apt-get at the start, in place of one for each part.
+test-packages:
+	@scripts/require.sh $(LIBRARY_PACKAGES) $(TEST_PACKAGES)
+
+test-rust: | $(LIBRARY_PACKAGES:%=apt-%)
+	$(CARGO) test --locked $(FEATURES)
+
+programs = $(patsubst %.c,$(BUILD)/%,$(1))
+MPI_SOURCES := $(wildcard examples_c/*_mpi.c tests/c/*_mpi.c)
+MPI_PROGRAMS := $(call programs,$(MPI_SOURCES))
+C_TESTS := $(call programs,$(filter-out $(MPI_SOURCES),$(wildcard tests/c/*.c)))
+C_EXAMPLES := $(call programs,$(filter-out $(MPI_SOURCES),$(wildcard examples_c/*.c)))
+
+test-c: $(C_TESTS)
+	@scripts/run-programs.sh $^
+
+test-examples: $(C_EXAMPLES)
+	@scripts/run-programs.sh $^
+
+# Valgrind is some fifty times slower and has no floating-point traps; the variable tells the tests.
+VALGRIND := env AHS_TEST_VALGRIND=1 OPENBLAS_NUM_THREADS=1 valgrind --quiet --error-exitcode=99 \
+	--leak-check=full --show-leak-kinds=definite,indirect --errors-for-leak-kinds=definite,indirect
+
+test-valgrind: $(C_TESTS) | apt-valgrind
+	@RUNNER='$(VALGRIND)' scripts/run-programs.sh $^
+
+# Ranks start on this machine and talk through shared memory; their launcher keeps to loopback.
+MPIRUN := env OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OPENBLAS_NUM_THREADS=1 \
+	mpirun --oversubscribe --bind-to none --mca plm isolated --mca oob_tcp_if_include lo \
+	--mca pml ob1 --mca btl self,vader --mca btl_vader_single_copy_mechanism none
+
+$(MPI_PROGRAMS): private CC := mpicc
+$(MPI_PROGRAMS): | apt-libopenmpi-dev
+
+test-mpi: $(MPI_PROGRAMS) | apt-openmpi-bin
+	@RUNNER='$(MPIRUN) -np 1' scripts/run-programs.sh $^
+	@RUNNER='$(MPIRUN) -np 2' scripts/run-programs.sh $^
+
+$(BUILD)/%: %.cpp include/ahs.h | library apt-g++
+	@mkdir -p $(@D)
+	$(CXX) -std=c++11 -pedantic $(WARNINGS) $(CFLAGS) -Iinclude $< -o $@ $(LINK_AHS)
+
+test-cpp: $(BUILD)/tests/cpp/caller
+	@scripts/run-programs.sh $^
+
+# The build has just refreshed include/, so what differs from git's copy was stale.
+test-generated: library | apt-python3 apt-git
+	@test ! -e .git || git diff --exit-code -- include || \
+		{ echo 'include/ was stale and has been refreshed: commit it' >&2; exit 1; }
+	@python3 scripts/reference.py '$(LIB_DIR)/$(SONAME)' | diff -u docs/reference.md - || \
+		{ echo 'docs/reference.md is stale: run make generate' >&2; exit 1; }
+
+test-interface: library | apt-python3 apt-binutils apt-gfortran
+	$(CC) -std=c99 -pedantic -Wstrict-prototypes $(WARNINGS) -fsyntax-only include/ahs.h
+	python3 scripts/check_declarations.py '$(LIB_DIR)/$(SONAME)'
+	python3 scripts/baseline.py check '$(LIB_DIR)/$(SONAME)'
+
+.PHONY: baseline
+baseline: library | apt-python3
+	python3 scripts/baseline.py extend '$(LIB_DIR)/$(SONAME)'
+
+NO_OPENBLAS_TARGET := $(CARGO_TARGET_DIR)/no-openblas
+
+test-no-openblas: | apt-gcc apt-binutils
+	$(CARGO) test --locked --no-default-features --target-dir '$(NO_OPENBLAS_TARGET)'
+	@$(MAKE) --no-print-directory library OPENBLAS=0 PROFILE=dev \
+		CARGO_TARGET_DIR='$(NO_OPENBLAS_TARGET)'
+	! readelf --dynamic --dyn-syms --wide '$(NO_OPENBLAS_TARGET)/debug/libahs.so' | grep -i blas
+
+HOST_TOOLS := apt-pkg-config apt-cmake apt-gfortran apt-binutils
+
+test-dist: dist | $(HOST_TOOLS)
+	tests/install/run.sh archive $(DIST).tar.gz
+
+test-clone: library | $(HOST_TOOLS) apt-git
+	tests/install/run.sh clone '$(LIB_DIR)' PROFILE=$(PROFILE) OPENBLAS=$(OPENBLAS)
