@@ -1,7 +1,10 @@
 //! Aligned storage, SIMD kernels, BLAS calls and the thread pool. Knows nothing of PDEs.
 
+mod combine;
 mod pool;
+pub mod stencil;
 mod vector;
 
+pub use combine::{Stack, combine, gram, mix, squared_sums};
 pub use pool::Pool;
 pub use vector::{GUARD, LANES, Vector, padded};
