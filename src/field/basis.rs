@@ -16,6 +16,11 @@ impl Basis {
     pub fn shape(&self, layout: Layout) -> Shape {
         Shape::new(self.iter().map(Axis::modes), layout)
     }
+
+    /// The product of `sqrt(scale)` over the axes, by which the functions exceed `psi_n`.
+    pub fn amplitude(&self) -> f64 {
+        self.iter().map(|axis| axis.frame.scale.sqrt()).product()
+    }
 }
 
 impl FromIterator<Axis> for Basis {

@@ -1,9 +1,25 @@
 //! Expansions in D dimensions: layout, transforms, projection, evaluation and change of basis.
 
 mod basis;
+mod copy;
+mod derivative;
+mod evaluate;
+mod measure;
+mod modulate;
+mod nodal;
+mod rebase;
 mod sampler;
 mod shape;
+mod transform;
 
 pub use basis::{Basis, Expansion};
+pub use copy::{copy_overlap, from_host, to_host};
+pub use measure::{combine_norms, mode_energies, norms};
+pub use modulate::modulate;
+pub use nodal::project;
 pub use sampler::Sampler;
 pub use shape::{Layout, MAX_DIMENSION, MultiIndex, Shape};
+pub use transform::Transform;
+
+#[cfg(test)]
+mod tests;

@@ -23,6 +23,18 @@ impl Default for Frame {
     }
 }
 
+impl Frame {
+    /// The angle of the functions at `y = x - center`.
+    #[inline]
+    pub fn phase(&self, y: f64) -> f64 {
+        y * (self.wavenumber + 0.5 * self.chirp * y)
+    }
+
+    pub fn is_modulated(&self) -> bool {
+        self.wavenumber != 0.0 || self.chirp != 0.0
+    }
+}
+
 /// Functions `0..=order` in a frame.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Axis {

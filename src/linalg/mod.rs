@@ -1,14 +1,27 @@
 //! Aligned storage, SIMD kernels, BLAS calls and the thread pool. Knows nothing of PDEs.
 
 mod combine;
+mod folded;
 mod math;
 mod math_wide;
+mod norm;
 mod pool;
+mod product;
+mod simd;
 pub mod stencil;
+mod tile;
 mod vector;
 
 pub use combine::{Stack, combine, gram, mix, squared_sums};
+pub use folded::Folded;
 pub use math::sin_cos;
 pub use math_wide::Wide;
+pub use norm::norm;
 pub use pool::Pool;
+pub use product::{Product, Strided};
+pub(crate) use simd::with_best_simd;
+pub use simd::{multiply_add, rotate, transpose, vectorized};
 pub use vector::{GUARD, LANES, Vector, padded};
+
+#[cfg(test)]
+pub(crate) mod tests;

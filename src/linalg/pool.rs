@@ -1,21 +1,25 @@
 //! The handle's own threads.
 
 use crate::error::{Error, Result, Status};
-use rayon::prelude::*;
 use std::cell::Cell;
-use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
 
 /// Below this many doubles, waking a thread costs more than it saves.
 const WORTH_SPLITTING: usize = 1 << 15;
 
 /// More pieces than threads, so that a thread that wakes late costs little.
-const PIECES_PER_THREAD: usize = 4;
+const PIECES_PER_THREAD: usize = 8;
+
+/// How often the caller yields while the last pieces finish, before it goes to sleep: waking it
+/// takes about as long as these do.
+const YIELDS_BEFORE_SLEEP: usize = 200;
 
 thread_local! {
     static IS_WORKER: Cell<bool> = const { Cell::new(false) };
 }
 
-/// The default runs everything on the calling thread.
+/// The calling thread works too, beside the pool's. The default has no others.
 #[derive(Clone, Default)]
 pub struct Pool(Option<Arc<rayon::ThreadPool>>);
 
@@ -26,7 +30,7 @@ impl Pool {
             return Ok(Pool(None));
         }
         let built = rayon::ThreadPoolBuilder::new()
-            .num_threads(threads)
+            .num_threads(threads - 1)
             .start_handler(|_| IS_WORKER.set(true))
             .build();
         let failed = |why| Error::new(Status::Argument, format!("cannot start threads: {why}"));
@@ -39,32 +43,84 @@ impl Pool {
     }
 
     pub fn threads(&self) -> usize {
-        self.0.as_ref().map_or(1, |pool| pool.current_num_threads())
+        self.0
+            .as_ref()
+            .map_or(1, |pool| pool.current_num_threads() + 1)
+    }
+
+    /// Threads worth using for work that touches `doubles`.
+    #[inline]
+    pub fn threads_for(&self, doubles: usize) -> usize {
+        if doubles < WORTH_SPLITTING {
+            1
+        } else {
+            self.threads()
+        }
+    }
+
+    /// Length of the pieces, whole multiples of `unit`, in which `threads` should share `len`.
+    #[inline]
+    pub fn piece_len(threads: usize, len: usize, unit: usize) -> usize {
+        match threads {
+            1 => len.max(1),
+            _ => len
+                .div_ceil(PIECES_PER_THREAD * threads)
+                .max(1)
+                .next_multiple_of(unit),
+        }
     }
 
     /// Calls `work(offset, piece)` on pieces of `data` that are whole multiples of `unit` long.
     #[inline]
     pub fn split(&self, data: &mut [f64], unit: usize, work: impl Fn(usize, &mut [f64]) + Sync) {
-        match &self.0 {
-            Some(pool) if data.len() >= WORTH_SPLITTING && data.len() > unit => {
-                let pieces = PIECES_PER_THREAD * self.threads();
-                let piece = data.len().div_ceil(pieces).next_multiple_of(unit);
-                pool.install(|| {
-                    let chunks = data.par_chunks_mut(piece).enumerate();
-                    chunks.for_each(|(index, chunk)| work(index * piece, chunk));
-                });
-            }
-            _ => work(0, data),
+        let threads = self.threads_for(data.len());
+        if threads == 1 || data.len() <= unit {
+            return work(0, data);
         }
+        let piece = Pool::piece_len(threads, data.len(), unit);
+        let pieces = data.chunks_mut(piece).enumerate();
+        self.share(&mut vec![(); threads], pieces, |(), (index, chunk)| {
+            work(index * piece, chunk)
+        });
     }
 
     /// Calls `work` on each job, in parallel if they touch `doubles` or more between them.
     pub fn each<T: Send>(&self, jobs: &mut [T], doubles: usize, work: impl Fn(&mut T) + Sync) {
-        match &self.0 {
-            Some(pool) if doubles >= WORTH_SPLITTING && jobs.len() > 1 => {
-                pool.install(|| jobs.par_iter_mut().for_each(&work));
+        let threads = self.threads_for(doubles).min(jobs.len()).max(1);
+        self.share(&mut vec![(); threads], jobs.iter_mut(), |(), job| work(job));
+    }
+
+    /// Calls `work` on each item, on as many threads as there are `workspaces` (one or more).
+    #[inline]
+    pub fn share<W: Send, I: Iterator + Send>(
+        &self,
+        workspaces: &mut [W],
+        items: I,
+        work: impl Fn(&mut W, I::Item) + Sync,
+    ) {
+        let (own, others) = workspaces.split_first_mut().expect("one workspace or more");
+        let Some(pool) = self.0.as_ref().filter(|_| !others.is_empty()) else {
+            return items.for_each(|item| work(own, item));
+        };
+        let queue = Mutex::new(items);
+        let next = || queue.lock().unwrap_or_else(PoisonError::into_inner).next();
+        let drain = |workspace: &mut W| {
+            while let Some(item) = next() {
+                work(workspace, item);
             }
-            _ => jobs.iter_mut().for_each(work),
-        }
+        };
+        let busy = AtomicUsize::new(others.len());
+        pool.in_place_scope(|scope| {
+            for workspace in others {
+                scope.spawn(|_| {
+                    drain(workspace);
+                    busy.fetch_sub(1, Ordering::Relaxed);
+                });
+            }
+            drain(own);
+            (0..YIELDS_BEFORE_SLEEP)
+                .take_while(|_| busy.load(Ordering::Relaxed) > 0)
+                .for_each(|_| std::thread::yield_now());
+        });
     }
 }

@@ -52,6 +52,15 @@ impl Vector {
         }
     }
 
+    /// The first `len` doubles, holding anything; grows if needed but never shrinks.
+    #[inline]
+    pub fn at_least(&mut self, len: usize) -> &mut [f64] {
+        if self.len < len {
+            self.reshape(len);
+        }
+        &mut self[..len]
+    }
+
     pub fn assign(&mut self, values: &[f64]) {
         self.reshape(values.len());
         self.copy_from_slice(values);

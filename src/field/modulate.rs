@@ -1,0 +1,79 @@
+//! Multiplying values on a tensor grid by a phase that is a sum over the axes.
+
+use super::{MAX_DIMENSION, Shape};
+use crate::linalg::{Pool, padded, rotate, sin_cos, vectorized};
+use num_complex::Complex64;
+
+/// Multiplies any whole number of complex fields by `exp(i sum of angles[axis][j])`.
+pub fn modulate(
+    shape: Shape,
+    angles: &[&[f64]],
+    values: &mut [f64],
+    scratch: &mut Vec<f64>,
+    pool: &Pool,
+) {
+    debug_assert!(shape.layout.complex);
+    let extents = &shape.extents[..shape.dimension];
+    scratch.clear();
+    scratch.resize(extents.iter().map(|&extent| 2 * padded(extent)).sum(), 0.0);
+    let mut turns: [[&[f64]; 2]; MAX_DIMENSION] = [[&[1.0], &[0.0]]; MAX_DIMENSION];
+    let mut free = &mut scratch[..];
+    for (axis, &extent) in extents.iter().enumerate() {
+        let (own, rest) = free.split_at_mut(2 * padded(extent));
+        let (cosines, sines) = own.split_at_mut(padded(extent));
+        sin_cos(
+            &angles[axis][..extent],
+            &mut sines[..extent],
+            &mut cosines[..extent],
+        );
+        turns[axis] = [cosines, sines];
+        free = rest;
+    }
+    let turn = |axis: usize, j: usize| Complex64::new(turns[axis][0][j], turns[axis][1][j]);
+
+    // A slab spans the first two axes.
+    let (row_len, plane_len) = (shape.row_len(), shape.plane_len());
+    let slab_len = row_len * shape.extents[1];
+    let turn_slabs = |first: usize, real: &mut [f64], imaginary: &mut [f64]| {
+        vectorized(
+            #[inline(always)]
+            || {
+                let slabs = real
+                    .chunks_mut(slab_len)
+                    .zip(imaginary.chunks_mut(slab_len));
+                for (mut rest, (real, imaginary)) in (first..).zip(slabs) {
+                    let mut common = Complex64::ONE;
+                    for (axis, extent) in extents.iter().enumerate().skip(2) {
+                        common *= turn(axis, rest % extent);
+                        rest /= extent;
+                    }
+                    let rows = real.chunks_mut(row_len).zip(imaginary.chunks_mut(row_len));
+                    for (row, (real, imaginary)) in rows.enumerate() {
+                        let common = common * turn(1, row);
+                        rotate(real, imaginary, turns[0], [common.re, common.im]);
+                    }
+                }
+            },
+        );
+    };
+    let threads = pool.threads_for(2 * plane_len);
+    for field in values.chunks_mut(2 * plane_len) {
+        let (real, imaginary) = field.split_at_mut(plane_len);
+        if threads == 1 {
+            turn_slabs(0, real, imaginary);
+            continue;
+        }
+        let piece = Pool::piece_len(threads, plane_len, slab_len);
+        let pieces = real
+            .chunks_mut(piece)
+            .zip(imaginary.chunks_mut(piece))
+            .enumerate();
+        pool.share(
+            &mut vec![(); threads],
+            pieces,
+            |(), (index, (real, imaginary))| {
+                turn_slabs(index * piece / slab_len, real, imaginary);
+            },
+        );
+    }
+}

@@ -1,0 +1,122 @@
+//! The matrices between the modes and the nodes of one axis.
+
+use super::Quadrature;
+use super::functions::{functions, weighted_functions};
+use crate::linalg::{Folded, LANES, Vector, padded, transpose};
+use std::sync::{Arc, OnceLock};
+
+/// Up to this many nodes the tables hold all modes and are cached with the rule. Larger ones would
+/// crowd out the rest, and cost only a few transforms to build.
+pub(super) const SHARED_UP_TO: usize = 512;
+
+/// Nodes whose functions are computed and transposed together, within the cache.
+const BATCH: usize = 4 * LANES;
+
+/// Each is built when it is first used, in the layout that `Folded` describes.
+pub(super) struct Tables {
+    modes: usize,
+    synthesis: OnceLock<Vector>,
+    analysis: OnceLock<Vector>,
+}
+
+impl Tables {
+    pub(super) fn new(modes: usize) -> Self {
+        Tables {
+            modes,
+            synthesis: OnceLock::new(),
+            analysis: OnceLock::new(),
+        }
+    }
+}
+
+/// An odd number of cache lines, so that a column of the table spreads over all sets of the cache.
+fn row_len(columns: usize) -> usize {
+    padded(columns) | LANES
+}
+
+/// The transforms between the first `modes` Hermite functions and a quadrature's nodes.
+pub struct AxisTransform {
+    modes: usize,
+    quadrature: Arc<Quadrature>,
+    private: Tables,
+}
+
+impl AxisTransform {
+    pub fn new(modes: usize, nodes: usize) -> Self {
+        assert!(modes <= nodes, "a transform needs a node for each mode");
+        AxisTransform {
+            modes,
+            quadrature: Quadrature::get(nodes),
+            private: Tables::new(modes),
+        }
+    }
+
+    pub fn quadrature(&self) -> &Quadrature {
+        &self.quadrature
+    }
+
+    /// From coefficients to values.
+    #[inline]
+    pub fn synthesis(&self) -> Folded<'_> {
+        let (tables, nodes) = (self.tables(), self.quadrature.nodes());
+        let half = nodes.len().div_ceil(2);
+        let table = tables.synthesis.get_or_init(|| {
+            let mut table = Vector::zeros(tables.modes * row_len(half));
+            let nodes = &nodes[..padded(half).min(nodes.len())];
+            weighted_functions(tables.modes, nodes, None, &mut table, row_len(half));
+            table
+        });
+        self.folded(table, row_len(half))
+    }
+
+    /// From values to coefficients.
+    #[inline]
+    pub fn analysis(&self) -> Folded<'_> {
+        let tables = self.tables();
+        let table = tables
+            .analysis
+            .get_or_init(|| analysis_table(&self.quadrature, tables.modes));
+        self.folded(table, row_len(tables.modes))
+    }
+
+    fn tables(&self) -> &Tables {
+        match self.quadrature.nodes().len() {
+            ..=SHARED_UP_TO => &self.quadrature.tables,
+            _ => &self.private,
+        }
+    }
+
+    fn folded<'a>(&self, table: &'a [f64], table_row: usize) -> Folded<'a> {
+        Folded {
+            modes: self.modes,
+            points: self.quadrature.nodes().len(),
+            table,
+            table_row,
+        }
+    }
+}
+
+#[cold]
+fn analysis_table(rule: &Quadrature, modes: usize) -> Vector {
+    let (count, row) = (rule.nodes().len(), row_len(modes));
+    let half = count.div_ceil(2);
+    let mut table = Vector::zeros(half * row);
+    let mut batch = Vector::zeros(modes * BATCH);
+    for (nodes, rows) in rule.nodes()[..half]
+        .chunks(BATCH)
+        .zip(table.chunks_mut(BATCH * row))
+    {
+        functions(modes, nodes, &mut batch);
+        transpose([modes, nodes.len()], &batch, padded(nodes.len()), rows, row);
+    }
+    for (node, (values, weight)) in table.chunks_mut(row).zip(rule.weights()).enumerate() {
+        // Folding adds the middle node to itself.
+        let weight = if 2 * node + 1 == count {
+            0.5 * weight
+        } else {
+            *weight
+        };
+        values.iter_mut().for_each(|value| *value *= weight);
+    }
+    table
+}
