@@ -1,6 +1,7 @@
 //! Aligned storage, SIMD kernels, BLAS calls and the thread pool. Knows nothing of PDEs.
 
 mod combine;
+pub mod dense;
 mod folded;
 mod math;
 mod math_wide;

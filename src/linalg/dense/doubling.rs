@@ -1,0 +1,169 @@
+//! The exponentials of A, 2A, 4A, ..., from which exp(tA) follows for every t by its binary digits.
+
+use super::{add_product, add_scaled, apply, row_sum_norm, scale};
+use ndarray::Array2;
+use std::ops::RangeInclusive;
+
+/// With these halvings the norm is at most 1/4, where a series of degree 12 is exact to rounding.
+const HALVINGS: i32 = 2;
+
+/// Terms of the series for a norm of at most 1: 1/19! is below rounding.
+const VECTOR_TERMS: usize = 18;
+
+/// Norms of exp(A) for which exp(A) - I is stored. Below, subtracting I would lose the result.
+/// Above, the matrix is growing towards overflow and needs an exponent of its own.
+const NEAR_IDENTITY: RangeInclusive<f64> = 0.5..=1e6;
+
+/// One exponential: `I + matrix`, or `2^exponent matrix` if it has an exponent.
+///
+/// Squaring the first form keeps a conserved quantity to about `eps t` times the slow rates of A,
+/// where squaring exp(A) itself would lose `eps t |A|`.
+pub struct Level {
+    pub matrix: Array2<f64>,
+    pub exponent: Option<f64>,
+}
+
+pub struct Doubling {
+    generator: Array2<f64>,
+    levels: Vec<Level>,
+}
+
+impl Doubling {
+    /// The `row_sum_norm` of the generator A must be at most 1.
+    pub fn new(generator: Array2<f64>) -> Self {
+        Doubling {
+            generator,
+            levels: Vec::new(),
+        }
+    }
+
+    /// exp(2^level A), computed at the first call.
+    pub fn level(&mut self, level: usize) -> &Level {
+        while self.levels.len() <= level {
+            let next = match self.levels.last() {
+                Some(last) => last.squared(),
+                None => {
+                    let small = Level::series(&self.generator * 0.5f64.powi(HALVINGS));
+                    (0..HALVINGS).fold(small, |level, _| level.squared())
+                }
+            };
+            self.levels.push(next);
+        }
+        &self.levels[level]
+    }
+
+    /// `x <- exp(2^level A) x`.
+    pub fn leap(&mut self, level: usize, x: &mut [f64], scratch: &mut [f64]) {
+        let level = self.level(level);
+        apply(&level.matrix, x, scratch);
+        match level.exponent {
+            None => add_scaled(1.0, scratch, x),
+            Some(exponent) => {
+                x.copy_from_slice(scratch);
+                scale(exponent.exp2(), x);
+            }
+        }
+    }
+
+    /// `x <- exp(time A) x` for a finite `time >= 0`.
+    pub fn advance(&mut self, time: f64, x: &mut [f64], scratch: &mut [f64]) {
+        let mut term = x.to_vec();
+        for degree in 1..=VECTOR_TERMS {
+            apply(&self.generator, &term, scratch);
+            term.copy_from_slice(scratch);
+            scale(time.fract() / degree as f64, &mut term);
+            add_scaled(1.0, &term, x);
+        }
+        for level in (0..Self::digits(time)).filter(|&level| Self::has_digit(time, level)) {
+            self.leap(level, x, scratch);
+        }
+    }
+
+    /// The number of binary digits of `time` before the point.
+    pub fn digits(time: f64) -> usize {
+        libm::frexp(time).1.max(0) as usize
+    }
+
+    pub fn has_digit(time: f64, level: usize) -> bool {
+        libm::scalbn(time, -(level as i32)) % 2.0 >= 1.0
+    }
+}
+
+impl Level {
+    /// The series of exp(a) - I to degree 12, as a polynomial in a^3 (Paterson and Stockmeyer).
+    fn series(a: Array2<f64>) -> Level {
+        let times = |left: &Array2<f64>, right: &Array2<f64>, mut sum: Array2<f64>| {
+            add_product(left.view(), right.view(), sum.view_mut());
+            sum
+        };
+        let square = times(&a, &a, Array2::zeros(a.dim()));
+        let cube = times(&square, &a, Array2::zeros(a.dim()));
+        let group = |first: u32| {
+            let weight = |offset| 1.0 / f64::from((1..=first + offset).product::<u32>());
+            let mut sum = &a * weight(0);
+            sum.scaled_add(weight(1), &square);
+            sum.scaled_add(weight(2), &cube);
+            sum
+        };
+        let horner = |sum, first| times(&cube, &sum, group(first));
+        Level {
+            matrix: [7, 4, 1].into_iter().fold(group(10), horner),
+            exponent: None,
+        }
+    }
+
+    fn squared(&self) -> Level {
+        let mut matrix = &self.matrix * if self.exponent.is_some() { 0.0 } else { 2.0 };
+        add_product(self.matrix.view(), self.matrix.view(), matrix.view_mut());
+        let mut whole = matrix.clone();
+        if self.exponent.is_none() {
+            whole.diag_mut().map_inplace(|entry| *entry += 1.0);
+        }
+        let norm = row_sum_norm(&whole);
+        if self.exponent.is_none() && NEAR_IDENTITY.contains(&norm) {
+            let exponent = None;
+            return Level { matrix, exponent };
+        }
+        let shift = f64::from(libm::frexp(norm).1);
+        Level {
+            matrix: whole * (-shift).exp2(),
+            exponent: Some(2.0 * self.exponent.unwrap_or(0.0) + shift),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use ndarray::array;
+
+    fn evolve(generator: Array2<f64>, time: f64) -> [f64; 2] {
+        let mut x = [0.0, 1.0];
+        Doubling::new(generator).advance(time, &mut x, &mut [0.0; 2]);
+        x
+    }
+
+    #[test]
+    fn a_rotation_turns_by_its_angle() {
+        for angle in [0.3, 1.0, 77.7] {
+            let [sine, cosine] = evolve(array![[0.0, 1.0], [-1.0, 0.0]], angle);
+            assert!((sine - angle.sin()).hypot(cosine - angle.cos()) < 2e-14);
+        }
+    }
+
+    #[test]
+    fn decay_and_growth_keep_their_relative_accuracy() {
+        for rate in [-0.5f64, 0.5] {
+            let [first, second] = evolve(array![[rate, 0.5], [0.0, rate]], 900.5);
+            let exact = (rate * 900.5).exp();
+            assert!((second / exact - 1.0).abs() < 1e-12);
+            assert!((first / (450.25 * exact) - 1.0).abs() < 1e-12);
+        }
+    }
+
+    #[test]
+    fn a_slow_mode_survives_forty_squarings() {
+        let [_, slow] = evolve(array![[-0.9, 0.1], [0.0, -1e-12]], 1e12);
+        assert!((slow - (-1.0f64).exp()).abs() < 1e-14);
+    }
+}

@@ -1,0 +1,144 @@
+//! Small dense matrices and their exponentials, and the vector sums that go with them.
+
+mod doubling;
+
+pub use doubling::Doubling;
+
+use ndarray::linalg::general_mat_mul;
+use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis};
+use pulp::{Arch, Simd, WithSimd};
+
+/// OpenBLAS keeps a product on the calling thread up to this many multiplications.
+const TILE_VOLUME: usize = 64 * 64 * 64;
+
+/// `c += a b`, on the calling thread.
+pub fn add_product(a: ArrayView2<f64>, b: ArrayView2<f64>, mut c: ArrayViewMut2<f64>) {
+    let (rows, inner, columns) = (a.nrows(), a.ncols(), b.ncols());
+    if rows * inner * columns <= TILE_VOLUME {
+        general_mat_mul(1.0, &a, &b, 1.0, &mut c);
+    } else if rows >= inner.max(columns) {
+        let (a, c) = (a.split_at(Axis(0), rows / 2), c.split_at(Axis(0), rows / 2));
+        add_product(a.0, b, c.0);
+        add_product(a.1, b, c.1);
+    } else if columns >= inner {
+        let half = columns / 2;
+        let (b, c) = (b.split_at(Axis(1), half), c.split_at(Axis(1), half));
+        add_product(a, b.0, c.0);
+        add_product(a, b.1, c.1);
+    } else {
+        let half = inner / 2;
+        let (a, b) = (a.split_at(Axis(1), half), b.split_at(Axis(0), half));
+        add_product(a.0, b.0, c.view_mut());
+        add_product(a.1, b.1, c);
+    }
+}
+
+/// The largest sum of magnitudes in a row; NaN if any entry is.
+pub fn row_sum_norm(matrix: &Array2<f64>) -> f64 {
+    let sums = matrix.rows().into_iter();
+    let sums = sums.map(|row| row.fold(0.0, |sum, entry| sum + entry.abs()));
+    sums.max_by(f64::total_cmp).unwrap_or(0.0)
+}
+
+/// `out = matrix x`, for a matrix stored by rows.
+pub fn apply(matrix: &Array2<f64>, x: &[f64], out: &mut [f64]) {
+    for (out, row) in out.iter_mut().zip(matrix.rows()) {
+        *out = dot(row.to_slice().expect("stored by rows"), x);
+    }
+}
+
+pub fn dot(x: &[f64], y: &[f64]) -> f64 {
+    struct Dot<'a>(&'a [f64], &'a [f64]);
+    impl WithSimd for Dot<'_> {
+        type Output = f64;
+
+        #[inline(always)]
+        fn with_simd<S: Simd>(self, simd: S) -> f64 {
+            let ((x, x_rest), (y, y_rest)) = (S::as_simd_f64s(self.0), S::as_simd_f64s(self.1));
+            let ((x, x_odd), (y, y_odd)) = (x.as_chunks::<4>(), y.as_chunks::<4>());
+            let mut sums = [simd.splat_f64s(0.0); 4];
+            for (x, y) in x.iter().zip(y) {
+                for lane in 0..4 {
+                    sums[lane] = simd.mul_add_e_f64s(x[lane], y[lane], sums[lane]);
+                }
+            }
+            for (&x, &y) in x_odd.iter().zip(y_odd) {
+                sums[0] = simd.mul_add_e_f64s(x, y, sums[0]);
+            }
+            let pairs = (
+                simd.add_f64s(sums[0], sums[1]),
+                simd.add_f64s(sums[2], sums[3]),
+            );
+            let rest: f64 = x_rest.iter().zip(y_rest).map(|(x, y)| x * y).sum();
+            simd.reduce_sum_f64s(simd.add_f64s(pairs.0, pairs.1)) + rest
+        }
+    }
+    Arch::new().dispatch(Dot(x, &y[..x.len()]))
+}
+
+/// `out += factor x`.
+pub fn add_scaled(factor: f64, x: &[f64], out: &mut [f64]) {
+    Arch::new().dispatch(
+        #[inline(always)]
+        || {
+            for (out, x) in out.iter_mut().zip(x) {
+                *out += factor * x;
+            }
+        },
+    );
+}
+
+/// `out += factor * weights * x`, element by element.
+pub fn add_weighted(factor: f64, weights: &[f64], x: &[f64], out: &mut [f64]) {
+    Arch::new().dispatch(
+        #[inline(always)]
+        || {
+            for ((out, weight), x) in out.iter_mut().zip(weights).zip(x) {
+                *out += factor * weight * x;
+            }
+        },
+    );
+}
+
+/// Sums `weights[n]` times row `n` of `rows`, for the even and for the odd `n`.
+pub fn sum_alternate_rows<const WIDTH: usize>(
+    weights: &[f64],
+    rows: &[f64],
+    even: &mut [f64],
+    odd: &mut [f64],
+) {
+    let rows = rows.as_chunks::<WIDTH>().0;
+    Arch::new().dispatch(
+        #[inline(always)]
+        || {
+            for (parity, out) in [even, odd].into_iter().enumerate() {
+                let mut sum = [0.0; WIDTH];
+                for n in (parity..weights.len()).step_by(2) {
+                    for (sum, entry) in sum.iter_mut().zip(&rows[n]) {
+                        *sum += weights[n] * entry;
+                    }
+                }
+                out[..WIDTH].copy_from_slice(&sum);
+            }
+        },
+    );
+}
+
+pub fn scale(factor: f64, x: &mut [f64]) {
+    x.iter_mut().for_each(|x| *x *= factor);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_tiled_product_is_the_plain_one() {
+        let a = Array2::from_shape_fn((70, 150), |(i, j)| ((3 * i + j) % 7) as f64);
+        let b = Array2::from_shape_fn((150, 131), |(i, j)| ((i + 5 * j) % 11) as f64);
+        let mut c = Array2::ones((70, 131));
+        add_product(a.view(), b.view(), c.view_mut());
+        let entry = |(i, j)| 1.0 + dot(&a.row(i).to_vec(), &b.column(j).to_vec());
+        assert_eq!(c, Array2::from_shape_fn((70, 131), entry));
+    }
+}

@@ -1,0 +1,393 @@
+//! The stepper on systems built here, against classical Runge-Kutta with tiny steps.
+
+use super::*;
+use crate::field::{Layout, Shape};
+use crate::hermite::monomial_bands;
+use crate::linalg::dense::{add_scaled, dot};
+use crate::stepper::AxisTerm;
+use num_complex::Complex64;
+
+type Extra = fn(f64, &[f64], &mut [f64]);
+
+/// `w' = gain(t) L w + extra(t, w)` for one field, where `L` is a sum of terms along single axes.
+struct Mock {
+    shape: Shape,
+    terms: Vec<AxisTerm>,
+    entries: Vec<(usize, usize, f64)>,
+    separates: bool,
+    gain: Option<fn(f64) -> f64>,
+    extra: Option<Extra>,
+    is_linear: bool,
+    time: f64,
+    evaluations: usize,
+}
+
+impl Mock {
+    /// Terms are (axis, power, derivative, weight).
+    fn new(extents: &[usize], terms: &[(usize, u8, u8, Complex64)], separates: bool) -> Mock {
+        let layout = Layout {
+            fields: 1,
+            members: 1,
+            complex: terms.iter().any(|term| term.3.im != 0.0),
+        };
+        let shape = Shape::new(extents.iter().copied(), layout);
+        let (plane, mut entries) = (shape.plane_len(), Vec::new());
+        for &(axis, power, derivative, weight) in terms {
+            let (stride, modes) = (shape.stride(axis), extents[axis] as isize);
+            for (offset, band) in monomial_bands(power, derivative, extents[axis]) {
+                for row in (0..plane).filter(|row| row % shape.row_len() < extents[0]) {
+                    let mode = row % shape.stride(axis + 1) / stride;
+                    if (0..modes).contains(&(mode as isize + offset)) {
+                        let column = row.wrapping_add_signed(offset * stride as isize);
+                        let value = weight * band[mode];
+                        entries.push((row, column, value.re));
+                        if layout.complex {
+                            entries.push((row + plane, column + plane, value.re));
+                            entries.push((row, column + plane, -value.im));
+                            entries.push((row + plane, column, value.im));
+                        }
+                    }
+                }
+            }
+        }
+        let term = |&(axis, power, derivative, weight)| AxisTerm {
+            field: 0,
+            axis,
+            power,
+            derivative,
+            weight,
+        };
+        Mock {
+            shape,
+            terms: terms.iter().map(term).collect(),
+            entries,
+            separates,
+            gain: None,
+            extra: None,
+            is_linear: true,
+            time: 0.0,
+            evaluations: 0,
+        }
+    }
+
+    fn start(&self) -> Vector {
+        let mut w = Vector::zeros(self.shape.len());
+        w[..3].copy_from_slice(&[1.0, 0.4, -0.2]);
+        w
+    }
+
+    fn slope(&mut self, elapsed: f64, w: &Vector) -> Vector {
+        let mut out = Vector::zeros(w.len());
+        self.rhs(elapsed, w, &mut out).unwrap();
+        out
+    }
+
+    fn reference(&mut self, h: f64, steps: usize) -> Vector {
+        let (mut w, dt) = (self.start(), h / steps as f64);
+        self.time = 0.0;
+        for step in 0..steps {
+            let (from, mut stage) = (w.clone(), w.clone());
+            for (node, next, weight) in [(0., 0.5, 1.), (0.5, 0.5, 2.), (0.5, 1., 2.), (1., 0., 1.)]
+            {
+                let slope = self.slope((step as f64 + node) * dt, &stage);
+                add_scaled(dt * weight / 6.0, &slope, &mut w);
+                stage.clone_from(&from);
+                add_scaled(dt * next, &slope, &mut stage);
+            }
+        }
+        self.evaluations = 0;
+        w
+    }
+
+    /// One step, fixed if no accuracy is given, with its error estimate.
+    fn step(
+        &mut self,
+        stepper: &mut Exponential,
+        w: &Vector,
+        h: f64,
+        accuracy: Option<f64>,
+    ) -> Result<(Vector, f64, Attempt)> {
+        let size = w.iter().copied().fold(0.0, f64::hypot);
+        let goal = StepGoal {
+            weights: &[1.0 / size],
+            accuracy: accuracy.unwrap_or(1e-12),
+            fixed: accuracy.is_none(),
+            max_memory: 1e9,
+            ranks: &Ranks::default(),
+            pool: &Pool::default(),
+        };
+        let (slope, mut out, mut errors) = (self.slope(0.0, w), w.clone(), [0.0]);
+        let attempt = stepper.step(self, h, w, &slope, &goal, &mut out, &mut errors)?;
+        Ok((out, errors[0] / size, attempt))
+    }
+
+    fn fixed(&mut self, h: f64, steps: usize) -> Vector {
+        let (mut w, mut stepper, dt) = (self.start(), Exponential::default(), h / steps as f64);
+        for step in 0..steps {
+            self.time = step as f64 * dt;
+            w = self.step(&mut stepper, &w, dt, None).unwrap().0;
+        }
+        w
+    }
+
+    /// Runs to `end` with `accuracy` per step; returns the summed estimate and the attempts too.
+    fn controlled(&mut self, end: f64, accuracy: f64) -> (Vector, f64, usize) {
+        let (mut w, mut stepper) = (self.start(), Exponential::default());
+        let (mut h, mut estimate, mut attempts) = (0.01f64, 0.0, 0);
+        (self.time, self.evaluations) = (0.0, 0);
+        while self.time < end {
+            h = h.min(end - self.time);
+            let (out, error, attempt) = self.step(&mut stepper, &w, h, Some(accuracy)).unwrap();
+            if attempt.converged && error <= accuracy {
+                (w, estimate, self.time) = (out, estimate + error, self.time + h);
+            }
+            h *= (0.85 * (accuracy / error).powf(1.0 / attempt.order)).clamp(0.3, 5.0);
+            attempts += 1;
+        }
+        (w, estimate, attempts)
+    }
+}
+
+impl System for Mock {
+    fn shape(&self) -> Shape {
+        self.shape
+    }
+
+    fn rhs(&mut self, elapsed: f64, w: &Vector, out: &mut Vector) -> Result<()> {
+        self.linear_part(elapsed, w, out)?;
+        if let Some(extra) = self.extra {
+            extra(self.time + elapsed, w, out);
+        }
+        Ok(())
+    }
+
+    fn is_linear(&self) -> bool {
+        self.is_linear
+    }
+
+    fn is_steady(&self) -> bool {
+        self.gain.is_none()
+    }
+
+    fn has_source(&self) -> bool {
+        self.extra.is_some()
+    }
+
+    fn linear_part(&mut self, elapsed: f64, w: &Vector, out: &mut Vector) -> Result<()> {
+        let gain = self.gain.map_or(1.0, |gain| gain(self.time + elapsed));
+        self.evaluations += 1;
+        out.fill(0.0);
+        for &(row, column, value) in &self.entries {
+            out[row] += gain * value * w[column];
+        }
+        Ok(())
+    }
+
+    fn separate(&mut self, terms: &mut Vec<AxisTerm>) -> Result<bool> {
+        terms.clone_from(&self.terms);
+        Ok(self.separates)
+    }
+}
+
+fn real(axis: usize, power: u8, derivative: u8, weight: f64) -> (usize, u8, u8, Complex64) {
+    (axis, power, derivative, weight.into())
+}
+
+/// `dx((x^3 - 2x + 0.3) u) + 0.5 u_xx` along each axis, in a frame of this scale.
+fn double_well(extents: &[usize], scale: f64, separates: bool) -> Mock {
+    let (square, axes) = (scale * scale, 0..extents.len());
+    let terms = axes.flat_map(|axis| {
+        [
+            real(axis, 3, 1, 1.0 / square),
+            real(axis, 2, 0, 3.0 / square),
+            real(axis, 1, 1, -2.0),
+            real(axis, 0, 0, -2.0),
+            real(axis, 0, 1, 0.3 * scale),
+            real(axis, 0, 2, 0.5 * square),
+        ]
+    });
+    Mock::new(extents, &terms.collect::<Vec<_>>(), separates)
+}
+
+fn distance(a: &Vector, b: &Vector) -> f64 {
+    let mut gap = a.clone();
+    add_scaled(-1.0, b, &mut gap);
+    (dot(&gap, &gap) / dot(b, b)).sqrt()
+}
+
+/// Proportional to the integral of a one-dimensional expansion.
+fn mass(w: &[f64]) -> f64 {
+    let (mut integral, mut sum) = (1.0, 0.0);
+    for n in (0..w.len()).step_by(2) {
+        sum += integral * w[n];
+        integral *= ((n + 1) as f64 / (n + 2) as f64).sqrt();
+    }
+    sum
+}
+
+const SOURCE: Extra = |t, _, out| {
+    out[0] += (2.0 * t).cos();
+    out[3] += (t - 0.4).sin();
+};
+
+const REACTION: Extra = |t, w, out| {
+    out[0] += w[1] * w[2] + t.cos();
+    out[1] -= w[0].powi(3);
+    out[2] += (w[0] * w[1]).sin();
+};
+
+#[test]
+fn a_constant_operator_is_exact_for_any_step() {
+    let i = Complex64::I;
+    let waves = [
+        (0, 0, 2, 0.5 * i),
+        (1, 0, 2, i + 0.1),
+        (1, 1, 0, -i),
+        real(2, 1, 1, 0.3),
+    ];
+    for separates in [true, false] {
+        for mut mock in [
+            double_well(&[30], 2.5, separates),
+            Mock::new(&[9, 7, 4], &waves, separates),
+        ] {
+            for h in [1e-3, 0.03, 2.0] {
+                let reference = mock.reference(h, 20 + (8000.0 * h) as usize);
+                let error = distance(&mock.fixed(h, 1), &reference);
+                assert!(error < 1e-12, "{error:e} at h = {h}, {separates}");
+                assert!(!separates || mock.evaluations == 1);
+            }
+        }
+    }
+}
+
+#[test]
+fn decay_by_a_hundred_orders_keeps_its_digits() {
+    // Mode (m, n) decays at the rate 2 m + 2 n + 1, though the first axis alone would overflow.
+    let oscillator = |axis| [real(axis, 0, 2, 1.0), real(axis, 2, 0, -1.0)];
+    let shifts = [real(0, 0, 0, 9.0), real(1, 0, 0, -8.0)];
+    for separates in [true, false] {
+        let mut mock = Mock::new(
+            &[12, 5],
+            &[oscillator(0), oscillator(1), shifts].concat(),
+            separates,
+        );
+        let ratio = mock.fixed(230.0, 1)[0] / (-230.0f64).exp();
+        assert!((ratio - 1.0).abs() < 1e-11, "{ratio}");
+    }
+}
+
+#[test]
+fn mass_survives_a_long_stay_in_equilibrium() {
+    for separates in [true, false] {
+        let mut mock = double_well(&[150], 4.0, separates);
+        let start = mass(&mock.start());
+        let one_step = mock.fixed(1e4, 1);
+        let short = (mock.controlled(100.0, 1e-11).2, mock.evaluations);
+        let (long, _, attempts) = mock.controlled(1e4, 1e-11);
+        assert!(attempts <= short.0 + 5 && mock.evaluations <= 2 * short.1);
+        assert!((mass(&long) / start - 1.0).abs() < 1e-9);
+        assert!(distance(&one_step, &long) < 1e-9);
+    }
+}
+
+fn varying_systems() -> [Mock; 4] {
+    let mut mocks = [true, false, false, false].map(|separates| double_well(&[20], 2.0, separates));
+    mocks[0].extra = Some(SOURCE);
+    mocks[1].extra = Some(SOURCE);
+    mocks[2].gain = Some(|t| 1.0 + 0.5 * t.sin());
+    (mocks[3].extra, mocks[3].is_linear) = (Some(REACTION), false);
+    mocks
+}
+
+#[test]
+fn fixed_steps_converge_with_order_six() {
+    for mut mock in varying_systems() {
+        let reference = mock.reference(1.0, 20_000);
+        let errors = [20, 40].map(|steps| distance(&mock.fixed(1.0, steps), &reference));
+        assert!(
+            errors[0] > 40.0 * errors[1] && errors[1] < 1e-8,
+            "{errors:?}"
+        );
+    }
+}
+
+#[test]
+fn the_estimate_bounds_the_error_under_control() {
+    for mut mock in varying_systems() {
+        let reference = mock.reference(6.0, 60_000);
+        for accuracy in [1e-4, 1e-7, 1e-10] {
+            let (w, estimate, attempts) = mock.controlled(6.0, accuracy);
+            let error = distance(&w, &reference);
+            assert!(
+                error <= estimate && attempts < 300,
+                "{error:e} {estimate:e} {attempts}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_fixed_step_is_cut_where_it_must_be_and_fails_at_a_singularity() {
+    let mut mock = Mock::new(&[4], &[], false);
+    mock.extra = Some(|_, w, out| out[0] += w[0] * w[0]);
+    mock.is_linear = false;
+    assert!((mock.fixed(0.95, 1)[0] / 20.0 - 1.0).abs() < 1e-2);
+    let failure = mock.step(&mut Exponential::default(), &mock.start(), 1.5, None);
+    assert_eq!(failure.err().unwrap().status, Status::Diverged);
+}
+
+#[test]
+fn results_depend_neither_on_units_nor_on_earlier_steps() {
+    for mut mock in [
+        double_well(&[24], 2.0, true),
+        double_well(&[24], 2.0, false),
+    ] {
+        let (w, mut used) = (mock.start(), Exponential::default());
+        let fresh = mock.fixed(0.7, 1);
+        double_well(&[31], 1.0, true)
+            .step(
+                &mut used,
+                &Vector::clone(&double_well(&[31], 1.0, true).start()),
+                9.0,
+                None,
+            )
+            .unwrap();
+        mock.step(&mut used, &w, 40.0, Some(1e-3)).unwrap();
+        assert_eq!(
+            mock.step(&mut used, &w, 0.7, None).unwrap().0[..],
+            fresh[..]
+        );
+        for unit in [1e-200, 1e200] {
+            let (mut scaled, mut back) = (Vector::zeros(w.len()), Vector::zeros(w.len()));
+            add_scaled(unit, &w, &mut scaled);
+            let out = mock.step(&mut used, &scaled, 0.7, None).unwrap().0;
+            add_scaled(1.0 / unit, &out, &mut back);
+            assert!(distance(&back, &fresh) < 1e-13);
+        }
+    }
+}
+
+#[test]
+fn interior_states_and_propagated_errors_lie_on_the_solution() {
+    let (mut mock, mut stepper) = (double_well(&[24], 2.0, false), Exponential::default());
+    let w = mock.start();
+    let (out, ..) = mock.step(&mut stepper, &w, 0.5, None).unwrap();
+    assert_eq!(stepper.interior().count(), 3);
+    for (elapsed, state) in stepper.interior() {
+        assert!(distance(state, &mock.reference(elapsed, 4000)) < 1e-11);
+    }
+    let goal = StepGoal {
+        weights: &[1.0],
+        accuracy: 1e-8,
+        fixed: false,
+        max_memory: 1e9,
+        ranks: &Ranks::default(),
+        pool: &Pool::default(),
+    };
+    let mut e = w.clone();
+    mock.is_linear = false;
+    stepper
+        .propagate(&mut mock, 0.5, &w, &mut e, &goal)
+        .unwrap();
+    assert!(distance(&e, &out) < 2e-3);
+}
