@@ -1,0 +1,1 @@
+../../../include/ahs_c.jl
