@@ -16,6 +16,7 @@ SONAME := libahs.so.$(MAJOR)
 
 PROFILE_DIR := $(patsubst dev,debug,$(PROFILE))
 LIB_DIR := $(CARGO_TARGET_DIR)/$(PROFILE_DIR)
+LIB_PATH := $(if $(filter /%,$(LIB_DIR)),,$(CURDIR)/)$(LIB_DIR)
 BUILD := build/$(PROFILE_DIR)
 VENV := build/venv
 
@@ -29,7 +30,7 @@ endif
 
 WARNINGS ?= -Wall -Wextra -Werror
 CFLAGS ?= -O2 -g
-LINK_AHS = -L'$(LIB_DIR)' -lahs -Wl,-rpath,'$(if $(filter /%,$(LIB_DIR)),,$(CURDIR)/)$(LIB_DIR)'
+LINK_AHS = -L'$(LIB_DIR)' -lahs -Wl,-rpath,'$(LIB_PATH)'
 
 .PHONY: library demo generate clean
 .DELETE_ON_ERROR:

@@ -97,7 +97,7 @@ end
     s = Solver{ComplexF64}("x", "u")
     operations = Any[]
     set_reduction!((_values, op) -> push!(operations, op), s)
-    bind_operator!((output, input, _t, _axes) -> output .= im .* input, s, "turn")
+    bind_operator!((output, input, _t, _axes) -> (output .= im .* input), s, "turn")
     set_initial!(set_equation!(s, "u_t = turn(u)"), "u = exp(-x^2/2)")
     @test near(evaluate(advance!(s, 1), "u", XS), cis(1) .* heat.(0, XS))
     @test (+) in operations
