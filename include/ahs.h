@@ -1,19 +1,7 @@
 /*
  * ahs: adaptive Hermite spectral solver for time-dependent PDEs on all of R^D.
  *
- * Conventions
- *
- * - A call that returns a status returns AHS_OK or a failure. After a failure ahs_last_error says
- *   why, and the handle is as it was, or at the last accepted step. The library never prints,
- *   exits or unwinds into the host.
- * - Strings are UTF-8 and end in a zero byte. Arrays and strings are copied, never kept.
- * - The first index of an array runs fastest: `points` holds all x, then all y. Complex numbers
- *   are interleaved pairs. The length of an array of doubles counts doubles. Axes count from 0.
- * - Basis function n of an axis, for n = 0..order and y = x - center, is
- *   sqrt(scale) psi_n(scale y) exp(i (wavenumber y + chirp y^2 / 2)), where psi_n is the
- *   orthonormal Hermite function. Wavenumber and chirp are 0 in a real solver.
- * - Callbacks run on the caller's thread, and must not call the handle that called them.
- * - A handle serves one thread at a time. Different handles are independent.
+ * This header is the specification. The conventions of all calls stand at `ahs_solver`.
  */
 
 #ifndef AHS_H
@@ -301,19 +289,19 @@ int32_t ahs_version(void);
 /**
  * A new handle, to be ended with `ahs_destroy`.
  */
-struct ahs_solver *ahs_create(void);
+ahs_solver *ahs_create(void);
 
 /**
  * Frees the handle and all it holds. Does nothing if `s` is NULL, or if it is called from one of
  * the handle's own callbacks.
  */
-void ahs_destroy(struct ahs_solver *s);
+void ahs_destroy(ahs_solver *s);
 
 /**
  * Why the most recent failed call on this handle failed, or "" if none has. Never NULL, even if
  * `s` is. The text belongs to the handle and lasts until its next failed call or its end.
  */
-const char *ahs_last_error(const struct ahs_solver *s);
+const char *ahs_last_error(const ahs_solver *s);
 
 /**
  * A few words on what a status means. Never NULL; the text lasts for ever.
@@ -325,22 +313,19 @@ const char *ahs_status_text(int32_t status);
  * "f[100]" declares an array of 100 fields on one basis, which the text numbers by `index`.
  * `scalar` is `AHS_REAL` or `AHS_COMPLEX`.
  */
-int32_t ahs_declare(struct ahs_solver *s,
-                    const char *coordinates,
-                    const char *unknowns,
-                    int32_t scalar);
+int32_t ahs_declare(ahs_solver *s, const char *coordinates, const char *unknowns, int32_t scalar);
 
 /**
  * Defines or changes a named constant for the texts. `im` must be 0 in a real solver. A change
  * applies to the equation from now on; initial data keeps the value it was given with.
  */
-int32_t ahs_set_parameter(struct ahs_solver *s, const char *name, double re, double im);
+int32_t ahs_set_parameter(ahs_solver *s, const char *name, double re, double im);
 
 /**
  * Lets the texts call `f` as `name`, or with arguments as in `name(u, u_x)`. Binding a name again
  * replaces its callback. `user` is handed to every call; `flags` is 0 or `AHS_STEADY`.
  */
-int32_t ahs_bind_function(struct ahs_solver *s,
+int32_t ahs_bind_function(ahs_solver *s,
                           const char *name,
                           ahs_function f,
                           void *user,
@@ -350,7 +335,7 @@ int32_t ahs_bind_function(struct ahs_solver *s,
  * Lets the equation apply the linear operator `f` as `name(u)`. The rest is as in
  * `ahs_bind_function`.
  */
-int32_t ahs_bind_operator(struct ahs_solver *s,
+int32_t ahs_bind_operator(ahs_solver *s,
                           const char *name,
                           ahs_operator f,
                           void *user,
@@ -360,7 +345,7 @@ int32_t ahs_bind_operator(struct ahs_solver *s,
  * Sets the equation, as in "u_t = u_xx - x*u_x": one statement for each unknown, on its own line
  * or after a `;`. The names it uses must exist. It may be replaced in the middle of a run.
  */
-int32_t ahs_set_equation(struct ahs_solver *s, const char *text);
+int32_t ahs_set_equation(ahs_solver *s, const char *text);
 
 /**
  * Starts a new run at time `t0` from data such as "u = exp(-x^2)".
@@ -369,45 +354,45 @@ int32_t ahs_set_equation(struct ahs_solver *s, const char *text);
  * step, so options may follow this call. For the same reason large data, and data that exceeds a
  * limit, is projected only when it is first needed; that call then reports any failure.
  */
-int32_t ahs_set_initial(struct ahs_solver *s, double t0, const char *text);
+int32_t ahs_set_initial(ahs_solver *s, double t0, const char *text);
 
 /**
  * Says that the data may jump at time `t`, so that no step crosses it. A step that ends there sees
  * the data from just before `t`, and the next from just after.
  */
-int32_t ahs_add_stop(struct ahs_solver *s, double t);
+int32_t ahs_add_stop(ahs_solver *s, double t);
 
 /**
  * Sets an option, at any time. `ahs_describe_key` lists the keys. One that applies per axis takes
  * an optional suffix: "move.max" sets all axes, "move.max.y" one. An int key takes a whole number.
  */
-int32_t ahs_set_real(struct ahs_solver *s, const char *key, double value);
+int32_t ahs_set_real(ahs_solver *s, const char *key, double value);
 
 /**
  * Sets an int option, or a real one to a whole number.
  */
-int32_t ahs_set_int(struct ahs_solver *s, const char *key, int64_t value);
+int32_t ahs_set_int(ahs_solver *s, const char *key, int64_t value);
 
 /**
  * Sets a string option, such as "controller" to "threshold".
  */
-int32_t ahs_set_string(struct ahs_solver *s, const char *key, const char *value);
+int32_t ahs_set_string(ahs_solver *s, const char *key, const char *value);
 
 /**
  * Reads a real or int key. Without its suffix, an option per axis must be the same on all axes,
  * while an indicator or an error gives the largest over the axes or unknowns.
  */
-int32_t ahs_get_real(struct ahs_solver *s, const char *key, double *value);
+int32_t ahs_get_real(ahs_solver *s, const char *key, double *value);
 
 /**
  * Reads an int key, or a real one whose value is a whole number.
  */
-int32_t ahs_get_int(struct ahs_solver *s, const char *key, int64_t *value);
+int32_t ahs_get_int(ahs_solver *s, const char *key, int64_t *value);
 
 /**
  * Reads a string key into `out`, which has room for `out_len` bytes, the closing zero included.
  */
-int32_t ahs_get_string(struct ahs_solver *s, const char *key, char *out, int64_t out_len);
+int32_t ahs_get_string(ahs_solver *s, const char *key, char *out, int64_t out_len);
 
 /**
  * Describes key number `index`, counted from 0; `what` is one of `AHS_KEY_*`. Gives NULL past the
@@ -422,7 +407,7 @@ const char *ahs_describe_key(int32_t index, int32_t what);
  * `tolerance` controller the status is `AHS_ERROR_ACCURACY` if `error.estimate` ends far above the
  * tolerance; the solution is then at `t`, and the run can go on.
  */
-int32_t ahs_advance(struct ahs_solver *s, double t);
+int32_t ahs_advance(ahs_solver *s, double t);
 
 /**
  * Goes `dt` > 0 forward on the present basis. Call `ahs_adapt` between steps.
@@ -430,19 +415,19 @@ int32_t ahs_advance(struct ahs_solver *s, double t);
  * Under the `tolerance` controller the step is divided as the tolerance demands, and is undone
  * with `AHS_ERROR_ACCURACY` if the solution outruns the basis.
  */
-int32_t ahs_step(struct ahs_solver *s, double dt);
+int32_t ahs_step(ahs_solver *s, double dt);
 
 /**
  * Lets the controller move, scale and change the order of the basis, while time stands. It needs
  * no equation. `changed`, which may be NULL, receives 1 if the basis changed and 0 if not.
  */
-int32_t ahs_adapt(struct ahs_solver *s, int32_t *changed);
+int32_t ahs_adapt(ahs_solver *s, int32_t *changed);
 
 /**
  * Has `f` called after each accepted step; NULL removes it. If `f` cancels, the running call gives
  * `AHS_ERROR_CANCELLED`, and a later one goes on from there.
  */
-int32_t ahs_set_monitor(struct ahs_solver *s, ahs_monitor f, void *user);
+int32_t ahs_set_monitor(ahs_solver *s, ahs_monitor f, void *user);
 
 /**
  * Reads the basis of one axis. Any output may be NULL.
@@ -450,7 +435,7 @@ int32_t ahs_set_monitor(struct ahs_solver *s, ahs_monitor f, void *user);
  * With y = x - center and psi_n the orthonormal Hermite function, function n = 0..order is
  * `sqrt(scale) psi_n(scale y) exp(i (wavenumber y + chirp y^2 / 2))`.
  */
-int32_t ahs_get_basis(struct ahs_solver *s,
+int32_t ahs_get_basis(ahs_solver *s,
                       int32_t axis,
                       int64_t *order,
                       double *center,
@@ -466,7 +451,7 @@ int32_t ahs_get_basis(struct ahs_solver *s,
  * it is the basis. After the initial data it projects the solution onto that basis, and what is
  * lost counts in `error.estimate`.
  */
-int32_t ahs_set_basis(struct ahs_solver *s,
+int32_t ahs_set_basis(ahs_solver *s,
                       int32_t axis,
                       int64_t order,
                       double center,
@@ -482,7 +467,7 @@ int32_t ahs_set_basis(struct ahs_solver *s,
  * `indicator` is the value that prompted it; `loss` is the L2 norm of what it lost. Any output may
  * be NULL.
  */
-int32_t ahs_get_event(struct ahs_solver *s,
+int32_t ahs_get_event(ahs_solver *s,
                       int64_t index,
                       double *t,
                       int32_t *axis,
@@ -500,7 +485,7 @@ int32_t ahs_get_event(struct ahs_solver *s,
  * an array of fields it receives that block for each member in turn, unless the expression picks
  * one, as "f[3]" does.
  */
-int32_t ahs_evaluate(struct ahs_solver *s,
+int32_t ahs_evaluate(ahs_solver *s,
                      const char *expression,
                      int64_t count,
                      const double *points,
@@ -511,7 +496,7 @@ int32_t ahs_evaluate(struct ahs_solver *s,
  * As `ahs_evaluate`, on a tensor grid, which is much faster. `counts` holds the number of points
  * on each axis, and `coordinates` those of x, then those of y. In `out`, x runs fastest.
  */
-int32_t ahs_evaluate_grid(struct ahs_solver *s,
+int32_t ahs_evaluate_grid(ahs_solver *s,
                           const char *expression,
                           const int64_t *counts,
                           const double *coordinates,
@@ -524,35 +509,31 @@ int32_t ahs_evaluate_grid(struct ahs_solver *s,
  *
  * The quadrature is refined until it settles. An integrand that does not decay is an error.
  */
-int32_t ahs_integrate(struct ahs_solver *s, const char *expression, double *out, int64_t out_len);
+int32_t ahs_integrate(ahs_solver *s, const char *expression, double *out, int64_t out_len);
 
 /**
  * The absolute L2 norm of the part of an expression that the present basis cannot hold, at the
  * present time. Given the true solution, this is the least error possible on that basis.
  */
-int32_t ahs_projection_error(struct ahs_solver *s, const char *expression, double *error);
+int32_t ahs_projection_error(ahs_solver *s, const char *expression, double *error);
 
 /**
  * The order + 1 nodes of one axis in ascending order, and weights with which the sum of
  * `weights[j] * f(nodes[j])` approximates the integral of f. Either array may be NULL.
  */
-int32_t ahs_get_nodes(struct ahs_solver *s,
-                      int32_t axis,
-                      double *nodes,
-                      double *weights,
-                      int64_t out_len);
+int32_t ahs_get_nodes(ahs_solver *s, int32_t axis, double *nodes, double *weights, int64_t out_len);
 
 /**
  * Copies out the solution. `form` is `AHS_VALUES` or `AHS_COEFFICIENTS`; either way it takes
  * `size` doubles, or twice that in a complex solver.
  */
-int32_t ahs_get_state(struct ahs_solver *s, int32_t form, double *out, int64_t out_len);
+int32_t ahs_get_state(ahs_solver *s, int32_t form, double *out, int64_t out_len);
 
 /**
  * Replaces the solution and the time, on the present basis. After `ahs_set_basis` on every axis it
  * also serves as the initial data. `error.estimate` knows nothing of the host's own errors.
  */
-int32_t ahs_set_state(struct ahs_solver *s,
+int32_t ahs_set_state(ahs_solver *s,
                       double t,
                       int32_t form,
                       const double *input,
@@ -562,7 +543,7 @@ int32_t ahs_set_state(struct ahs_solver *s,
  * The equation's right-hand side at time `t` for the state `input`, projected on the present
  * basis, in the same form. The handle's own state is untouched. `out` may be `input`.
  */
-int32_t ahs_apply_rhs(struct ahs_solver *s,
+int32_t ahs_apply_rhs(ahs_solver *s,
                       double t,
                       int32_t form,
                       const double *input,
@@ -574,7 +555,7 @@ int32_t ahs_apply_rhs(struct ahs_solver *s,
  * The matrix A of a linear equation at time `t`, where the coefficients obey c' = -A c + F. It has
  * `size` rows and columns, is stored column by column, and is complex in a complex solver.
  */
-int32_t ahs_get_matrix(struct ahs_solver *s, double t, double *out, int64_t out_len);
+int32_t ahs_get_matrix(ahs_solver *s, double t, double *out, int64_t out_len);
 
 /**
  * Projects the host's own arrays, such as a multistep history, from the basis before the last
@@ -583,7 +564,7 @@ int32_t ahs_get_matrix(struct ahs_solver *s, double t, double *out, int64_t out_
  * `input` holds any whole number of fields on the old basis, and `out` receives as many on the
  * new. `out` may be `input`.
  */
-int32_t ahs_carry(struct ahs_solver *s,
+int32_t ahs_carry(ahs_solver *s,
                   int32_t form,
                   const double *input,
                   int64_t input_len,
@@ -599,13 +580,13 @@ int32_t ahs_carry(struct ahs_solver *s,
  * after `ahs_set_initial`, the first call that needs the solution. If one of these fails on one
  * rank, it fails on all.
  */
-int32_t ahs_set_reduction(struct ahs_solver *s, ahs_reduction f, void *user);
+int32_t ahs_set_reduction(ahs_solver *s, ahs_reduction f, void *user);
 
 /**
  * Writes a checkpoint: texts, parameters, options, the solution and all that steers the run. The
  * file is replaced in one move once the new one is on disk, so a failure leaves the old one whole.
  */
-int32_t ahs_save(struct ahs_solver *s, const char *path);
+int32_t ahs_save(ahs_solver *s, const char *path);
 
 /**
  * Replaces all that the handle holds by a checkpoint; the handle may be new. With the same library
@@ -614,19 +595,19 @@ int32_t ahs_save(struct ahs_solver *s, const char *path);
  * Callbacks are not saved. The handle keeps its monitor, its reduction and what was bound to each
  * name. Bind the others after the load; a call that needs a missing one names it.
  */
-int32_t ahs_load(struct ahs_solver *s, const char *path);
+int32_t ahs_load(ahs_solver *s, const char *path);
 
 /**
  * As `ahs_save`, into `buffer_len` bytes of memory. `needed`, which may be NULL, receives the
  * checkpoint's length in bytes, also when the buffer is too short. To ask only for that, pass a
  * NULL `buffer` and a `buffer_len` of 0.
  */
-int32_t ahs_save_buffer(struct ahs_solver *s, void *buffer, int64_t buffer_len, int64_t *needed);
+int32_t ahs_save_buffer(ahs_solver *s, void *buffer, int64_t buffer_len, int64_t *needed);
 
 /**
  * As `ahs_load`, from `buffer_len` bytes of memory. Bytes after the checkpoint's end are ignored.
  */
-int32_t ahs_load_buffer(struct ahs_solver *s, const void *buffer, int64_t buffer_len);
+int32_t ahs_load_buffer(ahs_solver *s, const void *buffer, int64_t buffer_len);
 
 #ifdef __cplusplus
 }  // extern "C"

@@ -24,7 +24,7 @@ install: library
 	ln -sf $(SONAME) '$(ROOT)/lib/libahs.so'
 	install -m 644 '$(LIB_DIR)/libahs.a' '$(ROOT)/lib'
 	install -m 644 $(GENERATED) '$(ROOT)/include'
-	@umask 022; scripts/join-fortran.sh bindings/fortran/src/ahs.f90 > '$(ROOT)/include/ahs.f90'
+	@umask 022; scripts/join-includes.sh bindings/fortran/src/ahs.f90 > '$(ROOT)/include/ahs.f90'
 	@umask 022; for file in $(PACKAGE_FILES); do \
 		$(FILL_IN) packaging/$${file##*/}.in > '$(ROOT)'/$$file || exit; done
 	@for file in $(JULIA_FILES); do \

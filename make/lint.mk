@@ -15,5 +15,7 @@ lint-python: | apt-git pip-ruff pip-mypy
 	$(VENV)/bin/ruff format --no-cache --check $(PYTHON_SOURCES)
 	$(VENV)/bin/mypy --strict --ignore-missing-imports --cache-dir build/mypy $(PYTHON_SOURCES)
 
-lint-julia: include/ahs_c.jl | pip-fatou
-	$(VENV)/bin/fatou lint --config bindings/julia/fatou.toml include/ahs_c.jl bindings/julia
+# The linter counts arguments within one file only, so it also gets the package as one.
+lint-julia: | pip-fatou
+	scripts/join-includes.sh bindings/julia/src/AHS.jl > build/AHS.jl
+	$(VENV)/bin/fatou lint --config bindings/julia/fatou.toml bindings/julia build/AHS.jl

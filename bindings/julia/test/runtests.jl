@@ -5,7 +5,7 @@ using Test
 const XS = [-1.0, 0.5, 2.0]
 
 # Values are of order 1, and the default tolerance is 1e-8 in the L2 norm.
-near(a, b) = maximum(abs.(a .- b)) < 2e-8
+near(a, b) = maximum(abs, a .- b) < 2e-8
 
 gaussian(; keywords...) = Solver("x", "u"; initial = "u = exp(-x^2/2)", keywords...)
 
