@@ -5,6 +5,8 @@
 lint: lint-rust lint-python lint-julia
 
 lint-rust: | $(LIBRARY_PACKAGES:%=apt-%)
+	@{ $(CARGO) fmt --version && $(CARGO) clippy --version; } >/dev/null 2>&1 || \
+		rustup component add rustfmt clippy
 	$(CARGO) fmt --check
 	$(CARGO) clippy --locked --all-targets $(FEATURES) -- -D warnings
 
