@@ -60,7 +60,7 @@ generate: library | apt-python3
 
 clean:
 	$(CARGO) clean
-	rm -rf build
+	rm -rf build bindings/fortran/build
 
 # Any C file in the tree: folder/name.c becomes $(BUILD)/folder/name.
 $(BUILD)/%: %.c include/ahs.h $(wildcard examples_c/*.h tests/c/*.h) | library

@@ -40,8 +40,8 @@ test-fortran: $(FORTRAN_TESTS) $(FORTRAN_EXAMPLES) $(FORTRAN_BUILD)/legacy test-
 	@python3 scripts/same_numbers.py $(BUILD)/examples_c $(FORTRAN_BUILD) $(TWINS)
 
 test-fpm: | library apt-gfortran pip-fpm
-	FPM_LDFLAGS='-L$(LIB_PATH)' LD_LIBRARY_PATH='$(LIB_PATH)' $(VENV)/bin/fpm \
-		run --directory $(FORTRAN) --build-dir '$(CURDIR)/$(BUILD)/fpm' --example legacy
+	cd $(FORTRAN) && LD_LIBRARY_PATH='$(LIB_PATH)' '$(CURDIR)/$(VENV)/bin/fpm' \
+		run --example legacy --link-flag '-L$(LIB_PATH)'
 
 JULIA = AHS_LIBRARY='$(LIB_PATH)/$(SONAME)' julia --startup-file=no --project=bindings/julia
 

@@ -1,7 +1,8 @@
 # install, uninstall and dist. No installed file holds the prefix, so the tree can be moved.
 
 PREFIX ?= /usr/local
-ROOT = $(DESTDIR)$(PREFIX)
+# Not every shell expands the tilde in PREFIX=~/folder.
+ROOT = $(DESTDIR)$(patsubst ~/%,$(HOME)/%,$(PREFIX))
 
 DIST := build/ahs-$(VERSION)-$(shell uname -s -m | tr 'A-Z ' 'a-z-')
 STATIC_LIBS := $(strip $(BLAS_LIBS) -lpthread -ldl -lm)
@@ -19,7 +20,7 @@ INSTALLED := lib/$(SONAME) lib/libahs.so lib/libahs.a $(GENERATED) include/ahs.f
 .PHONY: install uninstall dist
 
 install: library
-	install -d '$(ROOT)/include' '$(ROOT)/lib/pkgconfig' '$(ROOT)/lib/cmake/ahs'
+	umask 022; mkdir -p '$(ROOT)/include' '$(ROOT)/lib/pkgconfig' '$(ROOT)/lib/cmake/ahs'
 	install -m 755 '$(LIB_DIR)/libahs.so' '$(ROOT)/lib/$(SONAME)'
 	ln -sf $(SONAME) '$(ROOT)/lib/libahs.so'
 	install -m 644 '$(LIB_DIR)/libahs.a' '$(ROOT)/lib'
