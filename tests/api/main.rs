@@ -1,0 +1,3 @@
+//! Tests through the C ABI, in one binary so that it links once.
+
+mod support;
