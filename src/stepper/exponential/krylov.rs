@@ -10,18 +10,19 @@ use crate::error::Result;
 use crate::linalg::{LANES, Vector, dense};
 use ndarray::{Array2, s};
 
-/// A stiff restart gets further with the square of this, but so grows the cost of its sums.
-const MOST_VECTORS: usize = 128;
+/// Only a space that resolves the slow modes covers a long stiff step at once, and in two
+/// dimensions that takes hundreds of vectors. Beyond these the small problem costs too much.
+const MOST_VECTORS: usize = 440;
 
-/// A problem of at most this many doubles may span its whole space, which ends any flow at once.
-const SMALL_PROBLEM: f64 = 320.0;
+/// Square matrices that the small problem holds: one for each doubling of the time.
+const SMALL_MATRICES: f64 = 40.0;
 
 /// Fewer vectors hardly advance a flow that has a forcing of full degree.
 const FEWEST_VECTORS: usize = 10;
 
 /// A basis of more than the fewest vectors stays within these bytes and this share of `max_memory`.
-const BASIS_BYTES: f64 = 16e6;
-const MEMORY_SHARE: f64 = 0.25;
+const BASIS_BYTES: f64 = 64e6;
+const MEMORY_SHARE: f64 = 0.2;
 
 /// Restarts after which a shorter step is asked for, and after which even a fixed one is given up.
 const MOST_RESTARTS: usize = 1000;
@@ -30,8 +31,15 @@ const MOST_FIXED_RESTARTS: usize = 100_000;
 /// Share of the accuracy that the first restart may use however short it is; transients need it.
 const HEAD_START: f64 = 0.1;
 
+/// An operator that is nearly symmetric overlaps mostly with this many of the latest vectors. With
+/// them removed first, one pass over the whole basis is usually enough.
+const NEIGHBOURS: usize = 4;
+
+/// A pass that keeps less than this of a vector's length has magnified rounding, and is repeated.
+const KEPT_LENGTH: f64 = 0.7;
+
 /// A new direction this much shorter than `J v` is rounding: the space is invariant.
-const INVARIANT: f64 = 1e-15;
+const INVARIANT: f64 = 1e-14;
 
 /// Weighted coefficients, and the powers of sigma that go with them.
 #[derive(Default)]
@@ -212,34 +220,42 @@ impl Krylov {
         Ok(())
     }
 
-    /// Classical Gram-Schmidt, twice: one reduction over the ranks serves all the overlaps. Returns
-    /// the length of the new direction, or 0 if the space is invariant.
+    /// Classical Gram-Schmidt, as one reduction over the ranks then serves all the overlaps.
+    /// Returns the length of the new direction, or 0 if the space is invariant.
     fn orthonormalise(&mut self, at: &Linearised, count: usize) -> Result<f64> {
         let mut column = self.projections.column_mut(count - 1);
         column.fill(0.0);
         let (known, rest) = self.basis.split_at_mut(count);
-        let next = &mut rest[0];
-        for _ in 0..2 {
+        let (next, mut length) = (&mut rest[0], 0.0);
+        for (pass, first) in [count.saturating_sub(NEIGHBOURS), 0, 0]
+            .into_iter()
+            .enumerate()
+        {
+            let known = &known[first..];
             self.overlaps.clear();
             let overlaps = known.iter().map(|v| dense::dot(&v.z, &next.z));
             self.overlaps.extend(overlaps);
             at.goal.ranks.sum(&mut self.overlaps)?;
-            for (overlap, v) in self.overlaps.iter_mut().zip(&*known) {
+            for (overlap, v) in self.overlaps.iter_mut().zip(known) {
                 *overlap += dense::dot(&v.powers, &next.powers);
             }
-            for ((overlap, v), entry) in self.overlaps.iter().zip(&*known).zip(&mut column) {
+            for (index, (overlap, v)) in self.overlaps.iter().zip(known).enumerate() {
                 dense::add_scaled(-overlap, &v.powers, &mut next.powers);
-                *entry += overlap;
+                column[first + index] += overlap;
             }
             at.goal.pool.split(&mut next.z, LANES, |offset, piece| {
-                for (overlap, v) in self.overlaps.iter().zip(&*known) {
+                for (overlap, v) in self.overlaps.iter().zip(known).rev() {
                     dense::add_scaled(-overlap, &v.z[offset..], piece);
                 }
             });
+            let mut square = [dense::dot(&next.z, &next.z)];
+            at.goal.ranks.sum(&mut square)?;
+            let before = length;
+            length = (square[0] + dense::dot(&next.powers, &next.powers)).sqrt();
+            if pass > 0 && length >= KEPT_LENGTH * before {
+                break;
+            }
         }
-        let mut square = [dense::dot(&next.z, &next.z)];
-        at.goal.ranks.sum(&mut square)?;
-        let length = (square[0] + dense::dot(&next.powers, &next.powers)).sqrt();
         if length <= INVARIANT * column.fold(0.0, |most, entry| entry.abs().max(most)) {
             return Ok(0.0);
         }
@@ -269,11 +285,8 @@ fn weigh(at: &Linearised, v: &mut [f64], with: impl Fn(f64, f64) -> f64) {
 }
 
 fn most_vectors(at: &Linearised) -> usize {
-    let wanted = match at.longest <= SMALL_PROBLEM {
-        true => MOST_VECTORS.max(at.longest as usize + MAX_TERMS),
-        false => MOST_VECTORS,
-    };
-    let bytes = BASIS_BYTES.min(MEMORY_SHARE * at.goal.max_memory);
-    let affordable = bytes / (at.longest * size_of::<f64>() as f64);
-    (affordable as usize).clamp(FEWEST_VECTORS, wanted)
+    let doubles = BASIS_BYTES.min(MEMORY_SHARE * at.goal.max_memory) / size_of::<f64>() as f64;
+    let affordable = (doubles / at.longest).min((doubles / SMALL_MATRICES).sqrt());
+    let useful = MOST_VECTORS.min(at.longest as usize + MAX_TERMS);
+    (affordable as usize).min(useful).max(FEWEST_VECTORS)
 }

@@ -5,6 +5,8 @@ mod collocation;
 mod flow;
 mod hessenberg;
 mod krylov;
+#[cfg(test)]
+mod mock;
 mod nodes;
 mod separated;
 #[cfg(test)]
