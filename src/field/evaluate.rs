@@ -7,7 +7,7 @@ use crate::linalg::{LANES, Pool, Product, Strided, Vector, padded, rotate, sin_c
 use std::sync::{Mutex, PoisonError};
 
 /// Points evaluated together: their functions stay in the cache while all coefficients pass by.
-const BLOCK: usize = 16 * LANES;
+const BLOCK: usize = 12 * LANES;
 
 /// Lines of coefficients that meet a block of points in one product.
 const LINES: usize = 48;
@@ -126,12 +126,9 @@ impl Expansion {
         sin_cos(&angles[..row], &mut sines[..row], &mut cosines[..row]);
         for field in values.chunks_mut(2 * members * row) {
             let (real, imaginary) = field.split_at_mut(members * row);
-            for (real, imaginary) in real.chunks_mut(row).zip(imaginary.chunks_mut(row)) {
-                vectorized(
-                    #[inline(always)]
-                    || rotate(real, imaginary, [&cosines, &sines], [amplitude, 0.0]),
-                );
-            }
+            rotate(real, imaginary, [&cosines[..row], &sines[..row]], |_| {
+                amplitude.into()
+            });
         }
         values
     }

@@ -1,7 +1,7 @@
 //! Multiplying values on a tensor grid by a phase that is a sum over the axes.
 
 use super::{MAX_DIMENSION, Shape};
-use crate::linalg::{Pool, padded, rotate, sin_cos, vectorized};
+use crate::linalg::{Pool, padded, rotate, sin_cos};
 use num_complex::Complex64;
 
 /// Multiplies any whole number of complex fields by `exp(i sum of angles[axis][j])`.
@@ -35,26 +35,17 @@ pub fn modulate(
     let (row_len, plane_len) = (shape.row_len(), shape.plane_len());
     let slab_len = row_len * shape.extents[1];
     let turn_slabs = |first: usize, real: &mut [f64], imaginary: &mut [f64]| {
-        vectorized(
-            #[inline(always)]
-            || {
-                let slabs = real
-                    .chunks_mut(slab_len)
-                    .zip(imaginary.chunks_mut(slab_len));
-                for (mut rest, (real, imaginary)) in (first..).zip(slabs) {
-                    let mut common = Complex64::ONE;
-                    for (axis, extent) in extents.iter().enumerate().skip(2) {
-                        common *= turn(axis, rest % extent);
-                        rest /= extent;
-                    }
-                    let rows = real.chunks_mut(row_len).zip(imaginary.chunks_mut(row_len));
-                    for (row, (real, imaginary)) in rows.enumerate() {
-                        let common = common * turn(1, row);
-                        rotate(real, imaginary, turns[0], [common.re, common.im]);
-                    }
-                }
-            },
-        );
+        let slabs = real
+            .chunks_mut(slab_len)
+            .zip(imaginary.chunks_mut(slab_len));
+        for (mut rest, (real, imaginary)) in (first..).zip(slabs) {
+            let mut common = Complex64::ONE;
+            for (axis, extent) in extents.iter().enumerate().skip(2) {
+                common *= turn(axis, rest % extent);
+                rest /= extent;
+            }
+            rotate(real, imaginary, turns[0], |row| common * turn(1, row));
+        }
     };
     let threads = pool.threads_for(2 * plane_len);
     for field in values.chunks_mut(2 * plane_len) {

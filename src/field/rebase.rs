@@ -10,7 +10,7 @@ use std::cell::Cell;
 
 /// A workspace is kept for the next call if no array of it exceeds this many doubles. For larger
 /// ones, allocating is a small part of the work.
-const KEPT_LEN: usize = 1 << 14;
+const KEPT_LEN: usize = 1 << 16;
 
 thread_local! {
     static SPARE: Cell<Option<Box<Workspace>>> = const { Cell::new(None) };

@@ -1,6 +1,7 @@
 use super::*;
 use crate::error::Result;
 use crate::hermite::{Axis, Frame, functions};
+use crate::host::Reduction;
 use crate::linalg::tests::{Noise, assert_close};
 use crate::linalg::{Pool, norm, padded};
 use crate::ranks::Ranks;
@@ -343,4 +344,21 @@ fn energies_are_sums_over_the_other_axes() {
             assert_all_close(&energies[axis], &expected[..shape.extents[axis]], 1e-14);
         }
     }
+}
+
+#[test]
+fn norms_combine_over_ranks_without_underflow() {
+    // The other rank holds a norm of 4e-200, which is also the larger.
+    let ranks = Ranks(Some(std::rc::Rc::new(|operation, values: &mut [f64]| {
+        match (operation, values) {
+            (Reduction::Max, [unit, _]) => *unit = 4e-200,
+            (Reduction::Sum, [squares, _]) => *squares += 1.0,
+            _ => {}
+        }
+        0
+    })));
+    let mut norms = [3e-200, 0.0];
+    combine_norms(&ranks, &mut norms).unwrap();
+    assert_close(norms[0], 5e-200, 1e-215);
+    assert_eq!(norms[1], 0.0);
 }

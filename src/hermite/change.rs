@@ -6,14 +6,18 @@
 use super::functions::weighted_functions;
 use super::overlap::{Pair, Rule};
 use super::{Axis, Quadrature};
-use crate::linalg::{LANES, Pool, Product, Strided, Vector, norm, padded, transpose, vectorized};
-use crate::linalg::{rotate, sin_cos};
+use crate::linalg::{LANES, Pool, Product, Strided, Vector, norm, padded, transpose};
+use crate::linalg::{add_dots, rotate, sin_cos, staggered};
+use num_complex::Complex64;
 
 /// Doubles in one table of functions. A longer rule is taken in several runs of points.
 const TABLE_LEN: usize = 1 << 19;
 
 /// Lines that go through the three products together, within the cache.
 const BLOCK: usize = 96;
+
+/// For this many lines, transposing a table costs more than it saves.
+const FEW_LINES: usize = 8;
 
 /// A relative loss above this follows from the two norms with an error of a few roundings.
 const LARGE_LOSS: f64 = 0.1;
@@ -54,6 +58,7 @@ struct Samples {
     from: Vector,
     to: Vector,
     to_by_point: Vector,
+    is_transposed: bool,
     /// The sines, then the cosines, of the difference in phase; empty if there is none.
     turns: Vector,
     scratch: Vector,
@@ -232,7 +237,7 @@ impl<'a> Task<'a> {
 
 impl Samples {
     fn take(&mut self, task: &Task, rule: &Rule, start: usize, points: usize, goal: Goal) {
-        let (pair, row) = (&task.pair, padded(points));
+        let (pair, row) = (&task.pair, staggered(points));
         self.points = points;
         let (t, rest) = self.scratch.at_least(4 * points).split_at_mut(points);
         let (roots, rest) = rest.split_at_mut(points);
@@ -253,16 +258,19 @@ impl Samples {
                 row,
             );
         }
-        if goal != Goal::Residual {
-            let (modes, line) = (pair.to.order + 1, task.line_lens()[1]);
-            // Rows of zeros become the padding of the transpose.
-            self.to[modes * row..line * row].fill(0.0);
+        let (modes, line) = (pair.to.order + 1, task.line_lens()[1]);
+        // Rows of zeros give the padding of the coefficients.
+        self.to[modes * row..line * row].fill(0.0);
+        self.is_transposed =
+            goal != Goal::Residual && task.input.len() > FEW_LINES * task.line_lens()[0];
+        if self.is_transposed {
+            let by_point = self.to_by_point.at_least(row * staggered(line));
             transpose(
-                [line, row],
+                [line, padded(points)],
                 &self.to,
                 row,
-                self.to_by_point.at_least(row * line),
-                line,
+                by_point,
+                staggered(line),
             );
         }
         if task.lines.complex && pair.is_modulated() {
@@ -286,11 +294,18 @@ impl Samples {
         values: &mut Vector,
     ) -> f64 {
         let (from_modes, to_modes) = (pair.from.order + 1, pair.to.order + 1);
-        let (row, rows) = (padded(self.points), parts[0].0.len() / padded(from_modes));
+        let (row, rows) = (
+            staggered(self.points),
+            parts[0].0.len() / padded(from_modes),
+        );
         let values = values.at_least(rows * row * if parts[1].0.is_empty() { 1 } else { 2 });
+        for values in values.chunks_mut(row) {
+            // The products leave the stagger alone, but the norm runs over it.
+            values[row - LANES..].copy_from_slice(&[0.0; LANES]);
+        }
         let synthesis = |coefficients, modes, table| Product {
             rows,
-            columns: row,
+            columns: padded(self.points),
             depth: modes,
             left: Strided::by_rows(coefficients, padded(modes)),
             right: table,
@@ -302,26 +317,22 @@ impl Samples {
         if !self.turns.is_empty() {
             let (sines, cosines) = self.turns.split_at(row);
             let (real, imaginary) = values.split_at_mut(rows * row);
-            vectorized(
-                #[inline(always)]
-                || {
-                    for (real, imaginary) in real.chunks_mut(row).zip(imaginary.chunks_mut(row)) {
-                        rotate(real, imaginary, [cosines, sines], [1.0, 0.0]);
-                    }
-                },
-            );
+            rotate(real, imaginary, [cosines, sines], |_| Complex64::ONE);
         }
         for ((_, out), values) in parts.into_iter().zip(values.chunks_mut(rows * row)) {
-            if goal != Goal::Residual {
+            if self.is_transposed {
                 let analysis = Product {
                     rows,
                     columns: padded(to_modes),
                     depth: self.points,
                     left: Strided::by_rows(values, row),
                     right: &self.to_by_point,
-                    right_row: padded(to_modes),
+                    right_row: staggered(to_modes),
                 };
                 analysis.add(1.0, out, padded(to_modes));
+            } else if goal != Goal::Residual {
+                let table = &self.to[..padded(to_modes) * row];
+                add_dots(values, table, [padded(self.points), row], out);
             }
             if goal != Goal::Coefficients {
                 synthesis(out, to_modes, &self.to).add(-1.0, values, row);

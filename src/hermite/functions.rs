@@ -77,12 +77,18 @@ fn in_groups<S: Simd>(
 ) {
     let steps = &recurrence(modes)[..modes];
     let (columns, width) = (padded(xi.len()), GROUP * S::F64_LANES);
+    let ones = &[1.0; GROUP * LANES];
     for first in (0..columns).step_by(width) {
         let taken = first.min(xi.len())..xi.len().min(first + width);
-        let amplitudes = amplitudes.map_or(&[1.0; GROUP * LANES][..taken.len()], |all| {
-            &all[taken.clone()]
-        });
-        let (xi, out) = (&xi[taken], &mut out[first..]);
+        let mut amplitudes = amplitudes.map_or(&ones[..taken.len()], |all| &all[taken.clone()]);
+        let (mut xi, out) = (&xi[taken], &mut out[first..]);
+        let mut filled;
+        if xi.len() < width.min(columns - first) {
+            filled = [[0.0; GROUP * LANES]; 2];
+            filled[0][..xi.len()].copy_from_slice(xi);
+            filled[1][..xi.len()].copy_from_slice(amplitudes);
+            (xi, amplitudes) = (&filled[0], &filled[1]);
+        }
         match (columns - first) / S::F64_LANES {
             1 => recur::<S, 1>(simd, steps, xi, amplitudes, out, out_row),
             2 => recur::<S, 2>(simd, steps, xi, amplitudes, out, out_row),
@@ -126,11 +132,11 @@ fn recur<S: Simd, const WIDTH: usize>(
             let lanes = WIDTH * S::F64_LANES;
             let zero = simd.splat_f64s(0.0);
             let [mut xi, mut present, mut previous, mut owed] = [[zero; WIDTH]; 4];
+            let points = &S::as_simd_f64s(points).0[..WIDTH];
+            let amplitudes = &S::as_simd_f64s(amplitudes).0[..WIDTH];
             for i in 0..WIDTH {
-                let from = points.len().min(i * S::F64_LANES);
-                let lanes = simd.partial_load_f64s(&points[from..]);
-                let amplitude = simd.partial_load_f64s(&amplitudes[from..]);
-                [xi[i], present[i], owed[i]] = start(Wide { simd, lanes }, amplitude);
+                let lanes = points[i];
+                [xi[i], present[i], owed[i]] = start(Wide { simd, lanes }, amplitudes[i]);
             }
             let mut done = 0;
             while done < steps.len() {

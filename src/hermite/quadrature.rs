@@ -27,7 +27,7 @@ pub struct Quadrature {
     pub(super) tables: Tables,
 }
 
-/// Rounds up to a count that fills the SIMD tiles, in steps of at most an eighth.
+/// Rounds up to a count that fills the SIMD tiles; there are at most eight of them per doubling.
 pub fn good_node_count(at_least: usize) -> usize {
     let step = match at_least {
         ..=64 => LANES,

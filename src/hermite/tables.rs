@@ -2,7 +2,7 @@
 
 use super::Quadrature;
 use super::functions::{functions, weighted_functions};
-use crate::linalg::{Folded, LANES, Vector, padded, transpose};
+use crate::linalg::{Folded, LANES, Vector, padded, staggered, transpose};
 use std::sync::{Arc, OnceLock};
 
 /// Up to this many nodes the tables hold all modes and are cached with the rule. Larger ones would
@@ -27,11 +27,6 @@ impl Tables {
             analysis: OnceLock::new(),
         }
     }
-}
-
-/// An odd number of cache lines, so that a column of the table spreads over all sets of the cache.
-fn row_len(columns: usize) -> usize {
-    padded(columns) | LANES
 }
 
 /// The transforms between the first `modes` Hermite functions and a quadrature's nodes.
@@ -61,12 +56,12 @@ impl AxisTransform {
         let (tables, nodes) = (self.tables(), self.quadrature.nodes());
         let half = nodes.len().div_ceil(2);
         let table = tables.synthesis.get_or_init(|| {
-            let mut table = Vector::zeros(tables.modes * row_len(half));
+            let mut table = Vector::zeros(tables.modes * staggered(half));
             let nodes = &nodes[..padded(half).min(nodes.len())];
-            weighted_functions(tables.modes, nodes, None, &mut table, row_len(half));
+            weighted_functions(tables.modes, nodes, None, &mut table, staggered(half));
             table
         });
-        self.folded(table, row_len(half))
+        self.folded(table, staggered(half))
     }
 
     /// From values to coefficients.
@@ -76,7 +71,7 @@ impl AxisTransform {
         let table = tables
             .analysis
             .get_or_init(|| analysis_table(&self.quadrature, tables.modes));
-        self.folded(table, row_len(tables.modes))
+        self.folded(table, staggered(tables.modes))
     }
 
     fn tables(&self) -> &Tables {
@@ -98,7 +93,7 @@ impl AxisTransform {
 
 #[cold]
 fn analysis_table(rule: &Quadrature, modes: usize) -> Vector {
-    let (count, row) = (rule.nodes().len(), row_len(modes));
+    let (count, row) = (rule.nodes().len(), staggered(modes));
     let half = count.div_ceil(2);
     let mut table = Vector::zeros(half * row);
     let mut batch = Vector::zeros(modes * BATCH);

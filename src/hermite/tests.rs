@@ -241,3 +241,42 @@ fn a_round_trip_at_the_highest_order_loses_nothing() {
     assert_close(loss / length(&input), 0.0, 1e-12);
     assert_close(length(&errors) / length(&input), 0.0, 1e-12);
 }
+
+#[test]
+fn losses_near_rounding_are_resolved_far_from_the_origin() {
+    for order in 6..30 {
+        // A Gaussian shifted by 1/2 has Poisson's law of mean 1/8 for its energies.
+        let (from, to) = (
+            axis(40, [1e9 + 0.5, 1.0, 0.0, 0.0]),
+            axis(order, [1e9, 1.0, 0.0, 0.0]),
+        );
+        let energy = |n: usize| (1..=n).fold((-0.125f64).exp(), |p, k| p * 0.125 / k as f64);
+        let exact = (order + 1..60).map(energy).sum::<f64>().sqrt();
+        assert_close(
+            project(&from, &to, &[Complex64::ONE]).1,
+            exact,
+            1e-6 * exact + 1.5e-15,
+        );
+    }
+}
+
+#[test]
+fn frames_at_the_ends_of_the_range_lose_all_and_say_so() {
+    let frames = [
+        [1.7e308, 1e300, 0.0, 0.0],
+        [-1.7e308, 1e-300, 0.0, 0.0],
+        [0.0, 1e-300, 0.0, 1e300],
+        [0.0, 1.0, 1e308, -1e308],
+        [0.0, 1e300, 0.0, 0.0],
+        UNIT,
+    ];
+    for (from, to) in frames
+        .iter()
+        .flat_map(|a| frames.iter().map(move |b| (a, b)))
+    {
+        let (c, loss) = project(&axis(9, *from), &axis(9, *to), &[Complex64::ONE]);
+        println!("{from:?} to {to:?}");
+        assert_close(length(&c), f64::from(from == to), 1e-14);
+        assert_close(loss, f64::from(from != to), 1e-14);
+    }
+}

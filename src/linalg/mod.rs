@@ -2,27 +2,31 @@
 
 mod combine;
 pub mod dense;
+mod dots;
 mod folded;
 mod math;
 mod math_wide;
 mod norm;
 mod pool;
 mod product;
+mod rotate;
 mod simd;
 pub mod stencil;
 mod tile;
 mod vector;
 
 pub use combine::{Stack, combine, gram, mix, squared_sums};
+pub use dots::add_dots;
 pub use folded::Folded;
 pub use math::sin_cos;
 pub use math_wide::Wide;
 pub use norm::norm;
 pub use pool::Pool;
 pub use product::{Product, Strided};
+pub use rotate::rotate;
 pub(crate) use simd::with_best_simd;
-pub use simd::{multiply_add, rotate, transpose, vectorized};
-pub use vector::{GUARD, LANES, Vector, padded};
+pub use simd::{multiply_add, transpose, vectorized};
+pub use vector::{GUARD, LANES, Vector, padded, staggered};
 
 #[cfg(test)]
 pub(crate) mod tests;

@@ -12,8 +12,8 @@ pub(super) const ROW_BLOCK: usize = 48;
 /// OpenBLAS keeps a product of up to 64^3 multiplications on the calling thread.
 const BLAS_PIECE: usize = 64;
 
-/// From this depth on a strip of the right factor outgrows the first-level cache, and BLAS, which
-/// repacks both factors, is faster than our tiles.
+/// From this depth on a strip of the right factor outgrows the first-level cache. Our tiles do not
+/// block for that; BLAS does, with sizes tuned for each processor.
 const BLAS_DEPTH: usize = 256;
 
 /// Entry `(r, c)` is `data[r * row_step + c * column_step]`.

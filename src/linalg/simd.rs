@@ -118,6 +118,33 @@ pub(super) fn interleave<S: Simd>(_: S, a: S::f64s, b: S::f64s) -> [S::f64s; 2] 
     }
 }
 
+/// The sum of the lanes of each of four vectors.
+#[inline(always)]
+pub(super) fn sum_lanes<S: Simd>(simd: S, vectors: [S::f64s; 4]) -> [f64; 4] {
+    #[cfg(target_arch = "x86_64")]
+    if S::F64_LANES >= 4 {
+        // SAFETY: four lanes or more imply AVX, and each vector is one or two of its registers.
+        unsafe {
+            let mut halves = [x86::_mm256_setzero_pd(); 4];
+            for (half, vector) in halves.iter_mut().zip(&vectors) {
+                *half = transmute_copy(vector);
+                if S::F64_LANES == 8 {
+                    let [low, high]: [x86::__m256d; 2] = transmute_copy(vector);
+                    *half = x86::_mm256_add_pd(low, high);
+                }
+            }
+            let [a, b, c, d] = halves;
+            let (ab, cd) = (x86::_mm256_hadd_pd(a, b), x86::_mm256_hadd_pd(c, d));
+            let crossed = x86::_mm256_permute2f128_pd::<0x21>(ab, cd);
+            return transmute_copy(&x86::_mm256_add_pd(
+                crossed,
+                x86::_mm256_blend_pd::<0xc>(ab, cd),
+            ));
+        }
+    }
+    vectors.map(|vector| simd.reduce_sum_f64s(vector))
+}
+
 /// Transposes the block of 4 by 4 at `from` into `to`.
 ///
 /// # Safety
@@ -194,25 +221,4 @@ pub(super) fn transpose_with<S: Simd>(
             }
         },
     );
-}
-
-/// Multiplies complex values, held as two padded rows, by `turns[j] * common` (each real part
-/// first). To be called within `vectorized`.
-#[inline(always)]
-pub fn rotate(real: &mut [f64], imaginary: &mut [f64], turns: [&[f64]; 2], common: [f64; 2]) {
-    let values = real.as_chunks_mut::<LANES>().0.iter_mut();
-    let values = values.zip(imaginary.as_chunks_mut::<LANES>().0);
-    let [cosines, sines] = turns.map(|turns| turns.as_chunks::<LANES>().0);
-    for ((real, imaginary), (&cosines, &sines)) in values.zip(cosines.iter().zip(sines)) {
-        let (mut x, mut y) = (*real, *imaginary);
-        for lane in 0..LANES {
-            let cosine = cosines[lane] * common[0] - sines[lane] * common[1];
-            let sine = sines[lane] * common[0] + cosines[lane] * common[1];
-            (x[lane], y[lane]) = (
-                x[lane] * cosine - y[lane] * sine,
-                y[lane] * cosine + x[lane] * sine,
-            );
-        }
-        (*real, *imaginary) = (x, y);
-    }
 }

@@ -182,6 +182,20 @@ fn folded_products_match_plain_loops() {
 }
 
 #[test]
+fn dot_products_match_plain_loops() {
+    fn check<S: Simd>(simd: S) {
+        let (lines, table) = (Noise(3).take(3 * 24), Noise(4).take(8 * 24));
+        let mut out = [1.0; 3 * 8];
+        dots::add_dots_with(simd, &lines, &table, [16, 24], &mut out);
+        for (at, out) in out.into_iter().enumerate() {
+            let terms = (0..16).map(|j| lines[at / 8 * 24 + j] * table[at % 8 * 24 + j]);
+            assert_close(out, 1.0 + terms.sum::<f64>(), 1e-14);
+        }
+    }
+    on_each_instruction_set!(check);
+}
+
+#[test]
 fn norms_hold_at_any_magnitude() {
     for size in [0.0, 1e-300, 1e-160, 1e-125, 1.0, 1e160, 1e300] {
         assert_close(norm(&[size; 49]), 7.0 * size, 1e-14 * size);

@@ -12,6 +12,11 @@ pub const fn padded(len: usize) -> usize {
     len.next_multiple_of(LANES)
 }
 
+/// Pads to an odd number of cache lines, so that a column of a table spreads over the whole cache.
+pub const fn staggered(len: usize) -> usize {
+    padded(len) | LANES
+}
+
 /// A run of doubles that starts on a cache line and has `GUARD` zeros on both sides.
 #[derive(Debug, Default)]
 pub struct Vector {
