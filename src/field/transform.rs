@@ -34,6 +34,8 @@ struct Plan {
 /// One thread's scratch: `[0]` for the kernels, and `[axis]` for a slab that awaits that axis.
 type Workspace = [Vector; MAX_DIMENSION];
 
+// The names give the direction; these are not conversions of the transform itself.
+#[allow(clippy::wrong_self_convention)]
 impl Transform {
     /// Each axis needs at least as many nodes as modes.
     pub fn new(modes: Shape, nodes: [usize; MAX_DIMENSION]) -> Self {
