@@ -1,0 +1,271 @@
+//! The frame and order that hold an expansion in the fewest modes.
+//!
+//! The axes are fitted one by one, each on a sketch of the coefficients. Guesses from the extents
+//! and the moments in phase space come first, then Gauss-Newton steps on the tail.
+
+mod cover;
+mod descent;
+mod guess;
+mod sketch;
+#[cfg(test)]
+mod tests;
+
+pub use cover::cover;
+pub(super) use cover::{Disc, enclose};
+
+use crate::error::Result;
+use crate::field::{Basis, Expansion};
+use crate::hermite::{Axis, Frame, MAX_ORDER};
+use crate::linalg::Pool;
+use crate::ranks::Ranks;
+use num_complex::Complex64;
+
+/// Modes computed past the best order so far: the descent reads the tail there.
+const LOOKAHEAD: usize = 6;
+
+/// A Gauss-Newton step lowers an exponential tail by only a factor e, so it is stretched.
+const FIRST_STRETCH: f64 = 1.5;
+
+/// A step that gains less than this share of the order ends the descent.
+const SMALL_GAIN: f64 = 0.01;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Effort {
+    Quick,
+    Thorough,
+}
+
+impl Effort {
+    /// Columns of the sketch. Odd, so that data of one parity still fills them all.
+    fn columns(self) -> usize {
+        match self {
+            Effort::Quick => 5,
+            Effort::Thorough => 7,
+        }
+    }
+
+    fn descent_steps(self) -> usize {
+        match self {
+            Effort::Quick => 1,
+            Effort::Thorough => 5,
+        }
+    }
+}
+
+/// The least order whose tail is at most `loss`, given the energy of each mode.
+pub fn needed_order(energies: &[f64], loss: f64) -> usize {
+    let mut tail = 0.0;
+    let kept = energies.iter().rposition(|energy| {
+        tail += energy;
+        tail > loss * loss
+    });
+    kept.unwrap_or(0)
+}
+
+/// For each axis the frame that needs the fewest modes to keep `|weights (u - P u)|` near or below
+/// `loss`, with that order. An axis keeps its frame unless another one saves a mode.
+pub fn fit_basis(
+    u: &Expansion,
+    weights: &[f64],
+    loss: f64,
+    effort: Effort,
+    ranks: &Ranks,
+    pool: &Pool,
+) -> Result<Basis> {
+    let share = loss / (u.basis.len() as f64).sqrt();
+    let fit = |axis| Ok(fit_axis(u, axis, weights, share, effort, ranks, pool)?.axis());
+    (0..u.basis.len()).map(fit).collect()
+}
+
+/// The best frame found for one axis, where `loss` is that axis's share.
+pub(super) fn fit_axis(
+    u: &Expansion,
+    axis: usize,
+    weights: &[f64],
+    loss: f64,
+    effort: Effort,
+    ranks: &Ranks,
+    pool: &Pool,
+) -> Result<Trial> {
+    let columns = sketch::sketch(u, axis, weights, effort.columns(), ranks)?;
+    let present = Trial::new(columns, 0.0, loss);
+    if present.order == 0 || !present.tails[0].is_finite() {
+        return Ok(present);
+    }
+    let mut fit = Fit {
+        present,
+        better: None,
+        loss,
+        pool,
+    };
+    fit.guess(effort)?;
+    fit.descend(effort)?;
+    let saves = |trial: &Trial| trial.order < fit.present.order;
+    Ok(fit.better.filter(saves).unwrap_or(fit.present))
+}
+
+/// The sketch in one frame.
+pub(super) struct Trial {
+    columns: Expansion,
+    /// `tails[n]` is the energy of modes `n` and up, those that were not computed included.
+    tails: Vec<f64>,
+    order: usize,
+    /// The order made continuous, so that frames can be told apart within one mode.
+    score: f64,
+}
+
+impl Trial {
+    fn new(columns: Expansion, lost: f64, loss: f64) -> Self {
+        let modes = columns.basis[0].modes();
+        let mut tails = vec![0.0; modes + 1];
+        for column in columns.coefficients.chunks_exact(columns.shape().row_len()) {
+            for (tail, c) in tails.iter_mut().zip(&column[..modes]) {
+                *tail += c * c;
+            }
+        }
+        tails[modes] = lost * lost;
+        for n in (0..modes).rev() {
+            tails[n] += tails[n + 1];
+        }
+        let allowed = loss * loss;
+        let order = tails.iter().rposition(|&tail| tail > allowed).unwrap_or(0);
+        let score = match tails.get(order + 1) {
+            None => f64::INFINITY,
+            Some(next) => {
+                let fall = (tails[order] / next.max(allowed * f64::EPSILON)).ln();
+                order as f64 + (tails[order] / allowed).ln() / fall
+            }
+        };
+        Trial {
+            columns,
+            tails,
+            order,
+            score,
+        }
+    }
+
+    pub(super) fn axis(&self) -> Axis {
+        Axis {
+            order: self.order,
+            frame: self.frame(),
+        }
+    }
+
+    /// The order that this frame needs for a larger loss than it was fitted for.
+    pub(super) fn order_for(&self, loss: f64) -> usize {
+        let above = |&tail: &f64| tail > loss * loss;
+        self.tails.iter().rposition(above).unwrap_or(0)
+    }
+
+    fn frame(&self) -> Frame {
+        self.columns.basis[0].frame
+    }
+
+    fn modes(&self) -> usize {
+        self.columns.basis[0].modes()
+    }
+
+    /// The real and, if there is one, the imaginary part of each column.
+    fn each_column(&self) -> impl Iterator<Item = Column<'_>> {
+        let (shape, modes) = (self.columns.shape(), self.modes());
+        let (re, im) = self.columns.coefficients.split_at(shape.plane_len());
+        let starts = (0..shape.layout.members).map(move |member| member * shape.row_len());
+        starts.map(move |start| Column {
+            re: &re[start..start + modes],
+            im: im.get(start..start + modes).unwrap_or(&[]),
+        })
+    }
+}
+
+struct Column<'a> {
+    re: &'a [f64],
+    im: &'a [f64],
+}
+
+impl Column<'_> {
+    /// Zero outside the modes held.
+    fn at(&self, n: usize) -> Complex64 {
+        let part = |values: &[f64]| values.get(n).copied().unwrap_or(0.0);
+        Complex64::new(part(self.re), part(self.im))
+    }
+}
+
+/// A change of frame, in the units of the frame that it starts from.
+#[derive(Clone, Copy, Debug)]
+struct Move {
+    shift: f64,
+    ln_scale: f64,
+    boost: f64,
+    shear: f64,
+}
+
+impl Move {
+    fn applied(self, frame: Frame, stretch: f64) -> Frame {
+        let shift = stretch * self.shift / frame.scale;
+        Frame {
+            center: frame.center + shift,
+            scale: frame.scale * (stretch * self.ln_scale).exp(),
+            wavenumber: frame.wavenumber + frame.chirp * shift + stretch * self.boost * frame.scale,
+            chirp: frame.chirp + stretch * self.shear * frame.scale * frame.scale,
+        }
+    }
+}
+
+struct Fit<'a> {
+    present: Trial,
+    better: Option<Trial>,
+    loss: f64,
+    pool: &'a Pool,
+}
+
+impl Fit<'_> {
+    fn best(&self) -> &Trial {
+        self.better.as_ref().unwrap_or(&self.present)
+    }
+
+    /// Projects on `frame` and keeps the result if it is the best so far. Returns the modes gained.
+    fn attempt(&mut self, frame: Frame) -> Result<f64> {
+        let sum = frame.center + frame.scale.ln() + frame.wavenumber + frame.chirp;
+        if !sum.is_finite() || self.best().order == 0 {
+            return Ok(0.0);
+        }
+        let order = (self.best().order + LOOKAHEAD).min(MAX_ORDER);
+        let basis = [Axis { order, frame }].into_iter().collect();
+        let alone = Ranks::default();
+        let (columns, lost) = self.present.columns.rebase(&basis, &alone, self.pool)?;
+        let trial = Trial::new(columns, lost[0], self.loss);
+        let gain = self.best().score - trial.score;
+        if gain > 0.0 {
+            self.better = Some(trial);
+        }
+        Ok(gain)
+    }
+
+    fn guess(&mut self, effort: Effort) -> Result<()> {
+        let frame = self.present.frame();
+        let (by_moments, is_gaussian) = guess::from_moments(&self.present);
+        if is_gaussian || effort == Effort::Thorough {
+            self.attempt(by_moments.applied(frame, 1.0))?;
+        }
+        if self.best().order > 0 {
+            let by_extents = guess::from_extents(self.best(), self.loss, self.pool);
+            self.attempt(by_extents.applied(self.best().frame(), 1.0))?;
+        }
+        Ok(())
+    }
+
+    fn descend(&mut self, effort: Effort) -> Result<()> {
+        let mut stretch = FIRST_STRETCH;
+        for _ in 0..effort.descent_steps() {
+            let Some(step) = descent::step(self.best(), self.loss) else {
+                break;
+            };
+            let gain = self.attempt(step.applied(self.best().frame(), stretch))?;
+            if gain.abs() < SMALL_GAIN * self.best().score {
+                break;
+            }
+            stretch *= if gain > 0.0 { 1.3 } else { 0.4 };
+        }
+        Ok(())
+    }
+}
