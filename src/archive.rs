@@ -161,6 +161,19 @@ impl<'a> Archive<'a> {
         Ok(())
     }
 
+    /// The same for values that must be finite; any that is not is saved as the largest that is.
+    pub fn finite(&mut self, name: &str, values: &mut [f64]) -> Result<()> {
+        let clamp = |value: &f64| value.max(f64::MIN).min(f64::MAX);
+        if !self.is_loading() {
+            return self.array(name, &mut values.iter().map(clamp).collect::<Vec<_>>());
+        }
+        self.array(name, values)?;
+        match values.iter().all(|value| value.is_finite()) {
+            true => Ok(()),
+            false => Err(Self::damaged(name)),
+        }
+    }
+
     pub fn reals(&mut self, name: &str, values: &mut Vec<f64>) -> Result<()> {
         if let Some(payload) = self.record(name, Kind::Reals, |out| encode(values, out))? {
             if payload.len() % 8 != 0 {

@@ -69,6 +69,11 @@ impl Error {
         }
     }
 
+    /// Whether the basis could not grow.
+    pub fn is_limit(&self) -> bool {
+        matches!(self.status, Status::OrderLimit | Status::MemoryLimit)
+    }
+
     pub fn retryable(self) -> Self {
         Error {
             retry: true,

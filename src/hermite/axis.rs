@@ -47,6 +47,11 @@ impl Axis {
         self.order + 1
     }
 
+    /// The largest wavenumber that the functions hold, about that of the frame.
+    pub fn bandwidth(&self) -> f64 {
+        self.frame.scale * self.radius()
+    }
+
     /// Radius of the disc of phase space that the functions fill, in units of the frame.
     pub fn radius(&self) -> f64 {
         (2.0 * self.order as f64 + 1.0).sqrt()

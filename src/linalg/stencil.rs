@@ -82,15 +82,18 @@ impl Stencil<'_> {
         let (stride, down) = (extents.of[0], isize::from(tap.shift[1]));
         let first = (rows.start as isize).max(-down);
         let end = (rows.end as isize).min(extents.of[1] as isize - down);
-        if first >= end {
+        if first >= end || isize::from(tap.shift[0]) >= stride as isize {
             return None;
         }
         let first_row = slab * extents.of[1] + (first + down) as usize;
         let start = (GUARD + first_row * stride).wrapping_add_signed(tap.shift[0].into());
         let (first, count, width) = (first as usize, (end - first) as usize, self.extents.of[0]);
         let null = std::ptr::null();
+        let columns = stride.saturating_add_signed(-isize::from(tap.shift[0]));
+        let read = width.min(columns + TILE * LANES);
         Some(Resolved {
-            source: source.guarded()[start..][..(count - 1) * stride + width].as_ptr(),
+            source: source.guarded()[start..][..(count - 1) * stride + read].as_ptr(),
+            columns,
             stride,
             first,
             count,
@@ -105,6 +108,8 @@ impl Stencil<'_> {
 #[derive(Clone, Copy)]
 struct Resolved {
     source: *const f64,
+    /// Strips that start here or later lie wholly beyond the source's rows.
+    columns: usize,
     stride: usize,
     first: usize,
     count: usize,
@@ -228,7 +233,7 @@ impl Strip<'_> {
             }
             for tap in self.taps {
                 let row = row.wrapping_sub(tap.first);
-                if row >= tap.count {
+                if row >= tap.count || self.column >= tap.columns {
                     continue;
                 }
                 // SAFETY: `row < count` and the strip lies within a row, as `resolve` checked.

@@ -1,1 +1,193 @@
-//! An equation on a basis: the right-hand side, what spills past the order, and the matrix.
+//! An equation on a basis: its right-hand side, and what of that spills past the order.
+
+mod generators;
+mod grid;
+mod linear;
+mod pose;
+mod stages;
+mod stencil;
+
+pub use generators::Generators;
+pub use grid::Detail;
+pub use pose::{Generator, MAX_GENERATORS, Pose};
+pub use stages::Call;
+
+use crate::equation::{Formula, Model, Names, Stage};
+use crate::error::{Result, fail};
+use crate::field::{Basis, Expansion, Layout, MAX_DIMENSION, Shape};
+use crate::linalg::{Pool, Vector};
+use crate::stepper::AxisTerm;
+use grid::Grid;
+use linear::Linear;
+use num_complex::Complex64;
+use stages::Stages;
+
+/// The frame's own generators move a coefficient by up to two modes.
+const MOTION_REACH: usize = 2;
+
+pub struct Operator {
+    model: Model,
+    layout: Layout,
+    linear: Linear,
+    term_weights: Vec<Complex64>,
+    stages: Stages,
+    grids: [Option<Box<Grid>>; Detail::COUNT],
+    /// How many modes the stencil moves an unknown on each axis.
+    reach: [usize; MAX_DIMENSION],
+    /// The same for the derivatives taken before and after a pass through the nodes.
+    nodal_reach: [usize; MAX_DIMENSION],
+    pub generators: Generators,
+    /// Counted here and collected by the run.
+    pub evaluations: u64,
+}
+
+impl Operator {
+    pub fn new(model: Model, names: &Names) -> Result<Self> {
+        let layout = names.layout();
+        // A source does not grow with the solution, so a gain would only make it vary.
+        let generators: Vec<Generator> = Generator::all(names.coordinates.len(), layout.complex)
+            .filter(|&generator| generator != Generator::Gain || model.source.is_none())
+            .collect();
+        let (mut reach, mut nodal_reach) = ([MOTION_REACH; MAX_DIMENSION], [0; MAX_DIMENSION]);
+        for axis in 0..MAX_DIMENSION {
+            for term in &model.terms {
+                let nodal = term.field >= layout.fields;
+                let widest = if nodal { &mut nodal_reach } else { &mut reach };
+                widest[axis] = widest[axis].max(usize::from(term.power[axis] + term.derivative[axis]));
+            }
+            for stage in &model.stages {
+                if let Stage::Nodal(pass) = stage {
+                    let orders = pass.inputs.iter().map(|input| usize::from(input.1[axis]));
+                    nodal_reach[axis] = orders.fold(nodal_reach[axis], usize::max);
+                }
+            }
+        }
+        Ok(Operator {
+            linear: Linear::new(&model.terms, generators.iter().copied(), layout.fields, layout)?,
+            term_weights: vec![Complex64::ZERO; model.terms.len()],
+            stages: Stages::new(&model.stages, model.integrals, layout)?,
+            grids: Default::default(),
+            generators: Generators::new(generators, layout),
+            evaluations: 0,
+            model,
+            layout,
+            reach,
+            nodal_reach,
+        })
+    }
+
+    pub fn model(&self) -> &Model {
+        &self.model
+    }
+
+    pub fn source(&mut self) -> Option<&mut Formula> {
+        let source = self.model.source.as_mut()?;
+        if self.model.integrals > 0 {
+            source.set_integrals(&self.stages.integrals);
+        }
+        Some(source)
+    }
+
+    pub fn varies_in_time(&self) -> bool {
+        !(self.model.steady && self.model.source.as_ref().is_none_or(Formula::is_steady))
+    }
+
+    pub fn uses_nodes(&self) -> bool {
+        !self.model.stages.is_empty()
+    }
+
+    /// Whether a coefficient that multiplies the unknowns may have features between the nodes.
+    pub fn can_hide_features(&self) -> bool {
+        self.model.stages.iter().any(|stage| match stage {
+            Stage::Nodal(pass) => !pass.is_polynomial && !pass.inputs.is_empty(),
+            Stage::Host { .. } => false,
+        })
+    }
+
+    /// The modes that `evaluate` writes.
+    pub fn output_shape(&self, basis: &Basis, detail: Detail) -> Shape {
+        let mut shape = basis.shape(self.layout);
+        if matches!(detail, Detail::Wide | Detail::Audit) {
+            for (modes, reach) in shape.extents[..basis.len()].iter_mut().zip(self.reach) {
+                let nodal = self.uses_nodes().then(|| detail.surplus(*modes, basis.len()));
+                *modes += reach.max(nodal.unwrap_or(0));
+            }
+        }
+        shape
+    }
+
+    /// The derivative of the coefficients, the pose's drift included.
+    pub fn evaluate(&mut self, detail: Detail, call: &Call<'_>, out: &mut [f64]) -> Result<()> {
+        self.evaluations += 1;
+        let modes = call.pose.basis.shape(self.layout);
+        let mut auxiliary = modes.with_fields(0);
+        if self.uses_nodes() && (call.with_source || !self.is_stencil()) {
+            let slot = &mut self.grids[detail as usize];
+            slot.take_if(|grid| grid.modes != modes);
+            let grid = slot.get_or_insert_with(|| {
+                Box::new(Grid::new(modes, self.model.auxiliaries, self.nodal_reach, detail))
+            });
+            auxiliary = grid.auxiliary;
+            let result = self.stages.run(&mut self.model.stages, grid, call);
+            slot.take_if(|_| detail == Detail::Audit);
+            result.inspect_err(|_| self.recover())?;
+        }
+        self.place(call.t, call.pose);
+        let shape = self.output_shape(&call.pose.basis, detail);
+        let sources = [(call.unknowns, &modes), (&self.stages.auxiliaries, &auxiliary)];
+        self.linear.apply(sources, &shape, out, call.pool);
+        Ok(())
+    }
+
+    /// Clears what a failed evaluation left: a stencil multiplies its neighbours by zero, and
+    /// that does not get rid of a NaN.
+    pub fn recover(&mut self) {
+        self.stages.clear();
+    }
+
+    fn place(&mut self, t: f64, pose: &Pose) {
+        let mut center = [0.0; MAX_DIMENSION];
+        for (center, axis) in center.iter_mut().zip(pose.basis.iter()) {
+            *center = axis.frame.center;
+        }
+        let (center, integrals) = (&center[..pose.basis.len()], &self.stages.integrals);
+        self.model.weights.evaluate(t, center, integrals, &mut self.term_weights);
+        self.linear.place(pose, self.term_weights.iter().copied());
+    }
+
+    /// A rough bound on the spectral radius of the stencil part.
+    pub fn radius_bound(&mut self, t: f64, pose: &Pose) -> f64 {
+        self.place(t, pose);
+        self.linear.radius_bound(pose, self.layout.fields)
+    }
+
+    /// Whether the stencil is all that acts on the unknowns, and nodes only bring in sources.
+    pub fn is_stencil(&self) -> bool {
+        let is_source = |stage: &Stage| matches!(stage, Stage::Nodal(pass) if pass.inputs.is_empty());
+        self.model.linear && self.model.stages.iter().all(is_source)
+    }
+
+    /// Lists the linear part if each of its terms acts on one field along one axis.
+    pub fn separate(&mut self, t: f64, pose: &Pose, terms: &mut Vec<AxisTerm>) -> bool {
+        self.place(t, pose);
+        self.is_stencil() && self.linear.separate(self.layout.fields, terms)
+    }
+
+    /// The right-hand side on the basis of `u`; without the source it is `-A u`.
+    pub fn apply(&mut self, t: f64, u: &Expansion, with_source: bool, pool: &Pool) -> Result<Vector> {
+        let call = Call {
+            t,
+            pose: &Pose::still(u.basis),
+            unknowns: &u.coefficients,
+            with_source,
+            pool,
+        };
+        let mut out = Vector::zeros(u.coefficients.len());
+        self.evaluate(Detail::Plain, &call, &mut out)?;
+        if !out.iter().all(|value| value.is_finite()) {
+            self.recover();
+            fail!(Diverged, "the right-hand side is NaN or infinite at t = {t}");
+        }
+        Ok(out)
+    }
+}

@@ -1,0 +1,171 @@
+//! The errors made so far, and how much the next step may add.
+
+use super::Sizes;
+use super::sizes::floored;
+use crate::archive::Archive;
+use crate::error::Result;
+
+/// The share of the tolerance that a step may spend on its time error while the ledger is empty.
+const FIRST_SHARE: f64 = 0.25;
+
+/// The share falls as the cube of the ledger, so the ledger grows only as the fourth root of the
+/// number of steps: a run of any length, cut into any calls, stays within a few tolerances.
+const SPENT_SCALE: f64 = 1.5;
+
+/// Where the share stops falling: past a million steps, or once the tolerance is lost anyway.
+const LAST_SHARE: f64 = 1e-5;
+
+/// Asking a step for less than this would only chase rounding errors.
+const LEAST_ALLOWANCE: f64 = 2e-15;
+
+#[derive(Clone, Copy)]
+pub enum Cause {
+    Initial,
+    Time,
+    Truncation,
+    Aliasing,
+    Adaptation,
+    Rounding,
+}
+
+const CAUSES: usize = 6;
+
+/// Relative errors; the parts add up to the total.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Estimate {
+    pub total: f64,
+    pub initial: f64,
+    pub time: f64,
+    pub truncation: f64,
+    pub aliasing: f64,
+    pub adaptation: f64,
+    pub rounding: f64,
+}
+
+/// Absolute errors of one unknown.
+#[derive(Clone, Copy, Default)]
+pub struct Account {
+    /// As they were made, shrinking whenever the solution does.
+    parts: [f64; CAUSES],
+    /// Their sum as the error probe has carried it through the equation.
+    pub carried: f64,
+    /// Made since the probe last moved.
+    pub pending: f64,
+    /// The largest norm that the unknown has had.
+    pub peak: f64,
+}
+
+impl Account {
+    pub fn error(&self) -> f64 {
+        self.parts.iter().sum::<f64>().max(self.carried + self.pending)
+    }
+}
+
+#[derive(Clone, Default)]
+pub struct Ledger {
+    pub accounts: Vec<Account>,
+}
+
+impl Ledger {
+    pub fn new(norms: &[f64]) -> Self {
+        let account = |&peak| Account {
+            peak,
+            ..Account::default()
+        };
+        Ledger {
+            accounts: norms.iter().map(account).collect(),
+        }
+    }
+
+    pub fn add(&mut self, cause: Cause, absolute: impl IntoIterator<Item = f64>) {
+        for (account, error) in self.accounts.iter_mut().zip(absolute) {
+            account.parts[cause as usize] += error;
+            account.pending += error;
+        }
+    }
+
+    /// Charges every unknown alike, since coupling hands an error from one to the others.
+    pub fn add_relative(&mut self, cause: Cause, error: f64, sizes: &Sizes) {
+        self.add(cause, sizes.sizes.iter().map(|size| error * size));
+    }
+
+    /// Notes that the norms went from `before` to `after`.
+    pub fn follow(&mut self, before: &[f64], after: &[f64]) {
+        for (account, (&before, &after)) in self.accounts.iter_mut().zip(before.iter().zip(after)) {
+            account.peak = account.peak.max(after);
+            if after < before {
+                account.parts.iter_mut().for_each(|part| *part *= after / before);
+            }
+        }
+    }
+
+    /// Keeps the relative errors as they are over a change that the host made.
+    pub fn rescale(&mut self, before: &[f64], after: &[f64]) {
+        for (account, (&before, &after)) in self.accounts.iter_mut().zip(before.iter().zip(after)) {
+            let ratio = if before > 0.0 { after / before } else { 1.0 };
+            let errors = account.parts.iter_mut().chain([&mut account.carried, &mut account.pending]);
+            errors.for_each(|error| *error *= ratio);
+            account.peak = account.peak.max(after);
+        }
+    }
+
+    pub fn estimate(&self, field: usize, norm: f64) -> Estimate {
+        let account = &self.accounts[field];
+        let (error, sum) = (account.error(), account.parts.iter().sum::<f64>());
+        // Nothing at all is known of a field that has gone to zero with an error on it.
+        let total = if error > 0.0 { (error / floored(norm)).min(f64::MAX) } else { 0.0 };
+        let part = |cause: Cause| match sum > 0.0 {
+            true => total * (account.parts[cause as usize] / sum),
+            false => 0.0,
+        };
+        Estimate {
+            total,
+            initial: part(Cause::Initial),
+            time: part(Cause::Time),
+            truncation: part(Cause::Truncation),
+            aliasing: part(Cause::Aliasing),
+            adaptation: part(Cause::Adaptation),
+            rounding: part(Cause::Rounding),
+        }
+    }
+
+    /// Whether the equation has made an error many times what it was when it arose.
+    pub fn is_amplified(&self) -> bool {
+        let amplified = |account: &Account| account.carried > 5.0 * account.parts.iter().sum::<f64>();
+        self.accounts.iter().any(amplified)
+    }
+
+    /// The largest relative error of an unknown, with errors relative to `size(field, account)`.
+    pub fn worst(&self, size: impl Fn(usize, &Account) -> f64) -> f64 {
+        let relative = |(field, account): (usize, &Account)| match account.error() {
+            0.0 => 0.0,
+            error => error / floored(size(field, account)),
+        };
+        self.accounts.iter().enumerate().map(relative).fold(0.0, f64::max)
+    }
+
+    /// The relative error that the next step may make. On a basis that the tolerance does not
+    /// govern, only errors in time count as spent.
+    pub fn allowance(&self, goal: f64, sizes: &Sizes, time_only: bool) -> f64 {
+        let spent = self.accounts.iter().zip(&sizes.weights).map(|(account, weight)| match time_only {
+            true => weight * account.parts[Cause::Time as usize],
+            false => weight * account.error(),
+        });
+        let spent = spent.fold(0.0, f64::max) / (SPENT_SCALE * goal);
+        let share = (FIRST_SHARE / (1.0 + spent).powi(3)).max(LAST_SHARE);
+        (share * goal).max(LEAST_ALLOWANCE)
+    }
+
+    pub fn persist(&mut self, archive: &mut Archive<'_>) -> Result<()> {
+        for account in &mut self.accounts {
+            archive.finite("ledger.parts", &mut account.parts)?;
+            let mut sums = [account.carried, account.pending, account.peak];
+            archive.finite("ledger.sums", &mut sums)?;
+            [account.carried, account.pending, account.peak] = sums;
+            if account.parts.iter().chain(&sums).any(|&value| value < 0.0) {
+                return Err(Archive::damaged("the ledger"));
+            }
+        }
+        Ok(())
+    }
+}

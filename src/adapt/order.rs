@@ -1,0 +1,167 @@
+//! The tolerance controller's choice of orders: growth ahead of need, refits, and headroom.
+
+use super::{Energies, Limits, needed_order};
+use crate::archive::Archive;
+use crate::error::Result;
+use crate::field::{Basis, Layout, MAX_DIMENSION, Shape};
+use crate::hermite::Axis;
+
+/// An axis grows when its spill passes this share of what it is allowed ...
+const GROW_FROM: f64 = 0.6;
+
+/// ... by enough modes to bring it down to this share.
+const GROW_TO: f64 = 0.1;
+
+/// An axis that has to grow again within this many steps doubles its increment.
+const SOON: u64 = 3;
+
+/// A refit is tried once the modes per axis have grown by this factor since the last.
+const REFIT_GROWTH: f64 = 1.15;
+
+/// Steps between refits otherwise: the first, and the most after fruitless ones have doubled it.
+const REFIT_INTERVALS: (u64, u64) = (12, 96);
+
+/// A jump must cut the modes per axis to this share, or it costs more than it saves.
+const WORTH_A_JUMP: f64 = 0.93;
+
+/// Modes kept beyond those that a fit needs, so that the next step does not have to grow.
+const SPARE_MODES: usize = 2;
+
+/// By dimension: the least order, the least radius that headroom is added to, and how much of the
+/// headroom is given. Each mode costs more in more dimensions.
+const LEAST_ORDERS: [usize; MAX_DIMENSION] = [7, 5, 5, 3, 3, 3];
+const LEAST_RADII: [f64; MAX_DIMENSION] = [4.4, 4.4, 4.0, 3.3, 2.7, 2.3];
+const HEADROOM_SHARES: [f64; MAX_DIMENSION] = [1.0, 1.0, 0.6, 0.4, 0.25, 0.2];
+
+/// What a step pushes past the order, relative to the solution and per unit of time.
+#[derive(Clone, Copy, Default)]
+pub struct Spill {
+    pub axes: [f64; MAX_DIMENSION],
+    /// The outer half of it, which bounds what lies further out and is aliased.
+    pub outer: f64,
+}
+
+impl Spill {
+    /// From the `energies` of a right-hand side on more modes than those of `kept`.
+    pub fn measure(energies: &Energies, kept: &Shape) -> Self {
+        let mut spill = Spill::default();
+        for (axis, energies) in energies[..kept.dimension].iter().enumerate() {
+            let beyond = &energies[kept.extents[axis]..];
+            spill.axes[axis] = beyond.iter().sum::<f64>().sqrt();
+            spill.outer += beyond[beyond.len() / 2..].iter().sum::<f64>();
+        }
+        spill.outer = spill.outer.sqrt();
+        spill
+    }
+
+    pub fn or_larger(self, other: Spill) -> Spill {
+        if other.total() > self.total() { other } else { self }
+    }
+
+    pub fn total(&self) -> f64 {
+        self.axes.iter().map(|rate| rate * rate).sum::<f64>().sqrt()
+    }
+}
+
+#[derive(Clone, Default)]
+pub struct Orders {
+    /// For each axis: the step at which it last grew, and by how many modes.
+    grown: [(u64, u64); MAX_DIMENSION],
+    /// The step and the number of modes at the last refit, and how many in a row were fruitless.
+    refit_step: u64,
+    refit_points: u64,
+    fruitless: u64,
+}
+
+impl Orders {
+    /// The basis with more modes where `spill` is too near `allowed`.
+    pub fn grow(&mut self, basis: &Basis, spill: &Spill, allowed: f64, energies: &Energies, step: u64) -> Basis {
+        let mut grown = *basis;
+        let allowed = allowed / (basis.len() as f64).sqrt();
+        for (k, axis) in grown.iter_mut().enumerate() {
+            let excess = spill.axes[k] / allowed;
+            if excess <= GROW_FROM {
+                continue;
+            }
+            let modes = axis.modes();
+            let top: f64 = energies[k].iter().rev().take(2).sum();
+            let decay_per_mode = -0.5 * top.clamp(1e-40, 0.1).ln() / modes as f64;
+            let mut increment = ((excess / GROW_TO).ln() / decay_per_mode).ceil() as usize;
+            let (last_step, last_increment) = self.grown[k];
+            if step < last_step + SOON {
+                increment = increment.max((2 * last_increment as usize).min(modes / 4));
+            }
+            increment = increment.clamp(2, modes / 2 + 4);
+            self.grown[k] = (step, increment as u64);
+            axis.order += increment;
+        }
+        grown
+    }
+
+    pub fn refit_is_due(&self, shape: &Shape, step: u64) -> bool {
+        let interval = (REFIT_INTERVALS.0 << self.fruitless.min(8)).min(REFIT_INTERVALS.1);
+        let growth = REFIT_GROWTH + 0.1 * self.fruitless.min(4) as f64;
+        step >= self.refit_step + interval
+            || shape.points() as f64 > self.refit_points as f64 * growth.powi(shape.dimension as i32)
+    }
+
+    pub fn note_refit(&mut self, shape: &Shape, step: u64, fruitful: bool) {
+        (self.refit_step, self.refit_points) = (step, shape.points() as u64);
+        self.fruitless = if fruitful { 0 } else { self.fruitless + 1 };
+    }
+
+    pub fn persist(&mut self, archive: &mut Archive<'_>) -> Result<()> {
+        for (step, increment) in &mut self.grown {
+            archive.count("orders.grown_at", step)?;
+            archive.count("orders.grown_by", increment)?;
+        }
+        archive.count("orders.refit_at", &mut self.refit_step)?;
+        archive.count("orders.refit_size", &mut self.refit_points)?;
+        archive.count("orders.fruitless", &mut self.fruitless)
+    }
+}
+
+/// The present frames with the least orders that lose no more than `loss`.
+pub fn trimmed(basis: &Basis, energies: &Energies, loss: f64) -> Basis {
+    let mut trimmed = *basis;
+    for (axis, energies) in trimmed.iter_mut().zip(energies) {
+        axis.order = needed_order(energies, loss / (basis.len() as f64).sqrt());
+    }
+    trimmed
+}
+
+/// Each axis from `fitted` if that saves enough modes over `trimmed`, since moving costs time.
+pub fn better_axes(trimmed: &Basis, fitted: &Basis) -> Basis {
+    let axes = trimmed.iter().zip(fitted.iter());
+    axes.map(|(&kept, &moved)| match moved.modes() as f64 <= 0.96 * kept.modes() as f64 {
+        true => moved,
+        false => kept,
+    })
+    .collect()
+}
+
+/// `least` with the few more modes that a step needs, as far as the order may go.
+pub fn with_spare_modes(least: &Basis, layout: Layout, limits: &Limits) -> Basis {
+    let mut basis = *least;
+    for (axis, &most) in basis.iter_mut().zip(&limits.max_order) {
+        let wanted = (axis.order + SPARE_MODES).max(LEAST_ORDERS[least.len() - 1]);
+        axis.order = wanted.min(most.max(axis.order));
+    }
+    if limits.check(&basis, layout).is_ok() { basis } else { *least }
+}
+
+pub fn is_worth_a_jump(from: &Basis, to: &Basis) -> bool {
+    let share = |(from, to): (&Axis, &Axis)| to.modes() as f64 / from.modes() as f64;
+    let total: f64 = from.iter().zip(to.iter()).map(share).product();
+    total <= WORTH_A_JUMP.powf((from.len() as f64).sqrt())
+}
+
+/// `least` with room for the solution to move `headroom` widths, if the limits allow that.
+pub fn with_headroom(least: &Basis, headroom: f64, layout: Layout, limits: &Limits) -> Basis {
+    let (mut basis, row) = (with_spare_modes(least, layout, limits), least.len() - 1);
+    for ((axis, least), &most) in basis.iter_mut().zip(least.iter()).zip(&limits.max_order) {
+        let radius = least.radius().max(LEAST_RADII[row]) + headroom * HEADROOM_SHARES[row];
+        axis.order = axis.order.max(((0.5 * radius * radius) as usize).min(most));
+    }
+    if limits.check(&basis, layout).is_ok() { basis } else { *least }
+}

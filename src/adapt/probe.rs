@@ -1,0 +1,275 @@
+//! The error probe: a stand-in for the error, carried along by the linearised equation.
+//!
+//! Errors need not keep pace with the solution. They outgrow it near an instability, and outlast
+//! it when it decays faster than they do. The probe measures that. It needs one digit only, so
+//! explicit steps carry it on the few modes that hold the bulk of the solution.
+
+use super::{Base, Clock, Energies, Evolution, Ledger, Path, Sizes, needed_order};
+use crate::archive::Archive;
+use crate::error::Result;
+use crate::field::{self, Basis, Expansion, Shape};
+use crate::linalg::{Pool, Stack, Vector, combine, mix};
+use crate::operator::{Detail, Operator};
+use crate::ranks::Ranks;
+use crate::stepper::System;
+
+/// The share of the solution that the probe's modes may miss at first. What they miss acts as a
+/// false growth rate, so the share falls as the steps add up.
+const FIRST_MISS: f64 = 1e-2;
+const MISS_TIMES_STEPS: f64 = 0.1;
+
+/// Enough for a few directions besides the solution's own.
+const LEAST_ORDER: usize = 3;
+
+/// Classical Runge-Kutta is stable to `h * radius` of 2.78.
+const SUBSTEP_REACH: f64 = 2.7;
+
+/// More than a stable step of the solution can call for.
+const MOST_SUBSTEPS: usize = 16;
+
+/// Fresh error is spread over the modes as this number to the power of the mode.
+const SMOOTH_DECAY: f64 = 0.6;
+
+#[derive(Clone)]
+pub struct Probe {
+    /// Its norms are the `carried` errors of the ledger.
+    pub errors: Expansion,
+}
+
+/// The step that the probe follows, with the coefficients and their derivative at both ends.
+pub struct Stride<'a> {
+    pub h: f64,
+    pub clock: Clock,
+    pub path: &'a Path,
+    pub ends: [(&'a [f64], Shape); 4],
+    /// The spectral radius and the stencil's bound on the solution's modes.
+    pub radius: f64,
+    pub bound: f64,
+}
+
+#[derive(Default)]
+pub struct ProbeScratch {
+    /// Where the probe lands; `Probe::land` takes it from here.
+    pub next: Vector,
+    ends: Vector,
+    stages: Vector,
+    state: Vector,
+    slope: Vector,
+    input: Vector,
+    norms: Vec<f64>,
+}
+
+impl Probe {
+    pub fn new(solution: &Expansion) -> Self {
+        let mut basis = solution.basis;
+        basis.iter_mut().for_each(|axis| axis.order = 0);
+        Probe {
+            errors: Expansion::zero(basis, solution.layout),
+        }
+    }
+
+    /// The modes for the probe, given the solution's `energies`. Small changes are not made.
+    pub fn coarse_basis(&self, basis: &Basis, energies: &Energies, steps: u64) -> Basis {
+        let miss = FIRST_MISS.min(MISS_TIMES_STEPS / (steps + 1) as f64);
+        let mut coarse = *basis;
+        for ((axis, energies), old) in coarse.iter_mut().zip(energies).zip(self.errors.basis.iter()) {
+            let needed = needed_order(energies, miss).max(LEAST_ORDER);
+            let keep = (needed..=needed + needed / 2).contains(&old.order);
+            axis.order = axis.order.min(if keep { old.order } else { needed + needed / 8 });
+        }
+        coarse
+    }
+
+    /// Moves to the orders of `basis` and takes in the ledger's pending errors, partly along the
+    /// solution and partly along smooth modes, or along all modes if `rough`.
+    #[allow(clippy::too_many_arguments)]
+    pub fn load(
+        &mut self,
+        basis: &Basis,
+        solution: &Expansion,
+        sizes: &Sizes,
+        rough: bool,
+        ledger: &mut Ledger,
+        scratch: &mut ProbeScratch,
+        ranks: &Ranks,
+    ) -> Result<()> {
+        let shape = basis.shape(solution.layout);
+        let (next, input) = (&mut scratch.next, &mut scratch.input);
+        next.reshape(shape.len());
+        input.reshape(shape.len());
+        sizes.fill(shape, next, |_, mode| match rough {
+            true => 1.0 / (mode + 1) as f64,
+            false => SMOOTH_DECAY.powi(mode as i32),
+        });
+        field::copy_overlap(solution.shape(), &solution.coefficients, shape, input);
+        mix(0.6, next, 0.8, input);
+        field::copy_overlap(self.errors.shape(), &self.errors.coefficients, shape, input);
+        let fields = next.chunks_exact_mut(shape.field_len()).zip(input.chunks_exact(shape.field_len()));
+        for ((next, old), (account, weight)) in fields.zip(ledger.accounts.iter().zip(&sizes.weights)) {
+            mix(account.pending * weight, next, 1.0, old);
+        }
+        scratch.norms.resize(ledger.accounts.len(), 0.0);
+        field::norms(shape, next, ranks, &mut scratch.norms)?;
+        // Errors may all point the same way, so their sizes add.
+        let fields = next.chunks_exact_mut(shape.field_len()).zip(&scratch.norms);
+        for ((next, &norm), account) in fields.zip(&mut ledger.accounts) {
+            if norm > 0.0 {
+                account.carried += std::mem::take(&mut account.pending);
+                let factor = account.carried / norm;
+                next.iter_mut().for_each(|value| *value *= factor);
+            }
+        }
+        self.errors.basis = *basis;
+        self.errors.coefficients.assign(next);
+        Ok(())
+    }
+
+    /// Carries the probe over an explicit step into `scratch.next`. Its weighted norm is `size`.
+    #[allow(clippy::too_many_arguments)]
+    pub fn follow(
+        &self,
+        operator: &mut Operator,
+        stride: &Stride<'_>,
+        size: f64,
+        sizes: &Sizes,
+        scratch: &mut ProbeScratch,
+        ranks: &Ranks,
+        pool: &Pool,
+    ) -> Result<()> {
+        let shape = self.errors.shape();
+        let mut path = *stride.path;
+        path.start = self.errors.basis;
+        let mut evolution = Evolution {
+            operator,
+            path: &path,
+            clock: stride.clock,
+            detail: Detail::Coarse,
+            pool,
+        };
+        if !evolution.is_linear() {
+            scratch.ends.reshape(4 * shape.len());
+            let slots = scratch.ends.chunks_exact_mut(shape.len());
+            for (&(values, from), slot) in stride.ends.iter().zip(slots) {
+                field::copy_overlap(from, values, shape, slot);
+            }
+        }
+        // Fewer modes lower the stencil's share of the radius; the rest may stay as it is.
+        let relief = (stride.bound - evolution.radius_bound()).max(0.0);
+        let radius = stride.radius * (1.0 - relief / stride.bound.max(stride.radius));
+        let mut substeps = ((stride.h * radius / SUBSTEP_REACH).ceil() as usize).clamp(1, MOST_SUBSTEPS);
+        loop {
+            scratch.next.assign(&self.errors.coefficients);
+            scratch.next.iter_mut().for_each(|value| *value /= size);
+            let reach = scratch.integrate(&mut evolution, stride.h, substeps, sizes, ranks)?;
+            if reach <= SUBSTEP_REACH || substeps == MOST_SUBSTEPS {
+                scratch.next.iter_mut().for_each(|value| *value *= size);
+                return Ok(());
+            }
+            substeps = MOST_SUBSTEPS.min(2 * substeps);
+        }
+    }
+
+    /// Takes the probe from `scratch.next`, and tells the ledger its `norms`.
+    pub fn land(&mut self, norms: &[f64], ledger: &mut Ledger, scratch: &mut ProbeScratch) {
+        std::mem::swap(&mut self.errors.coefficients, &mut scratch.next);
+        for (account, &norm) in ledger.accounts.iter_mut().zip(norms) {
+            account.carried = norm;
+        }
+    }
+
+    pub fn take_frames(&mut self, basis: &Basis) {
+        for (axis, new) in self.errors.basis.iter_mut().zip(basis.iter()) {
+            axis.frame = new.frame;
+        }
+    }
+
+    /// The probe in the frames of `basis`. The next `load` makes up for the norm that this loses.
+    pub fn moved(&self, basis: &Basis, ranks: &Ranks, pool: &Pool) -> Result<Probe> {
+        let mut moved = self.errors.basis;
+        for (axis, new) in moved.iter_mut().zip(basis.iter()) {
+            axis.frame = new.frame;
+        }
+        let errors = self.errors.rebase(&moved, ranks, pool)?.0;
+        Ok(Probe { errors })
+    }
+
+    pub fn persist(&mut self, solution: &Expansion, archive: &mut Archive<'_>) -> Result<()> {
+        let mut basis = solution.basis;
+        for (axis, own) in basis.iter_mut().zip(self.errors.basis.iter()) {
+            let mut order = own.order as u64;
+            archive.count("probe.order", &mut order)?;
+            axis.order = order.min(u64::from(u16::MAX)) as usize;
+        }
+        let shape = basis.shape(solution.layout);
+        let mut values = Vec::new();
+        if !archive.is_loading() {
+            values.resize(shape.host_len(), 0.0);
+            field::to_host(shape, &self.errors.coefficients, &mut values);
+        }
+        archive.reals("probe.coefficients", &mut values)?;
+        let fits = shape.bytes() <= 64.0 * values.len() as f64 && shape.host_len() == values.len();
+        if !fits || !values.iter().all(|value| value.is_finite()) {
+            return Err(Archive::damaged("the error probe"));
+        }
+        self.errors = Expansion::zero(basis, solution.layout);
+        field::from_host(shape, &values, &mut self.errors.coefficients);
+        Ok(())
+    }
+}
+
+impl ProbeScratch {
+    /// Classical Runge-Kutta on `next`. Returns the largest `step * radius` that the stages show.
+    fn integrate(&mut self, evolution: &mut Evolution<'_>, h: f64, substeps: usize, sizes: &Sizes, ranks: &Ranks) -> Result<f64> {
+        let (len, pool) = (self.next.len(), evolution.pool);
+        let step = h / substeps as f64;
+        self.stages.reshape(4 * len);
+        self.input.reshape(len);
+        self.linearise(evolution, h, 0.0)?;
+        for substep in 0..substeps {
+            for (stage, at) in [0.0, 0.5, 0.5, 1.0].into_iter().enumerate() {
+                let elapsed = (substep as f64 + at) * step;
+                if stage % 2 == 1 {
+                    self.linearise(evolution, h, elapsed)?;
+                }
+                let (values, out) = self.stages.split_at_mut(stage * len);
+                let terms = [(stage.saturating_sub(1), at * step)];
+                let stack = Stack { values, stride: len };
+                combine(&self.next, stack, &terms[..stage.min(1)], &mut self.input, pool);
+                let base = Base {
+                    state: &self.state,
+                    slope: &self.slope,
+                };
+                evolution.tangent(elapsed, &base, &mut self.input, &mut out[..len])?;
+            }
+            let terms = [(0, step / 6.0), (1, step / 3.0), (2, step / 3.0), (3, step / 6.0)];
+            let values = &self.stages;
+            combine(&self.next, Stack { values, stride: len }, &terms, &mut self.input, pool);
+            std::mem::swap(&mut self.next, &mut self.input);
+        }
+        // The third stage less the second is step / 2 times J applied to the second less the first.
+        let (first, rest) = self.stages.split_at_mut(len);
+        let (second, third) = rest.split_at_mut(len);
+        mix(-1.0, first, 1.0, second);
+        mix(-1.0, second, 1.0, &third[..len]);
+        let [before, _, after] = sizes.products(first, second, ranks)?;
+        // Differences too small to spoil a digit say nothing, being mostly noise.
+        let matters = step * step * after > 1e-4;
+        Ok(if matters { 2.0 * (after / before).sqrt() } else { 0.0 })
+    }
+
+    /// The state at `elapsed` by cubic interpolation, and the derivative there.
+    fn linearise(&mut self, evolution: &mut Evolution<'_>, h: f64, elapsed: f64) -> Result<()> {
+        if evolution.is_linear() {
+            return Ok(());
+        }
+        let (len, x) = (self.next.len(), elapsed / h);
+        let rise = x * x * (3.0 - 2.0 * x);
+        let bend = h * x * (1.0 - x);
+        let terms = [(0, -rise), (1, bend * (1.0 - x)), (2, rise), (3, -bend * x)];
+        self.state.reshape(len);
+        self.slope.reshape(len);
+        let values = &self.ends;
+        combine(&values[..len], Stack { values, stride: len }, &terms, &mut self.state, evolution.pool);
+        evolution.rhs(elapsed, &self.state, &mut self.slope)
+    }
+}

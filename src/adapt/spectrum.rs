@@ -1,0 +1,96 @@
+//! The fast end of the Jacobian's spectrum, which bounds the explicit step.
+
+use super::{Base, Evolution, Sizes};
+use crate::archive::Archive;
+use crate::error::Result;
+use crate::linalg::{Vector, mix};
+use crate::ranks::Ranks;
+use crate::stepper::System;
+
+/// Rounds of the power method. From a start in the top modes they come within about a tenth.
+const ITERATIONS: usize = 4;
+
+/// What the power method falls short by.
+const SHORTFALL: f64 = 1.08;
+
+/// The stencil's bound tracks the radius between measurements if it makes up this share of it.
+const BOUND_MATTERS: f64 = 0.3;
+
+/// High modes that grow at this share of the radius mark backward diffusion, not compression.
+const UNSTABLE_SHARE: f64 = 0.1;
+
+#[derive(Clone, Copy, Default)]
+pub struct Spectrum {
+    measured: f64,
+    /// The stencil's bound at that time.
+    bound: f64,
+    /// The rate at which the top modes grow.
+    top_growth: f64,
+    /// Steps until the next measurement.
+    pub fresh_for: u64,
+}
+
+impl Spectrum {
+    /// The spectral radius, now that the stencil's bound is `bound`.
+    pub fn radius(&self, bound: f64) -> f64 {
+        if self.bound > BOUND_MATTERS * self.measured {
+            self.measured * bound / self.bound
+        } else {
+            self.measured.max(bound)
+        }
+    }
+
+    /// A new order needs no new measurement if the stencil's bound follows it.
+    pub fn basis_changed(&mut self, frame_moved: bool) {
+        if frame_moved || self.bound <= BOUND_MATTERS * self.measured {
+            self.fresh_for = 0;
+        }
+    }
+
+    pub fn top_modes_grow(&self) -> bool {
+        self.top_growth > UNSTABLE_SHARE * self.measured
+    }
+
+    /// `v` and `images` (two vectors long) are scratch.
+    pub fn measure(
+        &mut self,
+        evolution: &mut Evolution<'_>,
+        base: &Base<'_>,
+        sizes: &Sizes,
+        (v, images): (&mut Vector, &mut [f64]),
+        ranks: &Ranks,
+    ) -> Result<()> {
+        let shape = evolution.shape();
+        let (unit, image) = images[..2 * shape.len()].split_at_mut(shape.len());
+        sizes.fill(shape, unit, |axis, mode| {
+            let height = (mode + 1) as f64 / shape.extents[axis] as f64;
+            let scrambled = (mode as u32 + 7 * axis as u32 + 1).pow(2).wrapping_mul(0x9E37_79B9);
+            height.powi(6) * if scrambled >> 31 == 0 { 1.0 } else { -1.0 }
+        });
+        let mut ratios = [0.0; 2];
+        for round in 0..ITERATIONS {
+            v.assign(unit);
+            evolution.tangent(0.0, base, v, image)?;
+            let [before, along, after] = sizes.products(unit, image, ranks)?;
+            if !(after > 0.0 && after.is_finite()) {
+                break;
+            }
+            if round == 0 {
+                self.top_growth = along / before;
+            }
+            ratios = [ratios[1], (after / before).sqrt()];
+            mix(0.0, unit, after.sqrt().recip(), image);
+        }
+        // The mean of two, since the ratios alternate for a wave equation written as a system.
+        self.measured = SHORTFALL * (ratios[0] * ratios[1]).sqrt();
+        self.bound = evolution.radius_bound();
+        Ok(())
+    }
+
+    pub fn persist(&mut self, archive: &mut Archive<'_>) -> Result<()> {
+        let mut values = [self.measured, self.bound, self.top_growth];
+        archive.finite("spectrum", &mut values)?;
+        [self.measured, self.bound, self.top_growth] = values;
+        archive.count("spectrum.fresh_for", &mut self.fresh_for)
+    }
+}

@@ -1,0 +1,82 @@
+//! The modes and nodes on which the terms that are not stencils are evaluated.
+
+use crate::field::{MAX_DIMENSION, Shape, Transform};
+use crate::hermite::good_node_count;
+
+/// How closely an evaluation looks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Detail {
+    /// The Galerkin right-hand side.
+    Plain,
+    /// The same on the few modes of the error probe, with tables of its own.
+    Coarse,
+    /// Also the next modes: they show what spills past the order, and what `Plain` aliases.
+    Wide,
+    /// Far more nodes and modes, to find features of a coefficient between the nodes.
+    Audit,
+}
+
+impl Detail {
+    pub const COUNT: usize = 4;
+
+    /// Modes computed beyond `modes`. More axes get fewer, so that the cost stays near that of
+    /// two plain evaluations for `Wide` and of ten for `Audit`.
+    pub fn surplus(self, modes: usize, dimension: usize) -> usize {
+        match (self, dimension) {
+            (Detail::Plain | Detail::Coarse, _) => 0,
+            (Detail::Wide, 1) => modes / 4 + 4,
+            (Detail::Wide, 2) => modes / 6 + 3,
+            (Detail::Wide, 3) => modes / 12 + 3,
+            (Detail::Wide, _) => 2,
+            (Detail::Audit, 1) => (3 * modes).clamp(512, 2048),
+            (Detail::Audit, 2) => modes + 32,
+            (Detail::Audit, 3) => modes / 2 + 8,
+            (Detail::Audit, _) => 4,
+        }
+    }
+
+    /// Nodes beyond the modes computed. With `m` nodes to spare, aliases come from `2 m` modes
+    /// past the order and beyond: for `Plain`, from the end of the band that `Wide` measures.
+    fn spare_nodes(self, modes: usize, dimension: usize) -> usize {
+        match self {
+            Detail::Plain | Detail::Coarse => Detail::Wide.surplus(modes, dimension) / 2,
+            Detail::Wide | Detail::Audit => 0,
+        }
+    }
+}
+
+pub struct Grid {
+    pub modes: Shape,
+    /// Of the auxiliary fields.
+    pub auxiliary: Shape,
+    /// From the modes of the unknowns; built if a pass reads them as they are.
+    pub direct: Option<Transform>,
+    /// To and from the modes of the auxiliary fields.
+    pub transform: Transform,
+    pub nodes: [usize; MAX_DIMENSION],
+}
+
+impl Grid {
+    /// `reach` is how far past the order derivatives of the nodal terms look on each axis.
+    pub fn new(modes: Shape, auxiliaries: usize, reach: [usize; MAX_DIMENSION], detail: Detail) -> Self {
+        let mut auxiliary = modes.with_fields(auxiliaries);
+        let mut nodes = [1; MAX_DIMENSION];
+        for axis in 0..modes.dimension {
+            let (count, dimension) = (modes.extents[axis], modes.dimension);
+            auxiliary.extents[axis] = count + reach[axis] + detail.surplus(count, dimension);
+            let needed = auxiliary.extents[axis] + detail.spare_nodes(count, dimension);
+            // Only the first axis runs along SIMD vectors; the others just fold by parity.
+            nodes[axis] = match axis {
+                0 => good_node_count(needed),
+                _ => needed.next_multiple_of(2),
+            };
+        }
+        Grid {
+            modes,
+            auxiliary,
+            direct: None,
+            transform: Transform::new(auxiliary, nodes),
+            nodes,
+        }
+    }
+}

@@ -1,0 +1,102 @@
+//! Telling when a run has gone wrong, and what the likely cause is.
+
+use super::march::Leg;
+use super::{Run, Surroundings};
+use crate::error::{Error, Result, Status, fail};
+
+/// Blow-up is suspected once the norm has grown this many times ...
+const BLOW_UP_GROWTH: f64 = 4.0;
+
+/// ... and now grows this many times faster than it has on average.
+const BLOW_UP_HASTE: f64 = 5.0;
+
+/// An axis whose largest wavenumber has grown this many times holds a front or fine ripples.
+const STEEPENING: f64 = 3.0;
+
+impl Run {
+    /// The error of the worst unknown relative to the largest that unknown has been. Once this is
+    /// too large, no later state can be accurate unless the solution grows.
+    pub(super) fn lasting_error(&self) -> f64 {
+        self.memory.ledger.worst(|_, account| account.peak)
+    }
+
+    /// The estimate, except that an unknown just passing through zero is judged against the size
+    /// that it had a step before.
+    pub(super) fn settled_error(&self) -> f64 {
+        let memory = &self.memory;
+        (memory.ledger).worst(|field, account| memory.norms[field].max(memory.swings[field].min(account.peak)))
+    }
+
+    /// Stops a run whose errors have outgrown the solution.
+    pub(super) fn check_health(&self, leg: &Leg<'_>) -> Result<()> {
+        let error = self.lasting_error();
+        if error > leg.around.error_limit() && self.time < leg.target {
+            return Err(self.inaccurate(leg.around, error));
+        }
+        Ok(())
+    }
+
+    pub(super) fn check_accuracy(&self, around: Surroundings<'_>) -> Result<()> {
+        if around.keeps_tolerance() && self.settled_error() > around.error_limit() {
+            return Err(self.inaccurate(around, self.estimate(None).total));
+        }
+        if !self.lasting_error().is_finite() {
+            fail!(Diverged, "the error has grown beyond all bounds at t = {}", self.time);
+        }
+        Ok(())
+    }
+
+    fn inaccurate(&self, around: Surroundings<'_>, error: f64) -> Error {
+        let estimate = self.estimate(None);
+        let cause = if self.memory.ledger.is_amplified() {
+            "the equation amplifies errors, or the solution decays faster than they do"
+        } else if estimate.time > 0.5 * estimate.total && around.settings.dt > 0.0 {
+            "the fixed step 'dt' is too long"
+        } else if estimate.rounding > 0.5 * estimate.total {
+            "rounding errors dominate, as they do very many widths from the origin"
+        } else {
+            "the basis has been too small or in the wrong place"
+        };
+        let message = format!(
+            "at t = {} the estimated relative error is {error:.1e}, far above the tolerance {:e}: \
+             {cause}; the key 'error.limit' sets what is accepted",
+            self.time, around.settings.tolerance
+        );
+        Error::new(Status::Accuracy, message)
+    }
+
+    /// Whether the norm grows ever faster, towards a singularity before `target`.
+    fn hastens(&self, target: f64) -> bool {
+        let memory = &self.memory;
+        let growth = memory.largest_norm() / memory.start_norm;
+        let average = growth.ln() / (self.time - memory.start_time);
+        growth > BLOW_UP_GROWTH
+            && memory.growth_rate > BLOW_UP_HASTE * average
+            && self.time + memory.growth_rate.recip() < target
+    }
+
+    /// Adds the likely cause to an error that ended a run.
+    pub(super) fn diagnose(&self, mut error: Error, leg: &Leg<'_>) -> Error {
+        use Status::{Accuracy, Diverged, StepLimit};
+        if !(error.is_limit() || matches!(error.status, StepLimit | Diverged | Accuracy)) {
+            return error;
+        }
+        let mut axes = self.solution.basis.iter().zip(self.memory.start_bandwidths);
+        let steepened = axes.any(|(axis, start)| axis.bandwidth() > STEEPENING * start);
+        let cause = if self.memory.spectrum.top_modes_grow() && steepened {
+            error.status = Diverged;
+            "the problem looks ill-posed, like the backward heat equation: its finest modes grow fastest"
+        } else if self.hastens(leg.target) && (!leg.operator.model().linear || error.status == StepLimit) {
+            error.status = Diverged;
+            "the solution seems to blow up in finite time"
+        } else if !error.is_limit() || error.message.contains("source") {
+            return error;
+        } else if steepened {
+            "the solution has steepened into a shock, a front or a collapse too fine to resolve"
+        } else {
+            "the solution has spread too far for the detail it keeps, or decays too slowly"
+        };
+        error.message = format!("{cause} (reached t = {}): {}", self.time, error.message);
+        error
+    }
+}

@@ -1,0 +1,154 @@
+//! The eighth-order Runge-Kutta pair of Dormand and Prince (DOP853).
+
+use super::System;
+use crate::error::Result;
+use crate::field::Shape;
+use crate::linalg::{Pool, Stack, Vector, combine, squared_sums};
+use crate::ranks::Ranks;
+
+/// The error estimate goes as this power of the step.
+pub const ORDER: f64 = 8.0;
+
+/// Evaluations in a step, with the one at its end.
+pub const EVALUATIONS: f64 = 12.0;
+
+/// The method is stable out to `h * radius` of 6.39 on the real axis and 5.96 on the imaginary.
+pub const STABILITY_LIMIT: f64 = 5.9;
+
+/// Vectors in the stack. Stages 5 and 6 take the places of 2 and 3, which nothing reads again.
+pub const SLOTS: usize = 10;
+
+/// On smooth data the fifth-order difference is far below this share of the third-order one.
+/// Above it something jumps within the step, and the usual estimate is up to 30 times too low.
+const ROUGH: f64 = 0.06;
+
+struct Stage {
+    at: f64,
+    slot: usize,
+    terms: &'static [(usize, f64)],
+}
+
+#[rustfmt::skip]
+const STAGES: [Stage; 11] = [
+    Stage { at: 0.05260015195876773, slot: 1, terms: &[(0, 0.05260015195876773)] },
+    Stage { at: 0.0789002279381516, slot: 2, terms: &[(0, 0.0197250569845379),
+        (1, 0.0591751709536137)] },
+    Stage { at: 0.1183503419072274, slot: 3, terms: &[(0, 0.02958758547680685),
+        (2, 0.08876275643042054)] },
+    Stage { at: 0.2816496580927726, slot: 1, terms: &[(0, 0.2413651341592667),
+        (2, -0.8845494793282861), (3, 0.924834003261792)] },
+    Stage { at: 0.3333333333333333, slot: 2, terms: &[(0, 0.037037037037037035),
+        (3, 0.17082860872947386), (1, 0.12546768756682242)] },
+    Stage { at: 0.25, slot: 4, terms: &[(0, 0.037109375), (3, 0.17025221101954405),
+        (1, 0.06021653898045596), (2, -0.017578125)] },
+    Stage { at: 0.3076923076923077, slot: 5, terms: &[(0, 0.03709200011850479),
+        (3, 0.17038392571223998), (1, 0.10726203044637328), (2, -0.015319437748624402),
+        (4, 0.008273789163814023)] },
+    Stage { at: 0.6512820512820513, slot: 6, terms: &[(0, 0.6241109587160757),
+        (3, -3.3608926294469414), (1, -0.868219346841726), (2, 27.59209969944671),
+        (4, 20.154067550477894), (5, -43.48988418106996)] },
+    Stage { at: 0.6, slot: 7, terms: &[(0, 0.47766253643826434), (3, -2.4881146199716677),
+        (1, -0.590290826836843), (2, 21.230051448181193), (4, 15.279233632882423),
+        (5, -33.28821096898486), (6, -0.020331201708508627)] },
+    Stage { at: 0.8571428571428571, slot: 8, terms: &[(0, -0.9371424300859873),
+        (3, 5.186372428844064), (1, 1.0914373489967295), (2, -8.149787010746927),
+        (4, -18.52006565999696), (5, 22.739487099350505), (6, 2.4936055526796523),
+        (7, -3.0467644718982196)] },
+    Stage { at: 1.0, slot: 9, terms: &[(0, 2.273310147516538), (3, -10.53449546673725),
+        (1, -2.0008720582248625), (2, -17.9589318631188), (4, 27.94888452941996),
+        (5, -2.8589982771350235), (6, -8.87285693353063), (7, 12.360567175794303),
+        (8, 0.6433927460157636)] },
+];
+
+#[rustfmt::skip]
+const SOLUTION: &[(usize, f64)] =
+    &[(0, 0.054293734116568765), (2, 4.450312892752409), (4, 1.8915178993145003),
+        (5, -5.801203960010585), (6, 0.3111643669578199), (7, -0.1521609496625161),
+        (8, 0.20136540080403034), (9, 0.04471061572777259)];
+
+#[rustfmt::skip]
+const FIFTH_ORDER_DIFFERENCE: &[(usize, f64)] =
+    &[(0, 0.01312004499419488), (2, -1.2251564463762044), (4, -0.4957589496572502),
+        (5, 1.6643771824549864), (6, -0.35032884874997366), (7, 0.3341791187130175),
+        (8, 0.08192320648511571), (9, -0.022355307863886294)];
+
+#[rustfmt::skip]
+const THIRD_ORDER_DIFFERENCE: &[(usize, f64)] =
+    &[(0, -0.18980075407240762), (2, 4.450312892752409), (4, 1.8915178993145003),
+        (5, -5.801203960010585), (6, -0.4226823213237919), (7, -0.1521609496625161),
+        (8, 0.20136540080403034), (9, 0.02265179219836082)];
+
+fn scaled<'a>(terms: &[(usize, f64)], by: f64, out: &'a mut [(usize, f64); SLOTS]) -> &'a [(usize, f64)] {
+    for (out, &(slot, weight)) in out.iter_mut().zip(terms) {
+        *out = (slot, weight * by);
+    }
+    &out[..terms.len()]
+}
+
+/// Steps from `w` to `next`. The first vector of `stack` must hold the slope at `w`; it is kept.
+pub fn step(
+    system: &mut impl System,
+    h: f64,
+    w: &Vector,
+    stack: &mut [f64],
+    next: &mut Vector,
+    pool: &Pool,
+) -> Result<()> {
+    let stride = w.len();
+    let mut terms = [(0, 0.0); SLOTS];
+    next.reshape(stride);
+    for stage in &STAGES {
+        let values = &*stack;
+        combine(w, Stack { values, stride }, scaled(stage.terms, h, &mut terms), next, pool);
+        system.rhs(stage.at * h, next, &mut stack[stage.slot * stride..][..stride])?;
+    }
+    let values = &*stack;
+    combine(w, Stack { values, stride }, scaled(SOLUTION, h, &mut terms), next, pool);
+    Ok(())
+}
+
+/// The error of the step just taken, in the norm that gives each field its weight.
+pub fn error(h: f64, shape: &Shape, stack: &[f64], weights: &[f64], ranks: &Ranks, pool: &Pool) -> Result<f64> {
+    let stack = Stack {
+        values: stack,
+        stride: shape.len(),
+    };
+    let (mut fifth, mut third) = ([(0, 0.0); SLOTS], [(0, 0.0); SLOTS]);
+    let mut squares = [0.0; 2];
+    for (field, weight) in weights.iter().enumerate() {
+        let terms = [
+            scaled(FIFTH_ORDER_DIFFERENCE, h * weight, &mut fifth),
+            scaled(THIRD_ORDER_DIFFERENCE, h * weight, &mut third),
+        ];
+        let range = field * shape.field_len()..(field + 1) * shape.field_len();
+        let [fifth, third] = squared_sums(stack, terms, range, pool);
+        squares = [squares[0] + fifth, squares[1] + third];
+    }
+    ranks.sum(&mut squares)?;
+    let [fifth, third] = squares;
+    Ok(match fifth {
+        0.0 => 0.0,
+        _ if fifth > ROUGH * ROUGH * third => fifth.max(third).sqrt(),
+        _ => fifth / (fifth + 0.01 * third).sqrt(),
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_weights_integrate_polynomials_of_degree_seven() {
+        let mut times = [0.0; SLOTS];
+        for stage in &STAGES {
+            times[stage.slot] = stage.at;
+            let sum: f64 = stage.terms.iter().map(|term| term.1).sum();
+            assert!((sum - stage.at).abs() < 1e-14);
+        }
+        for degree in 0..8 {
+            let moment = |&(slot, weight): &(usize, f64)| weight * times[slot].powi(degree);
+            let integral: f64 = SOLUTION.iter().map(moment).sum();
+            assert!((integral - 1.0 / f64::from(degree + 1)).abs() < 1e-14);
+        }
+    }
+}
