@@ -42,7 +42,14 @@ pub struct Base<'a> {
 }
 
 impl Evolution<'_> {
-    pub fn evaluate(&mut self, detail: Detail, elapsed: f64, w: &Vector, with_source: bool, out: &mut [f64]) -> Result<()> {
+    pub fn evaluate(
+        &mut self,
+        detail: Detail,
+        elapsed: f64,
+        w: &Vector,
+        with_source: bool,
+        out: &mut [f64],
+    ) -> Result<()> {
         let call = Call {
             t: self.clock.at(elapsed),
             pose: &self.path.pose(elapsed),
@@ -54,7 +61,13 @@ impl Evolution<'_> {
     }
 
     /// The Jacobian times `v`, whose weighted norm is about 1. Overwrites `v`.
-    pub fn tangent(&mut self, elapsed: f64, base: &Base<'_>, v: &mut Vector, out: &mut [f64]) -> Result<()> {
+    pub fn tangent(
+        &mut self,
+        elapsed: f64,
+        base: &Base<'_>,
+        v: &mut Vector,
+        out: &mut [f64],
+    ) -> Result<()> {
         if self.is_linear() {
             return self.linear_part(elapsed, v, out);
         }
@@ -65,7 +78,8 @@ impl Evolution<'_> {
     }
 
     pub fn radius_bound(&mut self) -> f64 {
-        self.operator.radius_bound(self.clock.at(0.0), &self.path.pose(0.0))
+        self.operator
+            .radius_bound(self.clock.at(0.0), &self.path.pose(0.0))
     }
 }
 

@@ -57,7 +57,10 @@ pub struct Account {
 
 impl Account {
     pub fn error(&self) -> f64 {
-        self.parts.iter().sum::<f64>().max(self.carried + self.pending)
+        self.parts
+            .iter()
+            .sum::<f64>()
+            .max(self.carried + self.pending)
     }
 }
 
@@ -94,7 +97,10 @@ impl Ledger {
         for (account, (&before, &after)) in self.accounts.iter_mut().zip(before.iter().zip(after)) {
             account.peak = account.peak.max(after);
             if after < before {
-                account.parts.iter_mut().for_each(|part| *part *= after / before);
+                account
+                    .parts
+                    .iter_mut()
+                    .for_each(|part| *part *= after / before);
             }
         }
     }
@@ -103,7 +109,10 @@ impl Ledger {
     pub fn rescale(&mut self, before: &[f64], after: &[f64]) {
         for (account, (&before, &after)) in self.accounts.iter_mut().zip(before.iter().zip(after)) {
             let ratio = if before > 0.0 { after / before } else { 1.0 };
-            let errors = account.parts.iter_mut().chain([&mut account.carried, &mut account.pending]);
+            let errors = account
+                .parts
+                .iter_mut()
+                .chain([&mut account.carried, &mut account.pending]);
             errors.for_each(|error| *error *= ratio);
             account.peak = account.peak.max(after);
         }
@@ -113,7 +122,11 @@ impl Ledger {
         let account = &self.accounts[field];
         let (error, sum) = (account.error(), account.parts.iter().sum::<f64>());
         // Nothing at all is known of a field that has gone to zero with an error on it.
-        let total = if error > 0.0 { (error / floored(norm)).min(f64::MAX) } else { 0.0 };
+        let total = if error > 0.0 {
+            (error / floored(norm)).min(f64::MAX)
+        } else {
+            0.0
+        };
         let part = |cause: Cause| match sum > 0.0 {
             true => total * (account.parts[cause as usize] / sum),
             false => 0.0,
@@ -131,7 +144,8 @@ impl Ledger {
 
     /// Whether the equation has made an error many times what it was when it arose.
     pub fn is_amplified(&self) -> bool {
-        let amplified = |account: &Account| account.carried > 5.0 * account.parts.iter().sum::<f64>();
+        let amplified =
+            |account: &Account| account.carried > 5.0 * account.parts.iter().sum::<f64>();
         self.accounts.iter().any(amplified)
     }
 
@@ -141,16 +155,24 @@ impl Ledger {
             0.0 => 0.0,
             error => error / floored(size(field, account)),
         };
-        self.accounts.iter().enumerate().map(relative).fold(0.0, f64::max)
+        self.accounts
+            .iter()
+            .enumerate()
+            .map(relative)
+            .fold(0.0, f64::max)
     }
 
     /// The relative error that the next step may make. On a basis that the tolerance does not
     /// govern, only errors in time count as spent.
     pub fn allowance(&self, goal: f64, sizes: &Sizes, time_only: bool) -> f64 {
-        let spent = self.accounts.iter().zip(&sizes.weights).map(|(account, weight)| match time_only {
-            true => weight * account.parts[Cause::Time as usize],
-            false => weight * account.error(),
-        });
+        let spent =
+            self.accounts
+                .iter()
+                .zip(&sizes.weights)
+                .map(|(account, weight)| match time_only {
+                    true => weight * account.parts[Cause::Time as usize],
+                    false => weight * account.error(),
+                });
         let spent = spent.fold(0.0, f64::max) / (SPENT_SCALE * goal);
         let share = (FIRST_SHARE / (1.0 + spent).powi(3)).max(LAST_SHARE);
         (share * goal).max(LEAST_ALLOWANCE)

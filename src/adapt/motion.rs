@@ -156,7 +156,9 @@ impl Motion {
             let (since, taylor) = (t - self.times[0], self.taylor());
             for (g, [a, b, c]) in taylor.into_iter().enumerate() {
                 let surprise = newest[g] - (a + since * (b + since * c));
-                self.velocities.iter_mut().for_each(|old| old[g] += surprise);
+                self.velocities
+                    .iter_mut()
+                    .for_each(|old| old[g] += surprise);
             }
         }
         if self.count == 0 || t - self.times[0] > CLOSEST_SAMPLES * h {
@@ -174,7 +176,13 @@ impl Motion {
     /// The interpolating polynomials, about the newest time.
     fn taylor(&self) -> [[f64; SAMPLES]; MAX_GENERATORS] {
         let [t0, t1, t2] = self.times;
-        let over = |known: usize, span: f64| if self.count > known { span.recip() } else { 0.0 };
+        let over = |known: usize, span: f64| {
+            if self.count > known {
+                span.recip()
+            } else {
+                0.0
+            }
+        };
         let (recent, earlier, whole) = (over(1, t0 - t1), over(2, t1 - t2), over(2, t0 - t2));
         let [v0, v1, v2] = &self.velocities;
         std::array::from_fn(|g| {
@@ -237,7 +245,9 @@ pub fn best_drift(
     // Cholesky factorisation; the slope's row comes out as the forward substitution.
     for i in 0..=count {
         for j in 0..=i {
-            let known: f64 = (0..j).map(|k| products[at(i, k)] * products[at(j, k)]).sum();
+            let known: f64 = (0..j)
+                .map(|k| products[at(i, k)] * products[at(j, k)])
+                .sum();
             let entry = products[at(i, j)];
             products[at(i, j)] = match i == j {
                 true => (entry * (1.0 + RIDGE) - known).max(RIDGE * entry).sqrt(),

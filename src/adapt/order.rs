@@ -55,7 +55,11 @@ impl Spill {
     }
 
     pub fn or_larger(self, other: Spill) -> Spill {
-        if other.total() > self.total() { other } else { self }
+        if other.total() > self.total() {
+            other
+        } else {
+            self
+        }
     }
 
     pub fn total(&self) -> f64 {
@@ -75,7 +79,14 @@ pub struct Orders {
 
 impl Orders {
     /// The basis with more modes where `spill` is too near `allowed`.
-    pub fn grow(&mut self, basis: &Basis, spill: &Spill, allowed: f64, energies: &Energies, step: u64) -> Basis {
+    pub fn grow(
+        &mut self,
+        basis: &Basis,
+        spill: &Spill,
+        allowed: f64,
+        energies: &Energies,
+        step: u64,
+    ) -> Basis {
         let mut grown = *basis;
         let allowed = allowed / (basis.len() as f64).sqrt();
         for (k, axis) in grown.iter_mut().enumerate() {
@@ -102,7 +113,8 @@ impl Orders {
         let interval = (REFIT_INTERVALS.0 << self.fruitless.min(8)).min(REFIT_INTERVALS.1);
         let growth = REFIT_GROWTH + 0.1 * self.fruitless.min(4) as f64;
         step >= self.refit_step + interval
-            || shape.points() as f64 > self.refit_points as f64 * growth.powi(shape.dimension as i32)
+            || shape.points() as f64
+                > self.refit_points as f64 * growth.powi(shape.dimension as i32)
     }
 
     pub fn note_refit(&mut self, shape: &Shape, step: u64, fruitful: bool) {
@@ -133,10 +145,12 @@ pub fn trimmed(basis: &Basis, energies: &Energies, loss: f64) -> Basis {
 /// Each axis from `fitted` if that saves enough modes over `trimmed`, since moving costs time.
 pub fn better_axes(trimmed: &Basis, fitted: &Basis) -> Basis {
     let axes = trimmed.iter().zip(fitted.iter());
-    axes.map(|(&kept, &moved)| match moved.modes() as f64 <= 0.96 * kept.modes() as f64 {
-        true => moved,
-        false => kept,
-    })
+    axes.map(
+        |(&kept, &moved)| match moved.modes() as f64 <= 0.96 * kept.modes() as f64 {
+            true => moved,
+            false => kept,
+        },
+    )
     .collect()
 }
 
@@ -147,7 +161,11 @@ pub fn with_spare_modes(least: &Basis, layout: Layout, limits: &Limits) -> Basis
         let wanted = (axis.order + SPARE_MODES).max(LEAST_ORDERS[least.len() - 1]);
         axis.order = wanted.min(most.max(axis.order));
     }
-    if limits.check(&basis, layout).is_ok() { basis } else { *least }
+    if limits.check(&basis, layout).is_ok() {
+        basis
+    } else {
+        *least
+    }
 }
 
 pub fn is_worth_a_jump(from: &Basis, to: &Basis) -> bool {
@@ -163,5 +181,9 @@ pub fn with_headroom(least: &Basis, headroom: f64, layout: Layout, limits: &Limi
         let radius = least.radius().max(LEAST_RADII[row]) + headroom * HEADROOM_SHARES[row];
         axis.order = axis.order.max(((0.5 * radius * radius) as usize).min(most));
     }
-    if limits.check(&basis, layout).is_ok() { basis } else { *least }
+    if limits.check(&basis, layout).is_ok() {
+        basis
+    } else {
+        *least
+    }
 }

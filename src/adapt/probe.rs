@@ -72,10 +72,16 @@ impl Probe {
     pub fn coarse_basis(&self, basis: &Basis, energies: &Energies, steps: u64) -> Basis {
         let miss = FIRST_MISS.min(MISS_TIMES_STEPS / (steps + 1) as f64);
         let mut coarse = *basis;
-        for ((axis, energies), old) in coarse.iter_mut().zip(energies).zip(self.errors.basis.iter()) {
+        for ((axis, energies), old) in coarse
+            .iter_mut()
+            .zip(energies)
+            .zip(self.errors.basis.iter())
+        {
             let needed = needed_order(energies, miss).max(LEAST_ORDER);
             let keep = (needed..=needed + needed / 2).contains(&old.order);
-            axis.order = axis.order.min(if keep { old.order } else { needed + needed / 8 });
+            axis.order = axis
+                .order
+                .min(if keep { old.order } else { needed + needed / 8 });
         }
         coarse
     }
@@ -104,8 +110,12 @@ impl Probe {
         field::copy_overlap(solution.shape(), &solution.coefficients, shape, input);
         mix(0.6, next, 0.8, input);
         field::copy_overlap(self.errors.shape(), &self.errors.coefficients, shape, input);
-        let fields = next.chunks_exact_mut(shape.field_len()).zip(input.chunks_exact(shape.field_len()));
-        for ((next, old), (account, weight)) in fields.zip(ledger.accounts.iter().zip(&sizes.weights)) {
+        let fields = next
+            .chunks_exact_mut(shape.field_len())
+            .zip(input.chunks_exact(shape.field_len()));
+        for ((next, old), (account, weight)) in
+            fields.zip(ledger.accounts.iter().zip(&sizes.weights))
+        {
             mix(account.pending * weight, next, 1.0, old);
         }
         scratch.norms.resize(ledger.accounts.len(), 0.0);
@@ -156,7 +166,8 @@ impl Probe {
         // Fewer modes lower the stencil's share of the radius; the rest may stay as it is.
         let relief = (stride.bound - evolution.radius_bound()).max(0.0);
         let radius = stride.radius * (1.0 - relief / stride.bound.max(stride.radius));
-        let mut substeps = ((stride.h * radius / SUBSTEP_REACH).ceil() as usize).clamp(1, MOST_SUBSTEPS);
+        let mut substeps =
+            ((stride.h * radius / SUBSTEP_REACH).ceil() as usize).clamp(1, MOST_SUBSTEPS);
         loop {
             scratch.next.assign(&self.errors.coefficients);
             scratch.next.iter_mut().for_each(|value| *value /= size);
@@ -219,7 +230,14 @@ impl Probe {
 
 impl ProbeScratch {
     /// Classical Runge-Kutta on `next`. Returns the largest `step * radius` that the stages show.
-    fn integrate(&mut self, evolution: &mut Evolution<'_>, h: f64, substeps: usize, sizes: &Sizes, ranks: &Ranks) -> Result<f64> {
+    fn integrate(
+        &mut self,
+        evolution: &mut Evolution<'_>,
+        h: f64,
+        substeps: usize,
+        sizes: &Sizes,
+        ranks: &Ranks,
+    ) -> Result<f64> {
         let (len, pool) = (self.next.len(), evolution.pool);
         let step = h / substeps as f64;
         self.stages.reshape(4 * len);
@@ -233,17 +251,40 @@ impl ProbeScratch {
                 }
                 let (values, out) = self.stages.split_at_mut(stage * len);
                 let terms = [(stage.saturating_sub(1), at * step)];
-                let stack = Stack { values, stride: len };
-                combine(&self.next, stack, &terms[..stage.min(1)], &mut self.input, pool);
+                let stack = Stack {
+                    values,
+                    stride: len,
+                };
+                combine(
+                    &self.next,
+                    stack,
+                    &terms[..stage.min(1)],
+                    &mut self.input,
+                    pool,
+                );
                 let base = Base {
                     state: &self.state,
                     slope: &self.slope,
                 };
                 evolution.tangent(elapsed, &base, &mut self.input, &mut out[..len])?;
             }
-            let terms = [(0, step / 6.0), (1, step / 3.0), (2, step / 3.0), (3, step / 6.0)];
+            let terms = [
+                (0, step / 6.0),
+                (1, step / 3.0),
+                (2, step / 3.0),
+                (3, step / 6.0),
+            ];
             let values = &self.stages;
-            combine(&self.next, Stack { values, stride: len }, &terms, &mut self.input, pool);
+            combine(
+                &self.next,
+                Stack {
+                    values,
+                    stride: len,
+                },
+                &terms,
+                &mut self.input,
+                pool,
+            );
             std::mem::swap(&mut self.next, &mut self.input);
         }
         // The third stage less the second is step / 2 times J applied to the second less the first.
@@ -254,7 +295,11 @@ impl ProbeScratch {
         let [before, _, after] = sizes.products(first, second, ranks)?;
         // Differences too small to spoil a digit say nothing, being mostly noise.
         let matters = step * step * after > 1e-4;
-        Ok(if matters { 2.0 * (after / before).sqrt() } else { 0.0 })
+        Ok(if matters {
+            2.0 * (after / before).sqrt()
+        } else {
+            0.0
+        })
     }
 
     /// The state at `elapsed` by cubic interpolation, and the derivative there.
@@ -269,7 +314,16 @@ impl ProbeScratch {
         self.state.reshape(len);
         self.slope.reshape(len);
         let values = &self.ends;
-        combine(&values[..len], Stack { values, stride: len }, &terms, &mut self.state, evolution.pool);
+        combine(
+            &values[..len],
+            Stack {
+                values,
+                stride: len,
+            },
+            &terms,
+            &mut self.state,
+            evolution.pool,
+        );
         evolution.rhs(elapsed, &self.state, &mut self.slope)
     }
 }

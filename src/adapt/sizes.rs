@@ -42,7 +42,10 @@ impl Sizes {
 
     /// The weighted norm of per-field norms.
     pub fn relative(&self, norms: &[f64]) -> f64 {
-        let squares = norms.iter().zip(&self.weights).map(|(n, w)| (n * w).powi(2));
+        let squares = norms
+            .iter()
+            .zip(&self.weights)
+            .map(|(n, w)| (n * w).powi(2));
         squares.sum::<f64>().sqrt()
     }
 
@@ -51,14 +54,25 @@ impl Sizes {
         let len = a.len() / self.weights.len();
         let mut products = [0.0; 3];
         for (field, &weight) in self.weights.iter().enumerate() {
-            gram(2, |k| &[a, b][k][field * len..][..len], weight, &mut products);
+            gram(
+                2,
+                |k| &[a, b][k][field * len..][..len],
+                weight,
+                &mut products,
+            );
         }
         ranks.sum(&mut products)?;
         Ok(products)
     }
 
     /// The weighted energy of each mode of each axis, over all ranks.
-    pub fn energies(&self, shape: Shape, values: &[f64], ranks: &Ranks, out: &mut Energies) -> Result<()> {
+    pub fn energies(
+        &self,
+        shape: Shape,
+        values: &[f64],
+        ranks: &Ranks,
+        out: &mut Energies,
+    ) -> Result<()> {
         field::mode_energies(shape, values, &self.weights, out);
         (out[..shape.dimension].iter_mut()).try_for_each(|energies| ranks.sum(energies))
     }
@@ -96,5 +110,9 @@ impl Sizes {
 pub type Energies = [Vec<f64>; MAX_DIMENSION];
 
 pub fn floored(norm: f64) -> f64 {
-    if norm > 0.0 { norm.max(SMALLEST_NORM) } else { norm }
+    if norm > 0.0 {
+        norm.max(SMALLEST_NORM)
+    } else {
+        norm
+    }
 }

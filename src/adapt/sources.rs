@@ -45,7 +45,9 @@ pub struct Sighting {
 
 impl SourceWatch {
     pub fn is_opaque(operator: &mut Operator, t: f64, pool: &Pool) -> bool {
-        operator.source().is_some_and(|source| source.at(t, pool).is_opaque())
+        operator
+            .source()
+            .is_some_and(|source| source.at(t, pool).is_opaque())
     }
 
     /// `None` if nothing that matters seems to lie outside the basis.
@@ -54,8 +56,11 @@ impl SourceWatch {
         self.effects.clear();
         for &(unknown, derivative) in &operator.model().source_targets {
             let axes = look.basis.iter().zip(derivative);
-            let sharpening: f64 = axes.map(|(axis, order)| axis.bandwidth().powi(order.into())).product();
-            self.floors.push(look.allowance * look.sizes.sizes[unknown] / (look.h * sharpening));
+            let sharpening: f64 = axes
+                .map(|(axis, order)| axis.bandwidth().powi(order.into()))
+                .product();
+            self.floors
+                .push(look.allowance * look.sizes.sizes[unknown] / (look.h * sharpening));
             self.effects.push(sharpening * look.sizes.weights[unknown]);
         }
         let Some(source) = operator.source() else {
@@ -63,12 +68,22 @@ impl SourceWatch {
         };
         let (ranks, pool) = (look.ranks, look.pool);
         let mut sampler = source.at(look.t, pool);
-        let suspected = self.watch.missed(&mut sampler, look.basis, &self.floors, look.round, pool)?;
+        let suspected =
+            self.watch
+                .missed(&mut sampler, look.basis, &self.floors, look.round, pool)?;
         if !ranks.any(suspected)? {
             return Ok(None);
         }
         let hints: Vec<_> = look.basis.iter().map(|_| None).collect();
-        let found = find_basis(&mut sampler, &hints, look.allowance, &self.floors, look.limits, ranks, pool);
+        let found = find_basis(
+            &mut sampler,
+            &hints,
+            look.allowance,
+            &self.floors,
+            look.limits,
+            ranks,
+            pool,
+        );
         let Some(found) = found.map_err(|mut error| {
             error.message = format!("the source at t = {}: {}", look.t, error.message);
             error
@@ -85,9 +100,19 @@ impl SourceWatch {
             .collect();
         Ok(Some(Sighting {
             sources,
-            rate: losses.iter().zip(&self.effects).map(|(loss, effect)| loss * effect).sum(),
-            is_missed: losses.iter().zip(&allowed).any(|(loss, allowed)| *loss > MISSED_FROM * allowed),
-            weights: allowed.iter().map(|&a| if a > 0.0 { a.recip() } else { 0.0 }).collect(),
+            rate: losses
+                .iter()
+                .zip(&self.effects)
+                .map(|(loss, effect)| loss * effect)
+                .sum(),
+            is_missed: losses
+                .iter()
+                .zip(&allowed)
+                .any(|(loss, allowed)| *loss > MISSED_FROM * allowed),
+            weights: allowed
+                .iter()
+                .map(|&a| if a > 0.0 { a.recip() } else { 0.0 })
+                .collect(),
         }))
     }
 }
@@ -99,14 +124,20 @@ impl Sighting {
         let mut norms = vec![0.0; solution.layout.fields];
         field::norms(solution.shape(), &solution.coefficients, ranks, &mut norms)?;
         if norms.iter().all(|&norm| norm == 0.0) {
-            return Ok(with_spare_modes(&self.sources.basis, solution.layout, limits));
+            return Ok(with_spare_modes(
+                &self.sources.basis,
+                solution.layout,
+                limits,
+            ));
         }
         let covering = cover(&solution.basis, &self.sources.basis);
-        limits.check(&covering, solution.layout).map_err(|mut error| {
-            let why = "a source lies too far from the solution, or is too narrow beside it";
-            error.message = format!("{}; {why}", error.message);
-            error
-        })?;
+        limits
+            .check(&covering, solution.layout)
+            .map_err(|mut error| {
+                let why = "a source lies too far from the solution, or is too narrow beside it";
+                error.message = format!("{}; {why}", error.message);
+                error
+            })?;
         let fields = solution.layout.fields + self.sources.layout.fields;
         let mut both = Expansion::zero(covering, solution.layout.with_fields(fields));
         let mut filled = 0;
@@ -116,7 +147,9 @@ impl Sighting {
             filled += moved.len();
         }
         let own = look.sizes.weights.iter().copied();
-        let weights: Vec<f64> = own.chain(self.weights.iter().map(|weight| weight * loss)).collect();
+        let weights: Vec<f64> = own
+            .chain(self.weights.iter().map(|weight| weight * loss))
+            .collect();
         let fitted = fit_basis(&both, &weights, loss, Effort::Thorough, ranks, pool)?;
         Ok(with_spare_modes(&fitted, solution.layout, limits))
     }

@@ -64,7 +64,9 @@ impl Spectrum {
         let (unit, image) = images[..2 * shape.len()].split_at_mut(shape.len());
         sizes.fill(shape, unit, |axis, mode| {
             let height = (mode + 1) as f64 / shape.extents[axis] as f64;
-            let scrambled = (mode as u32 + 7 * axis as u32 + 1).pow(2).wrapping_mul(0x9E37_79B9);
+            let scrambled = (mode as u32 + 7 * axis as u32 + 1)
+                .pow(2)
+                .wrapping_mul(0x9E37_79B9);
             height.powi(6) * if scrambled >> 31 == 0 { 1.0 } else { -1.0 }
         });
         let mut ratios = [0.0; 2];

@@ -17,7 +17,8 @@ impl Generators {
         for (number, generator) in list.iter().enumerate() {
             let imaginary = generator.is_imaginary();
             for field in 0..layout.fields {
-                for (monomial, weight) in generator.monomials(number * layout.fields + field, field) {
+                for (monomial, weight) in generator.monomials(number * layout.fields + field, field)
+                {
                     monomials.push((monomial, [!imaginary, imaginary]));
                     weights.extend([weight; 2]);
                 }
@@ -35,6 +36,7 @@ impl Generators {
     pub fn apply(&mut self, w: &Vector, shape: &Shape, out: &mut [f64], pool: &Pool) {
         let stacked = shape.with_fields(self.list.len() * shape.layout.fields);
         let out = &mut out[..stacked.len()];
-        self.stencil.apply(&self.weights, [(w, shape); 2], &stacked, out, pool);
+        self.stencil
+            .apply(&self.weights, [(w, shape); 2], &stacked, out, pool);
     }
 }

@@ -58,7 +58,12 @@ pub struct Grid {
 
 impl Grid {
     /// `reach` is how far past the order derivatives of the nodal terms look on each axis.
-    pub fn new(modes: Shape, auxiliaries: usize, reach: [usize; MAX_DIMENSION], detail: Detail) -> Self {
+    pub fn new(
+        modes: Shape,
+        auxiliaries: usize,
+        reach: [usize; MAX_DIMENSION],
+        detail: Detail,
+    ) -> Self {
         let mut auxiliary = modes.with_fields(auxiliaries);
         let mut nodes = [1; MAX_DIMENSION];
         for axis in 0..modes.dimension {

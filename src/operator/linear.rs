@@ -121,7 +121,10 @@ impl Linear {
             }
             *taps += width;
             if *taps > MOST_TAPS {
-                fail!(Text, "the equation's derivatives and powers expand into too many terms");
+                fail!(
+                    Text,
+                    "the equation's derivatives and powers expand into too many terms"
+                );
             }
             let gauge = start..self.gauge_factors.len();
             let rotated = gauge.len() % 2 == 1;
@@ -129,7 +132,11 @@ impl Linear {
             parts.rotate_left(usize::from(rotated));
             let share = Share {
                 monomial: self.number(monomial, parts),
-                coefficient: if gauge.len() % 4 < 2 { coefficient } else { -coefficient },
+                coefficient: if gauge.len() % 4 < 2 {
+                    coefficient
+                } else {
+                    -coefficient
+                },
                 rotated,
                 gauge,
             };
@@ -186,7 +193,10 @@ impl Linear {
 
     /// The monomials that act on the first `fields` fields, with their weights as last placed.
     fn placed(&self, fields: usize) -> impl Iterator<Item = (&Monomial, Complex64)> {
-        let weights = self.weights.chunks_exact(2).map(|w| Complex64::new(w[0], w[1]));
+        let weights = self
+            .weights
+            .chunks_exact(2)
+            .map(|w| Complex64::new(w[0], w[1]));
         let all = self.monomials.iter().map(|entry| &entry.0).zip(weights);
         all.filter(move |(monomial, _)| monomial.source < fields)
     }

@@ -53,7 +53,8 @@ impl Operator {
             for term in &model.terms {
                 let nodal = term.field >= layout.fields;
                 let widest = if nodal { &mut nodal_reach } else { &mut reach };
-                widest[axis] = widest[axis].max(usize::from(term.power[axis] + term.derivative[axis]));
+                widest[axis] =
+                    widest[axis].max(usize::from(term.power[axis] + term.derivative[axis]));
             }
             for stage in &model.stages {
                 if let Stage::Nodal(pass) = stage {
@@ -63,7 +64,12 @@ impl Operator {
             }
         }
         Ok(Operator {
-            linear: Linear::new(&model.terms, generators.iter().copied(), layout.fields, layout)?,
+            linear: Linear::new(
+                &model.terms,
+                generators.iter().copied(),
+                layout.fields,
+                layout,
+            )?,
             term_weights: vec![Complex64::ZERO; model.terms.len()],
             stages: Stages::new(&model.stages, model.integrals, layout)?,
             grids: Default::default(),
@@ -109,7 +115,9 @@ impl Operator {
         let mut shape = basis.shape(self.layout);
         if matches!(detail, Detail::Wide | Detail::Audit) {
             for (modes, reach) in shape.extents[..basis.len()].iter_mut().zip(self.reach) {
-                let nodal = self.uses_nodes().then(|| detail.surplus(*modes, basis.len()));
+                let nodal = self
+                    .uses_nodes()
+                    .then(|| detail.surplus(*modes, basis.len()));
                 *modes += reach.max(nodal.unwrap_or(0));
             }
         }
@@ -125,7 +133,12 @@ impl Operator {
             let slot = &mut self.grids[detail as usize];
             slot.take_if(|grid| grid.modes != modes);
             let grid = slot.get_or_insert_with(|| {
-                Box::new(Grid::new(modes, self.model.auxiliaries, self.nodal_reach, detail))
+                Box::new(Grid::new(
+                    modes,
+                    self.model.auxiliaries,
+                    self.nodal_reach,
+                    detail,
+                ))
             });
             auxiliary = grid.auxiliary;
             let result = self.stages.run(&mut self.model.stages, grid, call);
@@ -134,7 +147,10 @@ impl Operator {
         }
         self.place(call.t, call.pose);
         let shape = self.output_shape(&call.pose.basis, detail);
-        let sources = [(call.unknowns, &modes), (&self.stages.auxiliaries, &auxiliary)];
+        let sources = [
+            (call.unknowns, &modes),
+            (&self.stages.auxiliaries, &auxiliary),
+        ];
         self.linear.apply(sources, &shape, out, call.pool);
         Ok(())
     }
@@ -151,7 +167,9 @@ impl Operator {
             *center = axis.frame.center;
         }
         let (center, integrals) = (&center[..pose.basis.len()], &self.stages.integrals);
-        self.model.weights.evaluate(t, center, integrals, &mut self.term_weights);
+        self.model
+            .weights
+            .evaluate(t, center, integrals, &mut self.term_weights);
         self.linear.place(pose, self.term_weights.iter().copied());
     }
 
@@ -163,7 +181,8 @@ impl Operator {
 
     /// Whether the stencil is all that acts on the unknowns, and nodes only bring in sources.
     pub fn is_stencil(&self) -> bool {
-        let is_source = |stage: &Stage| matches!(stage, Stage::Nodal(pass) if pass.inputs.is_empty());
+        let is_source =
+            |stage: &Stage| matches!(stage, Stage::Nodal(pass) if pass.inputs.is_empty());
         self.model.linear && self.model.stages.iter().all(is_source)
     }
 
@@ -174,7 +193,13 @@ impl Operator {
     }
 
     /// The right-hand side on the basis of `u`; without the source it is `-A u`.
-    pub fn apply(&mut self, t: f64, u: &Expansion, with_source: bool, pool: &Pool) -> Result<Vector> {
+    pub fn apply(
+        &mut self,
+        t: f64,
+        u: &Expansion,
+        with_source: bool,
+        pool: &Pool,
+    ) -> Result<Vector> {
         let call = Call {
             t,
             pose: &Pose::still(u.basis),
@@ -186,7 +211,10 @@ impl Operator {
         self.evaluate(Detail::Plain, &call, &mut out)?;
         if !out.iter().all(|value| value.is_finite()) {
             self.recover();
-            fail!(Diverged, "the right-hand side is NaN or infinite at t = {t}");
+            fail!(
+                Diverged,
+                "the right-hand side is NaN or infinite at t = {t}"
+            );
         }
         Ok(out)
     }

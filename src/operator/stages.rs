@@ -86,7 +86,13 @@ impl Stages {
         Ok(())
     }
 
-    fn run_pass(&mut self, number: usize, pass: &mut Pass, grid: &mut Grid, call: &Call<'_>) -> Result<()> {
+    fn run_pass(
+        &mut self,
+        number: usize,
+        pass: &mut Pass,
+        grid: &mut Grid,
+        call: &Call<'_>,
+    ) -> Result<()> {
         let nodes = grid.transform.node_shape().with_fields(1);
         let layout = grid.modes.layout;
         let outputs = pass.fields.len() + pass.integrals.len();
@@ -103,7 +109,13 @@ impl Stages {
                 let angles = self.angles.each_ref().map(Vec::as_slice);
                 let shape = nodes.with_fields(pass.inputs.len());
                 let angles = &angles[..shape.dimension];
-                field::modulate(shape, angles, &mut self.inputs, &mut self.scratch, call.pool);
+                field::modulate(
+                    shape,
+                    angles,
+                    &mut self.inputs,
+                    &mut self.scratch,
+                    call.pool,
+                );
             }
         }
 
@@ -121,7 +133,11 @@ impl Stages {
         program.on_grid(&points, &self.inputs, &mut self.outputs, call.pool)?;
 
         let field_len = pass.fields.len() * nodes.len();
-        for (integral, values) in pass.integrals.clone().zip(self.outputs[field_len..].chunks(nodes.len())) {
+        for (integral, values) in pass
+            .integrals
+            .clone()
+            .zip(self.outputs[field_len..].chunks(nodes.len()))
+        {
             let sums = &mut self.integrals[integral * layout.members..][..layout.members];
             integrate(values, &nodes, &grid.transform, volume.powi(-2), sums);
         }
@@ -135,26 +151,42 @@ impl Stages {
             }
             let len = grid.auxiliary.field_len();
             let out = &mut self.auxiliaries[(pass.fields.start - layout.fields) * len..];
-            let (values, out) = (&self.outputs[..field_len], &mut out[..pass.fields.len() * len]);
-            grid.transform.to_modes(values, amplitude.recip(), out, call.pool);
+            let (values, out) = (
+                &self.outputs[..field_len],
+                &mut out[..pass.fields.len() * len],
+            );
+            grid.transform
+                .to_modes(values, amplitude.recip(), out, call.pool);
         }
         Ok(())
     }
 
-    fn load_inputs(&mut self, number: usize, pass: &Pass, grid: &mut Grid, amplitude: f64, call: &Call<'_>) {
+    fn load_inputs(
+        &mut self,
+        number: usize,
+        pass: &Pass,
+        grid: &mut Grid,
+        amplitude: f64,
+        call: &Call<'_>,
+    ) {
         let count = pass.inputs.len();
         let Some(gather) = &mut self.gathers[number] else {
             let len = grid.modes.field_len();
             let fields = &call.unknowns[pass.inputs[0].0 * len..][..count * len];
-            let transform = (grid.direct).get_or_insert_with(|| Transform::new(grid.modes, grid.nodes));
+            let transform =
+                (grid.direct).get_or_insert_with(|| Transform::new(grid.modes, grid.nodes));
             return transform.to_nodes(fields, amplitude, &mut self.inputs, call.pool);
         };
         let shape = grid.auxiliary.with_fields(count);
         self.gathered.reshape(shape.len());
         gather.place(call.pose, std::iter::repeat(Complex64::ONE));
-        let sources = [(call.unknowns, &grid.modes), (&self.auxiliaries, &grid.auxiliary)];
+        let sources = [
+            (call.unknowns, &grid.modes),
+            (&self.auxiliaries, &grid.auxiliary),
+        ];
         gather.apply(sources, &shape, &mut self.gathered, call.pool);
-        grid.transform.to_nodes(&self.gathered, amplitude, &mut self.inputs, call.pool);
+        grid.transform
+            .to_nodes(&self.gathered, amplitude, &mut self.inputs, call.pool);
     }
 
     /// The phase of the basis at the nodes, times `sign`, as a sum over the axes.
@@ -181,10 +213,14 @@ impl Stages {
     ) -> Result<()> {
         let (name, t) = (&operator.name, call.t);
         let Some(callback) = &operator.callback else {
-            fail!(Sequence, "the operator '{name}' is not bound; call ahs_bind_operator");
+            fail!(
+                Sequence,
+                "the operator '{name}' is not bound; call ahs_bind_operator"
+            );
         };
         let (shape, unknowns) = (grid.auxiliary.with_fields(1), grid.modes.layout.fields);
-        let place = |field: usize| (field - unknowns) * shape.len()..(field - unknowns + 1) * shape.len();
+        let place =
+            |field: usize| (field - unknowns) * shape.len()..(field - unknowns + 1) * shape.len();
         let [given, returned] = &mut self.host_arrays;
         given.resize(shape.host_len(), 0.0);
         if input < unknowns {
@@ -213,20 +249,33 @@ impl Stages {
 }
 
 fn reads_unknowns_as_they_are(pass: &Pass, layout: Layout) -> bool {
-    pass.inputs.iter().enumerate().all(|(k, &(field, derivative))| {
-        field < layout.fields && field == pass.inputs[0].0 + k && derivative == [0; MAX_DIMENSION]
-    })
+    pass.inputs
+        .iter()
+        .enumerate()
+        .all(|(k, &(field, derivative))| {
+            field < layout.fields
+                && field == pass.inputs[0].0 + k
+                && derivative == [0; MAX_DIMENSION]
+        })
 }
 
 /// Gauss-Hermite quadrature of one field, for each member.
-fn integrate(values: &[f64], nodes: &Shape, transform: &Transform, factor: f64, sums: &mut [Complex64]) {
+fn integrate(
+    values: &[f64],
+    nodes: &Shape,
+    transform: &Transform,
+    factor: f64,
+    sums: &mut [Complex64],
+) {
     fn sum_below(axis: usize, values: &[f64], nodes: &Shape, transform: &Transform) -> f64 {
         let weights = transform.quadrature(axis).weights().iter();
         if axis == 0 {
             return weights.zip(values).map(|(w, value)| w * value).sum();
         }
         let slabs = weights.zip(values.chunks_exact(nodes.stride(axis)));
-        slabs.map(|(w, slab)| w * sum_below(axis - 1, slab, nodes, transform)).sum()
+        slabs
+            .map(|(w, slab)| w * sum_below(axis - 1, slab, nodes, transform))
+            .sum()
     }
     sums.fill(Complex64::ZERO);
     for (number, member) in values.chunks_exact(nodes.member_len()).enumerate() {

@@ -118,7 +118,9 @@ impl Stencil {
         let used = || (0..MAX_DIMENSION).filter(|&axis| monomial.degree(axis) > 0);
         let lead = used().next().unwrap_or(0);
         let lead_band = self.first_band(monomial.factors[lead]);
-        let count: usize = used().map(|k| usize::from(monomial.degree(k)) + 1).product();
+        let count: usize = used()
+            .map(|k| usize::from(monomial.degree(k)) + 1)
+            .product();
         for mut choice in 0..count {
             let mut key = Key {
                 target: monomial.target as u32,
@@ -171,7 +173,11 @@ impl Stencil {
                 let mut tap = Tap {
                     source,
                     plane: field * parts + (part ^ usize::from(key.imaginary)),
-                    sign: if key.imaginary && part == 0 { -1.0 } else { 1.0 },
+                    sign: if key.imaginary && part == 0 {
+                        -1.0
+                    } else {
+                        1.0
+                    },
                     shift: [0; RANK],
                     bands: [None; RANK],
                 };

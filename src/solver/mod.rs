@@ -1,5 +1,6 @@
 //! The state behind a handle.
 
+mod run;
 mod settings;
 
 pub use settings::{Controller, Settings, Stepper};

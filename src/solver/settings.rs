@@ -21,6 +21,8 @@ pub enum Stepper {
 #[derive(Clone, Copy)]
 pub struct Settings {
     pub tolerance: f64,
+    /// The estimate beyond which a call fails, or 0 for a fixed multiple of the tolerance.
+    pub error_limit: f64,
     pub controller: Controller,
     pub stepper: Stepper,
     /// A fixed step, or 0 to let the library choose.
@@ -39,6 +41,7 @@ impl Default for Settings {
     fn default() -> Self {
         Settings {
             tolerance: 1e-8,
+            error_limit: 0.0,
             controller: Controller::Tolerance,
             stepper: Stepper::Auto,
             dt: 0.0,

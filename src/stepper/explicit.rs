@@ -78,7 +78,11 @@ const THIRD_ORDER_DIFFERENCE: &[(usize, f64)] =
         (5, -5.801203960010585), (6, -0.4226823213237919), (7, -0.1521609496625161),
         (8, 0.20136540080403034), (9, 0.02265179219836082)];
 
-fn scaled<'a>(terms: &[(usize, f64)], by: f64, out: &'a mut [(usize, f64); SLOTS]) -> &'a [(usize, f64)] {
+fn scaled<'a>(
+    terms: &[(usize, f64)],
+    by: f64,
+    out: &'a mut [(usize, f64); SLOTS],
+) -> &'a [(usize, f64)] {
     for (out, &(slot, weight)) in out.iter_mut().zip(terms) {
         *out = (slot, weight * by);
     }
@@ -99,16 +103,39 @@ pub fn step(
     next.reshape(stride);
     for stage in &STAGES {
         let values = &*stack;
-        combine(w, Stack { values, stride }, scaled(stage.terms, h, &mut terms), next, pool);
-        system.rhs(stage.at * h, next, &mut stack[stage.slot * stride..][..stride])?;
+        combine(
+            w,
+            Stack { values, stride },
+            scaled(stage.terms, h, &mut terms),
+            next,
+            pool,
+        );
+        system.rhs(
+            stage.at * h,
+            next,
+            &mut stack[stage.slot * stride..][..stride],
+        )?;
     }
     let values = &*stack;
-    combine(w, Stack { values, stride }, scaled(SOLUTION, h, &mut terms), next, pool);
+    combine(
+        w,
+        Stack { values, stride },
+        scaled(SOLUTION, h, &mut terms),
+        next,
+        pool,
+    );
     Ok(())
 }
 
 /// The error of the step just taken, in the norm that gives each field its weight.
-pub fn error(h: f64, shape: &Shape, stack: &[f64], weights: &[f64], ranks: &Ranks, pool: &Pool) -> Result<f64> {
+pub fn error(
+    h: f64,
+    shape: &Shape,
+    stack: &[f64],
+    weights: &[f64],
+    ranks: &Ranks,
+    pool: &Pool,
+) -> Result<f64> {
     let stack = Stack {
         values: stack,
         stride: shape.len(),

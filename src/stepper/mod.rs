@@ -1,7 +1,10 @@
 //! Explicit and exponential time steps for a system of coefficients.
 
+pub mod explicit;
 mod exponential;
+mod pace;
 mod system;
 
 pub use exponential::{Attempt, Exponential, StepGoal};
+pub use pace::Pace;
 pub use system::{AxisTerm, System};

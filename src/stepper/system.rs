@@ -20,7 +20,7 @@ pub struct AxisTerm {
 pub trait System {
     fn shape(&self) -> Shape;
 
-    fn rhs(&mut self, elapsed: f64, w: &Vector, out: &mut Vector) -> Result<()>;
+    fn rhs(&mut self, elapsed: f64, w: &Vector, out: &mut [f64]) -> Result<()>;
 
     /// Whether `F = L(elapsed) w + source(elapsed)`, with `L` linear over the reals.
     fn is_linear(&self) -> bool;
@@ -31,7 +31,7 @@ pub trait System {
     fn has_source(&self) -> bool;
 
     /// `L(elapsed) w` of a linear system.
-    fn linear_part(&mut self, elapsed: f64, w: &Vector, out: &mut Vector) -> Result<()>;
+    fn linear_part(&mut self, elapsed: f64, w: &Vector, out: &mut [f64]) -> Result<()>;
 
     /// Lists `L` of a steady linear system if each term acts on one field along one axis.
     fn separate(&mut self, terms: &mut Vec<AxisTerm>) -> Result<bool>;

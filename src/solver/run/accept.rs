@@ -21,7 +21,8 @@ impl Run {
         let (ranks, shape, h) = (leg.around.ranks, self.solution.shape(), plan.h);
         let pose = plan.path.pose(h);
         let work = &mut *self.work;
-        work.sizes.energies(shape, &work.next, ranks, &mut work.energies)?;
+        work.sizes
+            .energies(shape, &work.next, ranks, &mut work.energies)?;
         let probed = self.carry_probe(leg, plan)?;
 
         let (memory, work) = (&mut self.memory, &mut *self.work);
@@ -30,7 +31,9 @@ impl Run {
             fold(&pose, probe, &mut work.probe.next);
             field::norms(probe, &work.probe.next, ranks, &mut work.per_field)?;
             if work.per_field.iter().all(|norm| norm.is_finite()) {
-                memory.probe.land(&work.per_field, &mut memory.ledger, &mut work.probe);
+                memory
+                    .probe
+                    .land(&work.per_field, &mut memory.ledger, &mut work.probe);
             }
         }
         memory.probe.take_frames(&pose.basis);
@@ -46,19 +49,35 @@ impl Run {
         work.next_norms.iter_mut().for_each(|norm| *norm *= gain);
         work.sizes.scale(gain);
         let growth = largest(&work.next_norms) / largest(&memory.norms);
-        memory.growth_rate = if growth.is_normal() { growth.ln() / h } else { 0.0 };
+        memory.growth_rate = if growth.is_normal() {
+            growth.ln() / h
+        } else {
+            0.0
+        };
         let cut = (memory.pace.step.min(plan.stable) / h).clamp(1.0, SHORTEST_CUT);
-        for (swing, (before, after)) in memory.swings.iter_mut().zip(memory.norms.iter().zip(&work.next_norms)) {
+        for (swing, (before, after)) in memory
+            .swings
+            .iter_mut()
+            .zip(memory.norms.iter().zip(&work.next_norms))
+        {
             // Only a fall that would reach zero within a step is a passage through zero.
             let fall = cut * (before - after);
-            *swing = if *after < 0.1 * fall && pose.growth > -1.0 { fall } else { 0.0 };
+            *swing = if *after < 0.1 * fall && pose.growth > -1.0 {
+                fall
+            } else {
+                0.0
+            };
         }
         memory.ledger.follow(&memory.norms, &work.next_norms);
         memory.norms.copy_from_slice(&work.next_norms);
 
         let spill = errors.spill.total();
         let truncation = h * (spill.max(0.5 * (spill + leg.spill)) + errors.missed);
-        let aliasing = if leg.operator.uses_nodes() { h * errors.spill.outer } else { 0.0 };
+        let aliasing = if leg.operator.uses_nodes() {
+            h * errors.spill.outer
+        } else {
+            0.0
+        };
         let places = !plan.path.is_still() || leg.operator.uses_nodes();
         for (cause, error) in [
             (Cause::Time, errors.time),
@@ -69,12 +88,19 @@ impl Run {
             memory.ledger.add_relative(cause, error, &work.sizes);
         }
 
-        self.time = if h < leg.end - self.time { self.time + h } else { leg.end };
+        self.time = if h < leg.end - self.time {
+            self.time + h
+        } else {
+            leg.end
+        };
         self.counters.steps += 1;
         self.counters.exponential_steps += u64::from(plan.exponential);
         memory.last_step = h;
         memory.spectrum.fresh_for = memory.spectrum.fresh_for.saturating_sub(1);
-        memory.audit_in = memory.audit_in.checked_sub(1).unwrap_or(memory.audit_interval);
+        memory.audit_in = memory
+            .audit_in
+            .checked_sub(1)
+            .unwrap_or(memory.audit_interval);
         (leg.spill, leg.is_new) = (spill, false);
         Ok(())
     }
@@ -87,11 +113,22 @@ impl Run {
         let rough = plan.is_long() || memory.spectrum.top_modes_grow();
         let basis = match rough {
             true => u.basis,
-            false => memory.probe.coarse_basis(&u.basis, &work.energies, self.counters.steps),
+            false => memory
+                .probe
+                .coarse_basis(&u.basis, &work.energies, self.counters.steps),
         };
-        memory.probe.load(&basis, u, &work.sizes, rough, &mut memory.ledger, &mut work.probe, ranks)?;
+        memory.probe.load(
+            &basis,
+            u,
+            &work.sizes,
+            rough,
+            &mut memory.ledger,
+            &mut work.probe,
+            ranks,
+        )?;
         work.per_field.clear();
-        work.per_field.extend(memory.ledger.accounts.iter().map(|account| account.carried));
+        work.per_field
+            .extend(memory.ledger.accounts.iter().map(|account| account.carried));
         let size = work.sizes.relative(&work.per_field);
         if !size.is_normal() || plan.is_long() && work.sizes.any_zero() {
             return Ok(false);
@@ -105,9 +142,13 @@ impl Run {
                 ranks,
                 pool,
             };
-            let (system, errors) = (&mut leg.evolution(&plan.path, self.time), &mut work.probe.next);
+            let (system, errors) = (
+                &mut leg.evolution(&plan.path, self.time),
+                &mut work.probe.next,
+            );
             errors.assign(&memory.probe.errors.coefficients);
-            work.exponential.propagate(system, plan.h, &u.coefficients, errors, &goal)
+            work.exponential
+                .propagate(system, plan.h, &u.coefficients, errors, &goal)
         } else {
             let wide = leg.operator.output_shape(&u.basis, Detail::Wide);
             let stride = Stride {
@@ -123,7 +164,15 @@ impl Run {
                 radius: plan.radius,
                 bound: plan.bound,
             };
-            memory.probe.follow(leg.operator, &stride, size, &work.sizes, &mut work.probe, ranks, pool)
+            memory.probe.follow(
+                leg.operator,
+                &stride,
+                size,
+                &work.sizes,
+                &mut work.probe,
+                ranks,
+                pool,
+            )
         };
         // The probe's rough copy of the solution may lie outside a bound function's domain.
         match ranks.agree(followed) {

@@ -50,7 +50,13 @@ pub struct Errors {
 
 impl Run {
     /// `plan` is kept from the last attempt if the basis and the method are the same.
-    pub(super) fn attempt(&mut self, leg: &mut Leg<'_>, plan: &mut Option<Plan>, is_first: bool, sightings: u32) -> Result<Verdict> {
+    pub(super) fn attempt(
+        &mut self,
+        leg: &mut Leg<'_>,
+        plan: &mut Option<Plan>,
+        is_first: bool,
+        sightings: u32,
+    ) -> Result<Verdict> {
         plan.take_if(|plan| plan.exponential != self.memory.pace.exponential);
         let plan = match plan {
             Some(plan) => plan,
@@ -59,7 +65,13 @@ impl Run {
         plan.h = self.choose_step(leg, plan);
         let (time, order) = self.integrate(leg, plan)?;
         let allowance = self.allowance(leg.around, !leg.follows());
-        let mut excess = time / (allowance * if plan.exponential { EXPONENTIAL_SHARE } else { 1.0 });
+        let mut excess = time
+            / (allowance
+                * if plan.exponential {
+                    EXPONENTIAL_SHARE
+                } else {
+                    1.0
+                });
         if leg.fixed_step().is_some() {
             excess = 0.0;
             if time > NO_DIGIT {
@@ -97,7 +109,9 @@ impl Run {
         self.accept(leg, plan, &errors)?;
         self.memory.pace.adjust(plan.h, excess, order, is_first);
         if leg.chooses_method() && !plan.exponential {
-            self.memory.pace.note_explicit(plan.stable, plan.rate, leg.target - self.time);
+            self.memory
+                .pace
+                .note_explicit(plan.stable, plan.rate, leg.target - self.time);
         }
         if leg.follows() {
             self.tend_basis(leg, plan, &errors)?;
@@ -116,14 +130,28 @@ impl Run {
             }
         } else {
             let (system, work) = (&mut leg.evolution(&plan.path, self.time), &mut *self.work);
-            explicit::step(system, plan.h, &self.solution.coefficients, &mut work.stack, &mut work.next, pool)?;
+            explicit::step(
+                system,
+                plan.h,
+                &self.solution.coefficients,
+                &mut work.stack,
+                &mut work.next,
+                pool,
+            )?;
         }
         field::norms(shape, &self.work.next, ranks, &mut self.work.next_norms)?;
         self.set_sizes(leg);
         let work = &self.work;
         let error = match plan.exponential {
             true => work.sizes.relative(&work.per_field),
-            false => explicit::error(plan.h, &shape, &work.stack, &work.sizes.weights, ranks, pool)?,
+            false => explicit::error(
+                plan.h,
+                &shape,
+                &work.stack,
+                &work.sizes.weights,
+                ranks,
+                pool,
+            )?,
         };
         if !(error.is_finite() && work.next_norms.iter().all(|norm| norm.is_finite())) {
             return Err(not_finite(self.time));
@@ -137,9 +165,14 @@ impl Run {
         work.wide.assign(&work.stack[..shape.len()]);
         // The method needs a size for every field, also for one that is zero so far.
         field::norms(shape, &work.wide, around.ranks, &mut work.next_norms)?;
-        let spare = Some(largest(&self.memory.norms)).filter(|&norm| norm > 0.0).unwrap_or(1.0);
+        let spare = Some(largest(&self.memory.norms))
+            .filter(|&norm| norm > 0.0)
+            .unwrap_or(1.0);
         for (size, &norm) in work.next_norms.iter_mut().zip(&self.memory.norms) {
-            *size = [norm, *size * plan.h.min(plan.stable)].into_iter().find(|&size| size > 0.0).unwrap_or(spare);
+            *size = [norm, *size * plan.h.min(plan.stable)]
+                .into_iter()
+                .find(|&size| size > 0.0)
+                .unwrap_or(spare);
         }
         self.set_sizes(leg);
         let allowance = self.allowance(around, !leg.follows());
@@ -156,30 +189,39 @@ impl Run {
         work.per_field.resize(shape.layout.fields, 0.0);
         let system = &mut leg.evolution(&plan.path, self.time);
         let (w, errors) = (&self.solution.coefficients, &mut work.per_field);
-        let attempt = work.exponential.step(system, plan.h, w, &work.wide, &goal, &mut work.next, errors)?;
+        let attempt =
+            work.exponential
+                .step(system, plan.h, w, &work.wide, &goal, &mut work.next, errors)?;
         Ok(attempt.order)
     }
 
     fn set_sizes(&mut self, leg: &Leg<'_>) {
         let (before, work) = (&self.memory.norms, &mut *self.work);
         let in_prospect = self.time < leg.prospect.0;
-        work.sizes.set(work.next_norms.iter().enumerate().map(|(field, after)| {
-            let prospect = if in_prospect { leg.prospect.1[field] } else { 0.0 };
-            after.max(NEIGHBOUR_SHARE * before[field].max(prospect))
-        }));
+        work.sizes
+            .set(work.next_norms.iter().enumerate().map(|(field, after)| {
+                let prospect = if in_prospect {
+                    leg.prospect.1[field]
+                } else {
+                    0.0
+                };
+                after.max(NEIGHBOUR_SHARE * before[field].max(prospect))
+            }));
     }
 
     /// Evaluates the derivative at the step's end into `work.wide`, and reads the spill off it.
     fn measure_spill(&mut self, leg: &mut Leg<'_>, plan: &Plan, allowance: f64) -> Result<Spill> {
         let (ranks, shape, work) = (leg.around.ranks, self.solution.shape(), &mut *self.work);
         let (start, follows) = (self.time, leg.follows());
-        let audits = self.memory.audit_in == 0 && ranks.any(leg.opaque_source || leg.operator.can_hide_features())?;
+        let audits = self.memory.audit_in == 0
+            && ranks.any(leg.opaque_source || leg.operator.can_hide_features())?;
         let mut evolution = leg.evolution(&plan.path, start);
         let mut spill_at = |detail, elapsed, w: &Vector| -> Result<Spill> {
             let wide = evolution.operator.output_shape(&plan.path.start, detail);
             work.wide.reshape(wide.len());
             evolution.evaluate(detail, elapsed, w, true, &mut work.wide)?;
-            work.sizes.energies(wide, &work.wide, ranks, &mut work.spill_energies)?;
+            work.sizes
+                .energies(wide, &work.wide, ranks, &mut work.spill_energies)?;
             match work.spill_energies[0].iter().any(|energy| energy.is_nan()) {
                 true => Err(not_finite(start)),
                 false => Ok(Spill::measure(&work.spill_energies, &shape)),
@@ -192,7 +234,9 @@ impl Run {
                 largest = largest.or_larger(spill_at(Detail::Wide, elapsed, state)?);
             }
         }
-        let audited = audits.then(|| spill_at(Detail::Audit, plan.h, &work.next)).transpose()?;
+        let audited = audits
+            .then(|| spill_at(Detail::Audit, plan.h, &work.next))
+            .transpose()?;
         let at_end = spill_at(Detail::Wide, plan.h, &work.next)?;
         if let Some(audited) = audited {
             let unseen = plan.h * (audited.total() - 2.0 * at_end.total());
@@ -206,13 +250,23 @@ impl Run {
     }
 
     /// Looks for sources outside the basis. Returns a verdict if the step must be redone for one.
-    fn watch_sources(&mut self, leg: &mut Leg<'_>, plan: &Plan, errors: &mut Errors, sightings: u32) -> Result<Option<Verdict>> {
+    fn watch_sources(
+        &mut self,
+        leg: &mut Leg<'_>,
+        plan: &Plan,
+        errors: &mut Errors,
+        sightings: u32,
+    ) -> Result<Option<Verdict>> {
         if leg.operator.model().source.is_none() {
             return Ok(None);
         }
         let (around, clock, work) = (leg.around, leg.clock(self.time), &mut *self.work);
         // A basis that may not change has its own error, beside which little matters.
-        let accepted = if leg.follows() { 0.0 } else { plan.h * errors.spill.total() };
+        let accepted = if leg.follows() {
+            0.0
+        } else {
+            plan.h * errors.spill.total()
+        };
         let allowance = (SPILL_SHARE * errors.allowance).max(accepted.min(1e-2));
         let moments = [(0.0, leg.is_new), (0.5, leg.opaque_source), (1.0, true)];
         for (share, _) in moments.into_iter().filter(|moment| moment.1) {
@@ -243,7 +297,11 @@ impl Run {
                 return Ok(Some(Verdict::NewBasis { for_source: true }));
             }
             if sighting.is_missed && work.sizes.all_zero() {
-                fail!(Accuracy, "at t = {} the source lies wholly outside the basis", look.t);
+                fail!(
+                    Accuracy,
+                    "at t = {} the source lies wholly outside the basis",
+                    look.t
+                );
             }
             errors.missed = errors.missed.max(sighting.rate);
         }

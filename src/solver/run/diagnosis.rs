@@ -24,7 +24,8 @@ impl Run {
     /// that it had a step before.
     pub(super) fn settled_error(&self) -> f64 {
         let memory = &self.memory;
-        (memory.ledger).worst(|field, account| memory.norms[field].max(memory.swings[field].min(account.peak)))
+        (memory.ledger)
+            .worst(|field, account| memory.norms[field].max(memory.swings[field].min(account.peak)))
     }
 
     /// Stops a run whose errors have outgrown the solution.
@@ -41,7 +42,11 @@ impl Run {
             return Err(self.inaccurate(around, self.estimate(None).total));
         }
         if !self.lasting_error().is_finite() {
-            fail!(Diverged, "the error has grown beyond all bounds at t = {}", self.time);
+            fail!(
+                Diverged,
+                "the error has grown beyond all bounds at t = {}",
+                self.time
+            );
         }
         Ok(())
     }
@@ -86,7 +91,9 @@ impl Run {
         let cause = if self.memory.spectrum.top_modes_grow() && steepened {
             error.status = Diverged;
             "the problem looks ill-posed, like the backward heat equation: its finest modes grow fastest"
-        } else if self.hastens(leg.target) && (!leg.operator.model().linear || error.status == StepLimit) {
+        } else if self.hastens(leg.target)
+            && (!leg.operator.model().linear || error.status == StepLimit)
+        {
             error.status = Diverged;
             "the solution seems to blow up in finite time"
         } else if !error.is_limit() || error.message.contains("source") {

@@ -33,7 +33,11 @@ impl Run {
         let operator = context.operator.as_deref_mut().ok_or_else(no_equation)?;
         let target = self.time + dt;
         if target == self.time {
-            fail!(Argument, "the step {dt} is too small to change the time {}", self.time);
+            fail!(
+                Argument,
+                "the step {dt} is too small to change the time {}",
+                self.time
+            );
         }
         self.memory.host_step = dt;
         if !around.keeps_tolerance() {
@@ -65,9 +69,19 @@ impl Run {
     }
 
     /// Takes the coefficients that the host has made by a step of its own.
-    pub fn replace(&mut self, context: &Context<'_>, time: f64, coefficients: &[f64]) -> Result<()> {
+    pub fn replace(
+        &mut self,
+        context: &Context<'_>,
+        time: f64,
+        coefficients: &[f64],
+    ) -> Result<()> {
         let mut norms = self.memory.norms.clone();
-        field::norms(self.solution.shape(), coefficients, context.ranks, &mut norms)?;
+        field::norms(
+            self.solution.shape(),
+            coefficients,
+            context.ranks,
+            &mut norms,
+        )?;
         self.solution.coefficients.copy_from_slice(coefficients);
         if time == self.memory.start_time && self.counters.steps == 0 {
             self.memory = Memory::new(time, &self.solution, norms);
@@ -85,9 +99,13 @@ impl Run {
     pub(super) fn charge_host_data(&mut self, around: Surroundings<'_>) -> Result<()> {
         if std::mem::take(&mut self.memory.has_host_data) {
             let axes = self.trimmed(around, 0.0)?.len();
-            let tails = self.work.energies[..axes].iter().flat_map(|energies| energies.iter().skip(1).rev().take(2));
+            let tails = self.work.energies[..axes]
+                .iter()
+                .flat_map(|energies| energies.iter().skip(1).rev().take(2));
             let tail = tails.sum::<f64>().sqrt();
-            self.memory.ledger.add_relative(Cause::Truncation, tail, &self.work.sizes);
+            self.memory
+                .ledger
+                .add_relative(Cause::Truncation, tail, &self.work.sizes);
         }
         Ok(())
     }
@@ -109,7 +127,9 @@ impl Run {
         match around.settings.controller {
             Controller::Off => Ok(false),
             Controller::Threshold => {
-                self.memory.threshold.observe(&self.solution, around.ranks)?;
+                self.memory
+                    .threshold
+                    .observe(&self.solution, around.ranks)?;
                 self.apply_thresholds(around)
             }
             Controller::Tolerance => {
@@ -125,7 +145,11 @@ impl Run {
         if self.work.sizes.all_zero() {
             return Ok(false);
         }
-        let (present, layout, headroom) = (self.solution.basis, self.solution.layout, self.memory.headroom);
+        let (present, layout, headroom) = (
+            self.solution.basis,
+            self.solution.layout,
+            self.memory.headroom,
+        );
         let level = (HOST_LOSS_SHARE * self.allowance(around, false)).max(LEAST_LOSS);
         let least = self.trimmed(around, level)?;
         let needed = with_headroom(&least, headroom, layout, around.limits);

@@ -99,12 +99,21 @@ fn rounding(t: f64) -> f64 {
 }
 
 impl Run {
-    pub(super) fn march(&mut self, around: Surroundings<'_>, operator: &mut Operator, target: f64, course: Course) -> Result<()> {
+    pub(super) fn march(
+        &mut self,
+        around: Surroundings<'_>,
+        operator: &mut Operator,
+        target: f64,
+        course: Course,
+    ) -> Result<()> {
         if target <= self.time {
             return Ok(());
         }
         operator.evaluations = 0;
-        let opaque_source = around.ranks.any(SourceWatch::is_opaque(operator, self.time, around.pool))?;
+        let opaque_source =
+            around
+                .ranks
+                .any(SourceWatch::is_opaque(operator, self.time, around.pool))?;
         let least_steps = match operator.varies_in_time() {
             false => 1.0,
             true if operator.model().callbacks.is_empty() => LEAST_STEPS,
@@ -143,7 +152,10 @@ impl Run {
         self.charge_host_data(around)?;
         match leg.course {
             Course::Follow => self.drop_headroom(around)?,
-            Course::Threshold => self.memory.threshold.observe(&self.solution, around.ranks)?,
+            Course::Threshold => self
+                .memory
+                .threshold
+                .observe(&self.solution, around.ranks)?,
             Course::Hold => {}
         }
         let was_accurate = self.lasting_error() <= around.error_limit();
@@ -165,7 +177,10 @@ impl Run {
 
     fn report(&self, around: Surroundings<'_>) -> Result<()> {
         let (t, dt) = (self.time, self.memory.last_step);
-        if around.monitor.is_some_and(|monitor| monitor(t, dt, self.estimate(None).total) != 0) {
+        if around
+            .monitor
+            .is_some_and(|monitor| monitor(t, dt, self.estimate(None).total) != 0)
+        {
             fail!(Cancelled, "the monitor cancelled the run at t = {t}");
         }
         Ok(())
@@ -181,9 +196,15 @@ impl Run {
         leg.around.ranks.max(&mut end)?;
         leg.end = -end[0];
 
-        let behind = stops[..passed].last().filter(|&&stop| stop >= self.time - near);
-        let after = behind.map_or(self.time, |&stop| stop.max(self.time) + STOP_ROUNDINGS * rounding(stop));
-        let ahead = stops.get(passed).map_or(f64::INFINITY, |&stop| stop - STOP_ROUNDINGS * rounding(stop));
+        let behind = stops[..passed]
+            .last()
+            .filter(|&&stop| stop >= self.time - near);
+        let after = behind.map_or(self.time, |&stop| {
+            stop.max(self.time) + STOP_ROUNDINGS * rounding(stop)
+        });
+        let ahead = stops.get(passed).map_or(f64::INFINITY, |&stop| {
+            stop - STOP_ROUNDINGS * rounding(stop)
+        });
         leg.window = (after, ahead.min(leg.end).max(after));
         if leg.around.ranks.any(behind.is_some())? {
             self.memory.motion.forget();
@@ -203,15 +224,28 @@ impl Run {
             leg.attempts += 1;
             let most = leg.around.settings.max_steps;
             if leg.attempts > most {
-                fail!(StepLimit, "the key 'max_steps' allows {most} steps in a call, which reach t = {}", self.time);
+                fail!(
+                    StepLimit,
+                    "the key 'max_steps' allows {most} steps in a call, which reach t = {}",
+                    self.time
+                );
             }
             let before = leg.operator.evaluations;
             let verdict = self.attempt(leg, &mut plan, attempt == 0, sightings);
             let verdict = leg.around.ranks.agree(verdict);
-            if let Some(plan) = plan.as_ref().filter(|plan| plan.exponential && leg.chooses_method()) {
-                let gained = if matches!(verdict, Ok(Verdict::Accepted)) { plan.h } else { 0.0 };
+            if let Some(plan) = plan
+                .as_ref()
+                .filter(|plan| plan.exponential && leg.chooses_method())
+            {
+                let gained = if matches!(verdict, Ok(Verdict::Accepted)) {
+                    plan.h
+                } else {
+                    0.0
+                };
                 let spent = leg.operator.evaluations - before;
-                self.memory.pace.note_exponential(spent, gained, plan.stable);
+                self.memory
+                    .pace
+                    .note_exponential(spent, gained, plan.stable);
             }
             match verdict {
                 Ok(Verdict::Accepted) => return Ok(()),

@@ -182,7 +182,9 @@ impl Run {
     pub fn estimate(&self, unknown: Option<usize>) -> Estimate {
         let of = |field: usize| self.memory.ledger.estimate(field, self.memory.norms[field]);
         let all = (0..self.memory.norms.len()).filter(|&field| unknown.is_none_or(|u| u == field));
-        all.map(of).max_by(|a, b| a.total.total_cmp(&b.total)).unwrap_or_default()
+        all.map(of)
+            .max_by(|a, b| a.total.total_cmp(&b.total))
+            .unwrap_or_default()
     }
 
     pub fn last_step(&self) -> f64 {
@@ -211,10 +213,15 @@ impl Run {
     /// The relative error that the next step may make.
     fn allowance(&self, around: Surroundings<'_>, time_only: bool) -> f64 {
         let goal = self.memory.margin * around.settings.tolerance;
-        self.memory.ledger.allowance(goal, &self.work.sizes, time_only)
+        self.memory
+            .ledger
+            .allowance(goal, &self.work.sizes, time_only)
     }
 }
 
 fn no_equation() -> Error {
-    Error::new(Status::Sequence, "there is no equation to step; call ahs_set_equation")
+    Error::new(
+        Status::Sequence,
+        "there is no equation to step; call ahs_set_equation",
+    )
 }

@@ -71,13 +71,25 @@ impl Run {
         } else {
             let (work, still) = (&mut self.work, Path::still(self.solution.basis));
             work.stack[..len].copy_from_slice(&work.slope);
-            (still, work.sizes.products(&work.slope, &work.slope, around.ranks)?[0].sqrt())
+            (
+                still,
+                work.sizes
+                    .products(&work.slope, &work.slope, around.ranks)?[0]
+                    .sqrt(),
+            )
         };
         if !rate.is_finite() {
-            fail!(Diverged, "the right-hand side is NaN or infinite at t = {start}");
+            fail!(
+                Diverged,
+                "the right-hand side is NaN or infinite at t = {start}"
+            );
         }
 
-        let (memory, work, w) = (&mut self.memory, &mut self.work, &self.solution.coefficients);
+        let (memory, work, w) = (
+            &mut self.memory,
+            &mut self.work,
+            &self.solution.coefficients,
+        );
         let (slope, scratch) = work.stack.split_at_mut(len);
         let slope_is_wide = leg.follows() && leg.operator.uses_nodes();
         let mut evolution = leg.evolution(&path, start);
@@ -88,8 +100,18 @@ impl Run {
         }
         if measures {
             let base = Base { state: w, slope };
-            memory.spectrum.measure(&mut evolution, &base, &work.sizes, (&mut work.next, scratch), around.ranks)?;
-            memory.spectrum.fresh_for = if work.sizes.any_zero() { 2 } else { SPECTRUM_LIFE };
+            memory.spectrum.measure(
+                &mut evolution,
+                &base,
+                &work.sizes,
+                (&mut work.next, scratch),
+                around.ranks,
+            )?;
+            memory.spectrum.fresh_for = if work.sizes.any_zero() {
+                2
+            } else {
+                SPECTRUM_LIFE
+            };
         }
         let mut bound = [evolution.radius_bound()];
         around.ranks.max(&mut bound)?;
@@ -125,21 +147,42 @@ impl Run {
         if let Some(drift) = self.work.drift.take().filter(|_| reusable) {
             return Ok(*self.work.drift.insert(drift));
         }
-        let (w, still) = (&self.solution.coefficients, Path::still(self.solution.basis));
+        let (w, still) = (
+            &self.solution.coefficients,
+            Path::still(self.solution.basis),
+        );
         self.work.slope.reshape(w.len());
-        leg.evolution(&still, self.time).rhs(0.0, w, &mut self.work.slope)?;
+        leg.evolution(&still, self.time)
+            .rhs(0.0, w, &mut self.work.slope)?;
         Ok(*self.work.drift.insert([0.0; MAX_GENERATORS]))
     }
 
     /// The path, and the relative rate at which the coefficients change along it.
-    fn choose_path(&mut self, leg: &mut Leg<'_>, applied: &Rates, hold_still: bool) -> Result<(Path, f64)> {
-        let (around, fixed, memory, work) = (leg.around, leg.fixed_step(), &mut self.memory, &mut *self.work);
+    fn choose_path(
+        &mut self,
+        leg: &mut Leg<'_>,
+        applied: &Rates,
+        hold_still: bool,
+    ) -> Result<(Path, f64)> {
+        let (around, fixed, memory, work) = (
+            leg.around,
+            leg.fixed_step(),
+            &mut self.memory,
+            &mut *self.work,
+        );
         let (shape, basis) = (self.solution.shape(), self.solution.basis);
         let (slope, images) = work.stack.split_at_mut(shape.len());
         let generators = &mut leg.operator.generators;
         generators.apply(&self.solution.coefficients, &shape, images, around.pool);
         let (list, weights) = (&generators.list, &work.sizes.weights);
-        let best = best_drift(list, images, (&work.slope, applied), &shape, weights, around.ranks)?;
+        let best = best_drift(
+            list,
+            images,
+            (&work.slope, applied),
+            &shape,
+            weights,
+            around.ranks,
+        )?;
 
         let likely = fixed.unwrap_or(memory.pace.step.min(2.0 * memory.last_step));
         let h = likely.min(leg.end - self.time);
@@ -150,7 +193,11 @@ impl Run {
                 || h * best.still_rate < WORTH_MOVING);
         let moves = !hold_still && !prefers_still && h * best.moving_rate < HOPELESS_CHANGE;
         let jumped = std::mem::take(&mut memory.jumped);
-        let path = moves.then(|| memory.motion.plan(self.time, likely, &best.drift, &basis, jumped));
+        let path = moves.then(|| {
+            memory
+                .motion
+                .plan(self.time, likely, &best.drift, &basis, jumped)
+        });
         let (path, rate) = match path.filter(|path| fixed.is_none() || path.allows(h)) {
             Some(path) => (path, best.moving_rate),
             None => {
@@ -161,18 +208,35 @@ impl Run {
         let drift = path.pose(0.0).drift;
         let mut terms = [(0, 0.0); MAX_GENERATORS];
         for (number, generator) in list.iter().enumerate() {
-            terms[number] = (number, drift[generator.index()] - applied[generator.index()]);
+            terms[number] = (
+                number,
+                drift[generator.index()] - applied[generator.index()],
+            );
         }
-        let stack = Stack { values: images, stride: shape.len() };
+        let stack = Stack {
+            values: images,
+            stride: shape.len(),
+        };
         combine(&work.slope, stack, &terms[..list.len()], slope, around.pool);
-        Ok((path, if best.still_rate.is_finite() { rate } else { f64::NAN }))
+        Ok((
+            path,
+            if best.still_rate.is_finite() {
+                rate
+            } else {
+                f64::NAN
+            },
+        ))
     }
 
     pub(super) fn choose_step(&self, leg: &Leg<'_>, plan: &Plan) -> f64 {
         let left = leg.end - self.time;
         let mut h = self.memory.pace.step;
         if let Some(dt) = leg.fixed_step() {
-            h = if left < h.min(dt) * (1.0 + FIXED_OVERSHOOT) { left } else { h.min(dt) };
+            h = if left < h.min(dt) * (1.0 + FIXED_OVERSHOOT) {
+                left
+            } else {
+                h.min(dt)
+            };
         } else {
             h = h.min(leg.longest_step).min(left);
             if !plan.exponential {

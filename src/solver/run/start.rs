@@ -20,7 +20,12 @@ impl Run {
     pub fn from_solution(time: f64, solution: Expansion) -> Run {
         // Without ranks this cannot fail, and each call on the run measures them again.
         let mut norms = vec![0.0; solution.layout.fields];
-        let _ = field::norms(solution.shape(), &solution.coefficients, &Ranks::default(), &mut norms);
+        let _ = field::norms(
+            solution.shape(),
+            &solution.coefficients,
+            &Ranks::default(),
+            &mut norms,
+        );
         let mut memory = Memory::new(time, &solution, norms);
         memory.has_host_data = true;
         Run {
@@ -33,19 +38,52 @@ impl Run {
         }
     }
 
-    pub fn start(t0: f64, data: &mut Formula, hints: &[Option<Axis>], context: &Context<'_>) -> Result<Run> {
+    pub fn start(
+        t0: f64,
+        data: &mut Formula,
+        hints: &[Option<Axis>],
+        context: &Context<'_>,
+    ) -> Result<Run> {
         Run::start_with_margin(t0, data, hints, context.surroundings(), 1.0)
     }
 
-    pub(super) fn start_with_margin(t0: f64, data: &mut Formula, hints: &[Option<Axis>], around: Surroundings<'_>, margin: f64) -> Result<Run> {
-        let Surroundings { limits, ranks, pool, .. } = around;
+    pub(super) fn start_with_margin(
+        t0: f64,
+        data: &mut Formula,
+        hints: &[Option<Axis>],
+        around: Surroundings<'_>,
+        margin: f64,
+    ) -> Result<Run> {
+        let Surroundings {
+            limits,
+            ranks,
+            pool,
+            ..
+        } = around;
         let (layout, dimension) = (around.names.layout(), around.names.coordinates.len());
         let hint = |axis: usize| hints.get(axis).copied().flatten();
         let hinted = |basis: &Basis| -> Basis {
-            basis.iter().enumerate().map(|(k, &axis)| hint(k).unwrap_or(axis)).collect()
+            basis
+                .iter()
+                .enumerate()
+                .map(|(k, &axis)| hint(k).unwrap_or(axis))
+                .collect()
         };
-        let order = if around.keeps_tolerance() { 0 } else { DEFAULT_ORDER };
-        let given = hinted(&std::iter::repeat_n(Axis { order, ..Axis::default() }, dimension).collect());
+        let order = if around.keeps_tolerance() {
+            0
+        } else {
+            DEFAULT_ORDER
+        };
+        let given = hinted(
+            &std::iter::repeat_n(
+                Axis {
+                    order,
+                    ..Axis::default()
+                },
+                dimension,
+            )
+            .collect(),
+        );
         let mut sampler = data.at(t0, pool);
         let is_zero = !ranks.any((0..layout.fields).any(|field| !sampler.is_zero(field)))?;
         let (solution, errors) = if is_zero {
@@ -57,7 +95,9 @@ impl Run {
         } else {
             let goal = (INITIAL_SHARE * margin * around.settings.tolerance).max(LEAST_LOSS);
             let floors = vec![0.0; layout.fields];
-            let Some(mut found) = find_basis(&mut sampler, hints, goal, &floors, limits, ranks, pool)? else {
+            let Some(mut found) =
+                find_basis(&mut sampler, hints, goal, &floors, limits, ranks, pool)?
+            else {
                 fail!(
                     NotFound,
                     "the initial data is zero wherever it was sampled; say where it lies with \
@@ -77,7 +117,12 @@ impl Run {
         run.memory.ledger.add(Cause::Initial, errors);
         if around.keeps_tolerance() {
             // So that `ahs_step` can be called at once.
-            run.resize(with_headroom(&run.solution.basis, HEADROOM + HYSTERESIS, layout, limits));
+            run.resize(with_headroom(
+                &run.solution.basis,
+                HEADROOM + HYSTERESIS,
+                layout,
+                limits,
+            ));
             run.memory.is_roomy = true;
         }
         Ok(run)

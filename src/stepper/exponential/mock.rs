@@ -153,7 +153,7 @@ impl System for Mock {
         self.shape
     }
 
-    fn rhs(&mut self, elapsed: f64, w: &Vector, out: &mut Vector) -> Result<()> {
+    fn rhs(&mut self, elapsed: f64, w: &Vector, out: &mut [f64]) -> Result<()> {
         self.linear_part(elapsed, w, out)?;
         if let Some(extra) = self.extra {
             extra(self.time + elapsed, w, out);
@@ -173,7 +173,7 @@ impl System for Mock {
         self.extra.is_some()
     }
 
-    fn linear_part(&mut self, elapsed: f64, w: &Vector, out: &mut Vector) -> Result<()> {
+    fn linear_part(&mut self, elapsed: f64, w: &Vector, out: &mut [f64]) -> Result<()> {
         let gain = self.gain.map_or(1.0, |gain| gain(self.time + elapsed));
         self.evaluations += 1;
         out.fill(0.0);
