@@ -29,6 +29,9 @@ const FIRST_STRETCH: f64 = 1.5;
 /// A step that gains less than this share of the order ends the descent.
 const SMALL_GAIN: f64 = 0.01;
 
+/// After a gain of this share the old frame was too poor to measure from, so it is done again.
+const LARGE_GAIN: f64 = 0.15;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Effort {
     Quick,
@@ -44,10 +47,21 @@ impl Effort {
         }
     }
 
-    fn descent_steps(self) -> usize {
+    fn extent_rounds(self) -> usize {
         match self {
             Effort::Quick => 1,
-            Effort::Thorough => 5,
+            Effort::Thorough => 3,
+        }
+    }
+
+    /// At high orders the extents alone come within a percent of the best frame.
+    fn descent_steps(self, order: usize) -> usize {
+        match (self, order) {
+            (Effort::Quick, ..12) => 1,
+            (Effort::Quick, _) => 0,
+            (Effort::Thorough, ..12) => 5,
+            (Effort::Thorough, ..60) => 1,
+            (Effort::Thorough, _) => 0,
         }
     }
 }
@@ -247,16 +261,22 @@ impl Fit<'_> {
         if is_gaussian || effort == Effort::Thorough {
             self.attempt(by_moments.applied(frame, 1.0))?;
         }
-        if self.best().order > 0 {
+        for _ in 0..effort.extent_rounds() {
+            if self.best().order == 0 {
+                break;
+            }
             let by_extents = guess::from_extents(self.best(), self.loss, self.pool);
-            self.attempt(by_extents.applied(self.best().frame(), 1.0))?;
+            let gain = self.attempt(by_extents.applied(self.best().frame(), 1.0))?;
+            if gain < LARGE_GAIN * self.best().score {
+                break;
+            }
         }
         Ok(())
     }
 
     fn descend(&mut self, effort: Effort) -> Result<()> {
         let mut stretch = FIRST_STRETCH;
-        for _ in 0..effort.descent_steps() {
+        for _ in 0..effort.descent_steps(self.best().order) {
             let Some(step) = descent::step(self.best(), self.loss) else {
                 break;
             };

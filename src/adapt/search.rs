@@ -14,6 +14,7 @@ mod survey;
 #[cfg(test)]
 pub(super) mod tests;
 mod verify;
+mod waves;
 
 pub(super) use failure::rounding;
 pub(super) use gauge::quasi_random;

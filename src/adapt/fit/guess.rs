@@ -3,7 +3,7 @@
 use super::{Move, Trial};
 use crate::field::{Layout, MAX_DIMENSION, Shape, Transform};
 use crate::hermite::good_node_count;
-use crate::linalg::{Pool, Vector};
+use crate::linalg::{LANES, Pool, Vector};
 use num_complex::Complex64;
 use std::f64::consts::{FRAC_1_SQRT_2, SQRT_2};
 
@@ -13,8 +13,11 @@ const NEARLY_PURE: f64 = 1e-3;
 /// The tail of even the lowest mode reaches the outermost of this many nodes.
 const EXTRA_NODES: usize = 24;
 
-/// Four widths cannot measure an ellipse flatter than this; a later fit goes on from there.
-const FLATTEST: f64 = 0.02;
+/// Directions in which the extent is measured: enough to see the corners of a few bumps.
+const ANGLES: usize = 16;
+
+/// Rounds of reweighting that bring the ellipse within about a percent of the least.
+const ELLIPSE_ROUNDS: usize = 16;
 
 /// The move that turns the ellipse with these second moments into a disc about the origin.
 fn round_off(center: Complex64, xx: f64, xk: f64, kk: f64) -> Move {
@@ -49,20 +52,64 @@ pub(super) fn from_moments(trial: &Trial) -> (Move, bool) {
     (step, spread * spread - skew.norm_sqr() < 0.25 + NEARLY_PURE)
 }
 
-/// Matches the extents beyond which only `loss` lies: in x, in k and on the two diagonals.
+/// Fits the least ellipse around the region of phase space outside which only `loss` lies.
+pub(super) fn from_extents(trial: &Trial, loss: f64, pool: &Pool) -> Move {
+    let reach = extents(trial, loss, pool);
+    // Where each tangent touches the region follows from the change of its distance with angle.
+    let rim: [(f64, f64); ANGLES] = std::array::from_fn(|at| {
+        let change = reach[(at + 1) % ANGLES] - reach[(at + ANGLES - 1) % ANGLES];
+        let (along, (cos, sin)) = (0.5 * change / direction(1).1, direction(at));
+        (reach[at] * cos - along * sin, reach[at] * sin + along * cos)
+    });
+    let mut shares = [1.0 / ANGLES as f64; ANGLES];
+    let [mut x, mut k, mut xx, mut xk, mut kk] = [0.0; 5];
+    for _ in 0..ELLIPSE_ROUNDS {
+        [x, k, xx, xk, kk] = [0.0; 5];
+        for (share, (a, b)) in shares.iter().zip(rim) {
+            (x, k) = (x + share * a, k + share * b);
+            (xx, xk, kk) = (xx + share * a * a, xk + share * a * b, kk + share * b * b);
+        }
+        (xx, xk, kk) = (xx - x * x, xk - x * k, kk - k * k);
+        // Points outside the ellipse of these moments gain weight; the shares still sum to 1.
+        let factor = 0.5 / (xx * kk - xk * xk);
+        for (share, (a, b)) in shares.iter_mut().zip(rim) {
+            let (a, b) = (a - x, b - k);
+            *share *= factor * (kk * a * a - 2.0 * xk * a * b + xx * b * b);
+        }
+    }
+    match trial.columns.layout.complex {
+        true => round_off(Complex64::new(x, k), xx, xk, kk),
+        false => round_off(x.into(), xx, 0.0, kk),
+    }
+}
+
+/// The cosine and sine of `steps` of the full turn's `ANGLES`.
+fn direction(steps: usize) -> (f64, f64) {
+    const A: f64 = 0.923_879_532_511_286_7;
+    const B: f64 = FRAC_1_SQRT_2;
+    const C: f64 = 0.382_683_432_365_089_8;
+    const COSINES: [f64; ANGLES] = [
+        1.0, A, B, C, 0.0, -C, -B, -A, -1.0, -A, -B, -C, 0.0, C, B, A,
+    ];
+    (
+        COSINES[steps % ANGLES],
+        COSINES[(steps + 3 * ANGLES / 4) % ANGLES],
+    )
+}
+
+/// In each direction of phase space, the distance beyond which only `loss` lies.
 ///
 /// Multiplying mode n by `exp(-i n angle)` turns phase space, so one transform gives them all.
-pub(super) fn from_extents(trial: &Trial, loss: f64, pool: &Pool) -> Move {
+fn extents(trial: &Trial, loss: f64, pool: &Pool) -> [f64; ANGLES] {
     let complex = trial.columns.layout.complex;
-    let eighths: &[usize] = if complex { &[0, 2, 1, 3] } else { &[0, 2] };
     let layout = Layout {
-        fields: eighths.len(),
+        fields: if complex { ANGLES / 2 } else { ANGLES / 4 + 1 },
         ..trial.columns.layout
     };
     let shape = Shape::new([trial.modes()], layout);
     let mut turned = Vector::zeros(shape.len());
-    for (view, &eighth) in turned.chunks_exact_mut(shape.field_len()).zip(eighths) {
-        turn(trial, eighth, view);
+    for (steps, view) in turned.chunks_exact_mut(shape.field_len()).enumerate() {
+        turn(trial, steps, view);
     }
     let mut counts = [1; MAX_DIMENSION];
     counts[0] = good_node_count(trial.modes() + EXTRA_NODES);
@@ -71,54 +118,55 @@ pub(super) fn from_extents(trial: &Trial, loss: f64, pool: &Pool) -> Move {
     let mut values = Vector::zeros(nodal.len());
     transform.to_nodes(&turned, 1.0, &mut values, pool);
 
-    let (nodes, weights) = (
-        transform.quadrature(0).nodes(),
-        transform.quadrature(0).weights(),
-    );
-    let mut masses = vec![0.0; nodes.len()];
-    let mut spans = [(0.0, 0.0); 4];
-    for (span, view) in spans.iter_mut().zip(values.chunks_exact(nodal.field_len())) {
-        masses.fill(0.0);
-        for row in view.chunks_exact(nodal.row_len()) {
-            for ((mass, value), weight) in masses.iter_mut().zip(row).zip(weights) {
-                *mass += weight * value * value;
-            }
-        }
-        let pairs = nodes.iter().copied().zip(masses.iter().copied());
-        let (low, high) = (edge(pairs.clone(), loss), edge(pairs.rev(), loss));
-        *span = (0.5 * (low + high), (0.5 * (high - low)).powi(2));
+    let rule = transform.quadrature(0);
+    let mut reach = [0.0; ANGLES];
+    for (steps, view) in values.chunks_exact(nodal.field_len()).enumerate() {
+        let mass = |at: usize| {
+            let squares = view[at..].iter().step_by(nodal.row_len()).map(|v| v * v);
+            (rule.nodes()[at], rule.weights()[at] * squares.sum::<f64>())
+        };
+        reach[steps] = edge((0..counts[0]).rev().map(mass), loss);
+        reach[steps + ANGLES / 2] = -edge((0..counts[0]).map(mass), loss);
     }
-    let [(x, xx), (k, kk), (_, rising), (_, falling)] = spans;
     if !complex {
-        let kk = (k.abs() + kk.sqrt()).powi(2);
-        return round_off(x.into(), xx, 0.0, kk);
+        // Real data is symmetric in k.
+        let quarter = ANGLES / 4;
+        reach[quarter] = reach[quarter].max(reach[3 * quarter]);
+        reach[3 * quarter] = reach[quarter];
+        for steps in 1..quarter {
+            reach[ANGLES - steps] = reach[steps];
+            reach[2 * quarter - steps] = reach[2 * quarter + steps];
+        }
     }
-    let most = ((1.0 - FLATTEST) * xx * kk).sqrt();
-    let xk = (0.5 * (rising - falling)).min(most).max(-most);
-    round_off(Complex64::new(x, k), xx, xk, kk)
+    reach
 }
 
-/// Turns phase space by a number of eighths. Real data gets its Hartley transform, which is real
-/// and reaches as far as the Fourier transform.
-fn turn(trial: &Trial, eighths: usize, out: &mut [f64]) {
-    const H: f64 = FRAC_1_SQRT_2;
-    const COSINES: [f64; 8] = [1.0, H, 0.0, -H, -1.0, -H, 0.0, H];
+/// Turns phase space. Real data keeps one real combination of the two parts, which reaches as far.
+fn turn(trial: &Trial, steps: usize, out: &mut [f64]) {
     let shape = trial.columns.shape();
     let (re, im) = out.split_at_mut(shape.plane_len());
     let (old_re, old_im) = trial.columns.coefficients.split_at(shape.plane_len());
-    let cos: [f64; 8] = std::array::from_fn(|n| COSINES[n * eighths % 8]);
-    let sin: [f64; 8] = std::array::from_fn(|n| COSINES[(n * eighths + 6) % 8]);
-    if im.is_empty() {
-        for (n, (re, old)) in re.iter_mut().zip(old_re).enumerate() {
-            *re = (cos[n % 8] + sin[n % 8]) * old;
+    let turns: [(f64, f64); ANGLES] = std::array::from_fn(|n| direction(n * steps));
+    let (cos, sin) = (turns.map(|turn| turn.0), turns.map(|turn| turn.1));
+    for row in (0..re.len()).step_by(shape.row_len()) {
+        for first in (0..shape.row_len()).step_by(LANES) {
+            let at = row + first..row + first + LANES;
+            let lanes = |values: &[f64]| from_lanes(|lane| values[..LANES][lane]);
+            let (cos, sin) = (lanes(&cos[first % ANGLES..]), lanes(&sin[first % ANGLES..]));
+            let a = lanes(&old_re[at.clone()]);
+            if im.is_empty() {
+                re[at].copy_from_slice(&from_lanes(|n| (cos[n] + sin[n]) * a[n]));
+                continue;
+            }
+            let b = lanes(&old_im[at.clone()]);
+            re[at.clone()].copy_from_slice(&from_lanes(|n| a[n] * cos[n] + b[n] * sin[n]));
+            im[at].copy_from_slice(&from_lanes(|n| b[n] * cos[n] - a[n] * sin[n]));
         }
     }
-    for (n, ((re, im), (a, b))) in
-        (re.iter_mut().zip(im).zip(old_re.iter().zip(old_im))).enumerate()
-    {
-        *re = a * cos[n % 8] + b * sin[n % 8];
-        *im = b * cos[n % 8] - a * sin[n % 8];
-    }
+}
+
+fn from_lanes(lane: impl FnMut(usize) -> f64) -> [f64; LANES] {
+    std::array::from_fn(lane)
 }
 
 /// Coming in from outside over pairs of node and mass, the place where the norm passes `loss`.

@@ -48,7 +48,7 @@ fn least_order(u: &Expansion, start: Axis, random: &mut Random) -> usize {
         Trial::new(moved, lost, LOSS * norm(u))
     };
     let mut best = judge(start.frame);
-    for _ in 0..200 {
+    for _ in 0..60 {
         let size = random.decades(-2.0, -0.5);
         let trial = judge(random_move(random, size, u.layout.complex).applied(best.frame(), 1.0));
         if trial.score < best.score {
@@ -60,7 +60,7 @@ fn least_order(u: &Expansion, start: Axis, random: &mut Random) -> usize {
 
 #[test]
 fn fits_come_close_to_the_least_order() {
-    for (effort, allowed) in [(Effort::Quick, 1.12), (Effort::Thorough, 1.06)] {
+    for (effort, allowed) in [(Effort::Quick, 1.04), (Effort::Thorough, 1.02)] {
         let mut excess = 0.0;
         for seed in 0..36 {
             let random = &mut Random(seed);
@@ -68,10 +68,8 @@ fn fits_come_close_to_the_least_order() {
             let basis = fit(&u, effort);
             assert!(rebase(&u, &basis).1 <= 1.01 * LOSS * norm(&u));
             let least = least_order(&u, basis[0], random);
-            println!("{effort:?} {seed} {} {least}", basis[0].order);
             excess += (basis[0].modes() + 4) as f64 / (least + 5) as f64 / 36.0;
         }
-        println!("EXCESS {excess}");
         assert!(excess < allowed, "{effort:?}: {excess}");
     }
 }

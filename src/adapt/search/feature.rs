@@ -1,12 +1,11 @@
 //! From any trace of a bump to its place, widths, phase and norm.
 
 use super::gauge::{Gauge, Point, Probe, along, unit};
+use super::waves::Waves;
 use crate::adapt::fit::Disc;
 use crate::error::Result;
 use crate::field::{Expansion, MAX_DIMENSION};
 use crate::hermite::Frame;
-use crate::linalg::padded;
-use num_complex::Complex64;
 use std::f64::consts::{LN_2, PI, SQRT_2};
 
 /// Rungs on each side of a ladder, a factor 2 apart: with its middle it fills 32 lanes.
@@ -33,17 +32,13 @@ const CORE_RADIUS: f64 = 2.5;
 /// A probe within this many widths of a feature is part of it, or left to the final comparison.
 const SAME_FEATURE: f64 = 4.0;
 
-/// The step for differences of phase, in widths: good for a million waves within the bump.
-const PHASE_STEP: f64 = 1e-7;
-
 /// One bump of one field. Widths are deviations of `|f|^2` along lines through its center.
 #[derive(Clone, Copy, Debug)]
 pub struct Feature {
     pub field: usize,
     pub center: Point,
     pub widths: Point,
-    pub wavenumbers: Point,
-    pub chirps: Point,
+    pub waves: [Waves; MAX_DIMENSION],
     /// An estimate of the L2 norm.
     pub mass: f64,
     /// An axis along which no end was found.
@@ -53,14 +48,19 @@ pub struct Feature {
 impl Feature {
     /// The part of phase space that a basis must hold for its nodes to see this feature.
     pub fn core(&self, axis: usize) -> Disc {
+        let (waves, half_width) = (self.waves[axis], SQRT_2 * self.widths[axis]);
+        let (wide, tall) = (
+            CORE_RADIUS * half_width,
+            (CORE_RADIUS / half_width).max(waves.spread),
+        );
         Disc {
             frame: Frame {
                 center: self.center[axis],
-                scale: 1.0 / (SQRT_2 * self.widths[axis]),
-                wavenumber: self.wavenumbers[axis],
-                chirp: self.chirps[axis],
+                scale: tall.sqrt() / wide.sqrt(),
+                wavenumber: waves.wavenumber,
+                chirp: waves.chirp,
             },
-            radius: CORE_RADIUS,
+            radius: (tall * wide).sqrt(),
         }
     }
 
@@ -115,8 +115,7 @@ impl Climb<'_, '_> {
             field: self.field,
             center: start,
             widths: steps,
-            wavenumbers: Point::default(),
-            chirps: Point::default(),
+            waves: Default::default(),
             mass: 0.0,
             endless: None,
         };
@@ -155,10 +154,8 @@ impl Climb<'_, '_> {
             }
             earlier = before;
         }
-        if self.gauge.layout.complex {
-            for axis in 0..dimension {
-                (feature.wavenumbers[axis], feature.chirps[axis]) = self.phase(&feature, axis)?;
-            }
+        for axis in 0..dimension {
+            feature.waves[axis] = Waves::of(self.gauge, self.known, &feature, axis)?;
         }
         Ok(feature)
     }
@@ -196,43 +193,6 @@ impl Climb<'_, '_> {
         }
         section.width = section.width.max(foot);
         Ok(section)
-    }
-
-    /// Wavenumber and chirp: a line fitted to the local wavenumber, weighted by `|f|^2`.
-    fn phase(&mut self, feature: &Feature, axis: usize) -> Result<(f64, f64)> {
-        const PLACES: [f64; 4] = [-1.3, -0.4, 0.5, 1.2];
-        let width = feature.widths[axis];
-        let step = (PHASE_STEP * width).max(4.0 * f64::EPSILON * feature.center[axis].abs());
-        let points: [Point; 8] = std::array::from_fn(|at| {
-            let offset = PLACES[at / 2] * width + (at % 2) as f64 * step;
-            along(&feature.center, &unit(axis), offset)
-        });
-        let plane_len = self.gauge.layout.members * padded(points.len());
-        let values = &self.gauge.values(&points, self.known)?[2 * self.field * plane_len..];
-        let (re, im) = values[..2 * plane_len].split_at(plane_len);
-        let largest = (re.iter().chain(im)).fold(0.0f64, |most, value| most.max(value.abs()));
-        let mut turns = [Complex64::ZERO; PLACES.len()];
-        for pair in 0..plane_len / 2 {
-            let value = |at: usize| Complex64::new(re[at], im[at]) / largest;
-            turns[pair % PLACES.len()] += value(2 * pair).conj() * value(2 * pair + 1);
-        }
-        let [mut total, mut y, mut yy, mut k, mut yk] = [0.0; 5];
-        for (pair, (turn, place)) in turns.iter().zip(PLACES).enumerate() {
-            if turn.re > 0.0 {
-                let local = turn.arg() / (points[2 * pair + 1][axis] - points[2 * pair][axis]);
-                total += turn.re;
-                y += turn.re * place;
-                yy += turn.re * place * place;
-                k += turn.re * local;
-                yk += turn.re * place * local;
-            }
-        }
-        let spread = total * yy - y * y;
-        if spread > ENDED * total * total {
-            let slope = (total * yk - y * k) / spread;
-            return Ok(((k - slope * y) / total, slope / width));
-        }
-        Ok((if total > 0.0 { k / total } else { 0.0 }, 0.0))
     }
 }
 

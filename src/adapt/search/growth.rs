@@ -93,7 +93,9 @@ pub struct Growth<'a> {
 impl Growth<'_> {
     /// Refits the axis at the accuracy reached so far, and extrapolates the order to the target.
     pub fn next(&self, axis: usize, tail: &Tail, earlier: Option<&Tail>) -> Result<Axis> {
-        let level = tail.unseen.max(2.0 * tail.top).min(UNRESOLVED * tail.norm);
+        let level = (2.0 * tail.top)
+            .min(UNRESOLVED * tail.norm)
+            .max(self.target);
         let (u, ranks, pool) = (self.u, self.ranks, self.pool);
         let fitted = fit_axis(u, axis, self.weights, level, Effort::Quick, ranks, pool)?;
         let halfway = (level * tail.norm).sqrt();
