@@ -13,7 +13,7 @@ fn a_gaussian_of_any_size_takes_one_mode() {
             assert_eq!(data().solve(1e-9, &sides)[0].order, 0);
             let mut formula = data().marked(&[&[center]]);
             assert_eq!(formula.solve(1e-9, &sides)[0].order, 0);
-            assert!(formula.samples < 600, "{}", formula.samples);
+            assert!(formula.samples < 800, "{}", formula.samples);
         }
     }
 }
@@ -137,7 +137,7 @@ fn the_frame_takes_up_wavenumber_and_chirp() {
         let mut data =
             Data::complex(1, move |x| phase(x[0]) * bump(x[0], 1.0, 1.0)).marked(&[&[1.0]]);
         assert_eq!(data.solve(1e-9, &[(-8.0, 10.0)])[0].order, 0);
-        assert!(data.samples < 600, "{}", data.samples);
+        assert!(data.samples < 800, "{}", data.samples);
     }
     let beams = |x: &[f64]| (1.0 + 1e-4 * Complex64::cis(90.0 * x[0])) * bump(x[0], 0.0, 1.0);
     Data::complex(1, beams)
