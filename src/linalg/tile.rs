@@ -78,7 +78,10 @@ pub fn next_strip(remaining: usize, widest: usize) -> usize {
 pub unsafe fn run<S: Simd, const KIND: u8>(simd: S, job: &Job) {
     let widest = match job.rows {
         1 => WIDEST,
-        2 => WIDEST.min(capacity::<S>(KIND) / 2),
+        // Both rows use each vector of `right`, so these need registers too.
+        2 => WIDEST
+            .min(capacity::<S>(KIND) / 2)
+            .min(S::REGISTER_COUNT / 4),
         _ => strip_width::<S>(),
     };
     let mut column = 0;
