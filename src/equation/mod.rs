@@ -1,10 +1,45 @@
-//! Equation text to a typed tree, split into terms and compiled for batches of points.
+//! Equation text to a typed graph, split into terms and compiled for batches of points.
+//!
+//! | stage | modules |
+//! |---|---|
+//! | text to a graph | `lexer`, `parser`, `atoms`, `statements`, `scope`, `names` |
+//! | the graph | `graph`, `typing`, `algebra`, `calculus`, `function` |
+//! | graph to a model | `compile`, `split`, `polynomial`, `stages`, `features`, `quadratic` |
+//! | graph to code | `lower`, `tape`, `schedule` |
+//! | running the code | `program`, `formula`, `scalars`, `machine`, `caller` |
 
+mod algebra;
+mod atoms;
+mod calculus;
+mod caller;
+mod compile;
+mod features;
+mod formula;
+mod function;
+mod graph;
 mod lexer;
+mod lower;
+mod machine;
 mod model;
 mod names;
-mod pending;
+mod parser;
+mod polynomial;
+mod program;
+mod quadratic;
+mod scalars;
+mod schedule;
+mod scope;
+mod split;
+mod stages;
+mod statements;
+mod tape;
+#[cfg(test)]
+mod tests;
+mod typing;
 
+pub use compile::{compile_equation, compile_initial, compile_query};
+pub use formula::Formula;
 pub use model::{Model, Pass, Query, Stage, Term};
 pub use names::{Binding, Names, nearest};
-pub use pending::*;
+pub use program::{Grid, Program};
+pub use scalars::Weights;

@@ -1,0 +1,177 @@
+//! The three entry points: an equation, initial data and a query.
+
+use super::features::Features;
+use super::graph::{Graph, Id, Images, NO_DERIVATIVE, Node, ONE, Op, ZERO, uses};
+use super::parser::{Parser, Purpose};
+use super::polynomial::Stencil;
+use super::split::split;
+use super::stages::{pass, plan};
+use super::{Formula, Model, Names, Query, Stage, Term, Weights};
+use crate::error::{Result, fail};
+use crate::field::MultiIndex;
+use rustc_hash::FxHashSet;
+
+pub fn compile_equation(names: &Names, text: &str) -> Result<Model> {
+    let mut parser = Parser::new(names, text, Purpose::Equation)?;
+    let rates = parser.equations()?;
+    let graph = &mut parser.graph;
+
+    let mut stencil = Stencil::default();
+    let mut sources = Sources::default();
+    for (target, &rate) in rates.iter().enumerate() {
+        for flux in split(graph, names.members, target, rate, &mut stencil) {
+            let field = graph.store(flux.value);
+            stencil.add(graph, target, flux.outer, ONE, field);
+            sources.add(graph, flux.value, target, flux.outer);
+        }
+    }
+    let (monomials, weights): (Vec<_>, Vec<Id>) = stencil.0.into_iter().filter(|term| term.1 != ZERO).unzip();
+    let fields: Vec<Id> = monomials.iter().map(|monomial| monomial.field).collect();
+    for group in monomials.chunk_by(|a, b| a.target == b.target) {
+        let fields: Vec<Id> = group.iter().map(|monomial| monomial.field).collect();
+        sources.add_earlier(graph, &fields, group[0].target);
+    }
+    check(graph)?;
+
+    let roots = [&fields[..], &weights].concat();
+    let linear = weights.iter().all(|&id| graph[id].nonlinearity == 0)
+        && fields.iter().all(|&id| graph[id].nonlinearity <= 1);
+    let steady = !weights.iter().any(|&id| graph.has(id, uses::TIME)) && is_steady(graph, &fields);
+    let (stages, numbering) = plan(graph, names, &roots, linear);
+    check(graph)?;
+
+    let weights = Weights::compile(graph, &weights, &numbering.integrals);
+    let terms = monomials.iter().enumerate().filter_map(|(k, monomial)| {
+        let (has_real, has_imaginary) = weights.parts(k);
+        Some(Term {
+            target: monomial.target,
+            field: numbering.input(graph[monomial.field].op)?.0,
+            power: monomial.power,
+            derivative: monomial.derivative,
+            has_real,
+            has_imaginary,
+        })
+    });
+    let model = Model {
+        terms: terms.collect(),
+        auxiliaries: numbering.fields.len(),
+        integrals: numbering.integrals.len(),
+        source: (!sources.values.is_empty())
+            .then(|| Formula::compile(graph, names, "the source", &sources.values, &numbering.integrals)),
+        source_targets: sources.targets,
+        stops: Features::new(graph, &rates, uses::TIME, &Images::default()).stops(),
+        callbacks: callbacks(graph, names, &roots),
+        stages,
+        weights,
+        linear,
+        steady,
+    };
+    check(graph).map(|()| model)
+}
+
+/// One field for each unknown.
+pub fn compile_initial(names: &Names, text: &str) -> Result<Formula> {
+    let mut parser = Parser::new(names, text, Purpose::Initial)?;
+    let values = parser.initial_values()?;
+    let graph = &mut parser.graph;
+    let formula = Formula::compile(graph, names, "the initial data", &values, &Images::default());
+    check(graph).map(|()| formula)
+}
+
+pub fn compile_query(names: &Names, text: &str) -> Result<Query> {
+    let mut parser = Parser::new(names, text, Purpose::Query)?;
+    let value = parser.query()?;
+    let graph = &mut parser.graph;
+    let nodes = graph.walk(&[value], |node| node.uses & uses::UNKNOWNS != 0);
+    if nodes.iter().any(|&id| matches!(graph[id].op, Op::Stored(..))) {
+        fail!(Text, "a bound function or a jump can be differentiated only in the equation");
+    }
+    let (stages, mut numbering) = plan(graph, names, &[value], false);
+    check(graph)?;
+    let nodal = |stage| match stage {
+        Stage::Nodal(pass) => Some(pass),
+        Stage::Host { .. } => None,
+    };
+    let mut passes: Vec<_> = stages.into_iter().filter_map(nodal).collect();
+    passes.push(pass(graph, names, &[value], &[], &mut numbering, false));
+    let free = graph.at_zero(value);
+    let query = Query {
+        passes,
+        integrals: numbering.integrals.len(),
+        member: parser.member.flatten(),
+        free_part: (free != ZERO).then(|| Formula::compile(graph, names, "the expression", &[free], &numbering.integrals)),
+        uses_unknowns: graph.has(value, uses::UNKNOWNS),
+        callbacks: callbacks(graph, names, &[value]),
+    };
+    check(graph).map(|()| query)
+}
+
+fn check(graph: &Graph) -> Result<()> {
+    match &graph.fault {
+        Some(fault) => fail!(Text, "{fault}"),
+        None => Ok(()),
+    }
+}
+
+/// What the auxiliary fields hold where the unknowns vanish.
+#[derive(Default)]
+struct Sources {
+    values: Vec<Id>,
+    targets: Vec<(usize, MultiIndex)>,
+    seen: FxHashSet<Id>,
+}
+
+impl Sources {
+    fn add(&mut self, graph: &mut Graph, held: Id, target: usize, outer: MultiIndex) {
+        self.seen.insert(held);
+        let free = graph.at_zero(held);
+        if free != ZERO {
+            self.values.push(free);
+            self.targets.push((target, outer));
+        }
+    }
+
+    /// Adds the fields that reach `target` only through a later stage.
+    fn add_earlier(&mut self, graph: &mut Graph, fields: &[Id], target: usize) {
+        let enter = |node: &Node| node.uses & uses::UNKNOWNS != 0 || matches!(node.op, Op::Host(..));
+        for id in graph.walk(fields, enter) {
+            if let Op::Stored(held, _) | Op::Host(_, held) = graph[id].op
+                && !matches!(graph[held].op, Op::Host(..))
+                && !self.seen.contains(&held)
+            {
+                self.add(graph, held, target, NO_DERIVATIVE);
+            }
+        }
+    }
+}
+
+/// Whether `fields` depend on t through sources at most.
+fn is_steady(graph: &mut Graph, fields: &[Id]) -> bool {
+    let unsteady = |node: &Node| node.uses & uses::TIME != 0;
+    let nodes = graph.walk(fields, |node| unsteady(node) && node.uses & uses::UNKNOWNS != 0);
+    nodes.into_iter().all(|id| {
+        let is_free_and_unsteady = |a: Id| graph[a].nonlinearity == 0 && unsteady(&graph[a]);
+        match graph[id].op {
+            _ if !unsteady(&graph[id]) => true,
+            Op::Host(operator, _) => !graph.unsteady_operators[operator as usize],
+            _ if graph[id].nonlinearity == 0 => true,
+            // A source inside a nonlinear function is part of the Jacobian.
+            _ if graph[id].nonlinearity > 1 && !matches!(graph[id].op, Op::Add(..) | Op::Subtract(..) | Op::Stored(..)) => false,
+            Op::Multiply(a, b) | Op::Divide(a, b) => !is_free_and_unsteady(a) && !is_free_and_unsteady(b),
+            _ => true,
+        }
+    })
+}
+
+/// The bound names under `roots`.
+pub(super) fn callbacks(graph: &mut Graph, names: &Names, roots: &[Id]) -> Vec<String> {
+    if names.functions.is_empty() && names.operators.is_empty() {
+        return Vec::new();
+    }
+    let used = graph.walk(roots, |_| true).into_iter().filter_map(|id| match graph[id].op {
+        Op::Call(function, _) => Some(&names.functions[function as usize].name),
+        Op::Host(operator, _) => Some(&names.operators[operator as usize].name),
+        _ => None,
+    });
+    std::collections::BTreeSet::from_iter(used).into_iter().cloned().collect()
+}

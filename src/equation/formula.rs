@@ -1,0 +1,128 @@
+//! Expressions free of the unknowns: initial data and sources.
+
+use super::caller::all_finite;
+use super::compile::callbacks;
+use super::features::Features;
+use super::graph::{Graph, Id, Images, ZERO, uses};
+use super::{Grid, Names, Program};
+use crate::error::{Result, fail};
+use crate::field::{Layout, Sampler, Shape};
+use crate::linalg::Pool;
+use num_complex::Complex64;
+
+pub struct Formula {
+    program: Program,
+    features: Features,
+    /// What to call it in a message.
+    title: &'static str,
+    is_zero: Vec<bool>,
+    steady: bool,
+    callbacks: Vec<String>,
+    integrals: Vec<Complex64>,
+}
+
+impl Formula {
+    pub(super) fn compile(graph: &mut Graph, names: &Names, title: &'static str, fields: &[Id], integrals: &Images<usize>) -> Self {
+        let any = |flags| fields.iter().any(|&id| graph.has(id, flags));
+        let integral_count = if any(uses::INTEGRAL) { integrals.len() } else { 0 };
+        Formula {
+            title,
+            is_zero: fields.iter().map(|&id| id == ZERO).collect(),
+            steady: !any(uses::TIME | uses::INTEGRAL),
+            integrals: vec![Complex64::ZERO; integral_count * names.members],
+            program: Program::compile(graph, names, fields, &[], integrals),
+            features: Features::new(graph, fields, uses::SPACE, integrals),
+            callbacks: callbacks(graph, names, fields),
+        }
+    }
+
+    pub fn at<'a>(&'a mut self, t: f64, pool: &'a Pool) -> impl Sampler + 'a {
+        Snapshot { formula: self, t, pool }
+    }
+
+    /// Gives the integrals of the unknowns, laid out as in `Grid`. They are zero at first.
+    pub fn set_integrals(&mut self, integrals: &[Complex64]) {
+        self.integrals.iter_mut().zip(integrals).for_each(|(kept, given)| *kept = *given);
+    }
+
+    pub fn is_steady(&self) -> bool {
+        self.steady
+    }
+
+    pub fn callbacks(&self) -> &[String] {
+        &self.callbacks
+    }
+}
+
+struct Snapshot<'a> {
+    formula: &'a mut Formula,
+    t: f64,
+    pool: &'a Pool,
+}
+
+impl Snapshot<'_> {
+    /// Refuses values that are not finite. `point` gives the place of a column in a row.
+    fn check(&self, shape: Shape, values: &[f64], point: impl Fn(usize, usize) -> Vec<f64>) -> Result<()> {
+        let values = &values[..shape.len()];
+        if all_finite(values) {
+            return Ok(());
+        }
+        for (row, values) in values.chunks(shape.row_len()).enumerate() {
+            if let Some(column) = values[..shape.extents[0]].iter().position(|value| !value.is_finite()) {
+                let (title, value, t) = (self.formula.title, values[column], self.t);
+                fail!(Text, "{title} is {value} at t = {t}, at the point {:?}", point(row, column));
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Sampler for Snapshot<'_> {
+    fn dimension(&self) -> usize {
+        self.formula.program.dimension()
+    }
+
+    fn layout(&self) -> Layout {
+        self.formula.program.layout()
+    }
+
+    fn on_grid(&mut self, axes: &[&[f64]], probing: bool, out: &mut [f64]) -> Result<()> {
+        let grid = Grid { t: self.t, axes, integrals: &self.formula.integrals, probing };
+        self.formula.program.on_grid(&grid, &[], out, self.pool)?;
+        if probing {
+            return Ok(());
+        }
+        let shape = Shape::new(axes.iter().map(|nodes| nodes.len()), self.layout());
+        self.check(shape, out, |row, column| {
+            let node = |axis: usize| match axis {
+                0 => column,
+                _ => row * shape.row_len() / shape.stride(axis) % shape.extents[axis],
+            };
+            (0..axes.len()).map(|axis| axes[axis][node(axis)]).collect()
+        })
+    }
+
+    fn at_points(&mut self, count: usize, points: &[f64], probing: bool, out: &mut [f64]) -> Result<()> {
+        let Formula { program, integrals, .. } = self.formula;
+        program.at_points(self.t, count, points, integrals, probing, &[], out)?;
+        if probing {
+            return Ok(());
+        }
+        let point = |_, column| (0..self.dimension()).map(|axis| points[axis * count + column]).collect();
+        self.check(Shape::new([count], self.layout()), out, point)
+    }
+
+    fn landmarks(&mut self, axis: usize, places: &mut Vec<f64>) {
+        let members = self.layout().members;
+        let Formula { features, integrals, .. } = self.formula;
+        features.landmarks(axis, self.t, members, integrals, places);
+    }
+
+    fn is_opaque(&self) -> bool {
+        !self.formula.callbacks.is_empty() || self.formula.features.is_incomplete
+    }
+
+    fn is_zero(&self, field: usize) -> bool {
+        self.formula.is_zero[field]
+    }
+}

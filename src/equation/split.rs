@@ -1,0 +1,233 @@
+//! Sorts the summands of a rate into stencil terms and what must go through the nodes.
+//!
+//! Every summand is kept in the form `D^outer (factor * node)`, and taken apart from the top.
+
+use super::graph::{Graph, Id, NO_DERIVATIVE, ONE, Op, ZERO, uses};
+use super::polynomial::Stencil;
+use crate::field::MultiIndex;
+use std::collections::BTreeMap;
+
+/// Beyond this degree the nodes are cheaper than a stencil, and lose fewer digits.
+const MAX_STENCIL_DEGREE: u8 = 12;
+
+/// An expression that is evaluated at the nodes and then differentiated.
+pub struct Flux {
+    pub outer: MultiIndex,
+    pub value: Id,
+}
+
+struct Splitter<'a> {
+    graph: &'a mut Graph,
+    stencil: &'a mut Stencil,
+    target: usize,
+    /// What a stencil's weight must not depend on.
+    barred: u16,
+    /// Factors by node, outer derivative and whether they suit a stencil. The highest node goes
+    /// first, so that all uses of a shared node have been merged by its turn.
+    pending: BTreeMap<(Id, MultiIndex, bool), Id>,
+    nodal: BTreeMap<MultiIndex, Id>,
+}
+
+/// Adds to `stencil` the terms of `rate` that it can hold, and returns the rest.
+pub fn split(graph: &mut Graph, members: usize, target: usize, rate: Id, stencil: &mut Stencil) -> Vec<Flux> {
+    let per_member = if members > 1 { uses::INTEGRAL } else { 0 };
+    let mut splitter = Splitter {
+        graph,
+        stencil,
+        target,
+        barred: uses::FIELD | uses::CALL | uses::INDEX | uses::DERIVATIVE | per_member,
+        pending: BTreeMap::new(),
+        nodal: BTreeMap::new(),
+    };
+    splitter.push(rate, NO_DERIVATIVE, ONE);
+    while let Some(((id, outer, _), factor)) = splitter.pending.pop_last() {
+        if splitter.graph.spend(4) && factor != ZERO {
+            splitter.take_apart(id, outer, factor);
+        }
+    }
+    splitter.fluxes()
+}
+
+impl Splitter<'_> {
+    fn suits_stencil(&self, factor: Id) -> bool {
+        !self.graph.has(factor, self.barred) && self.graph[factor].degree <= MAX_STENCIL_DEGREE
+    }
+
+    fn push(&mut self, id: Id, outer: MultiIndex, factor: Id) {
+        let key = (id, outer, self.suits_stencil(factor));
+        let sum = self.pending.entry(key).or_insert(ZERO);
+        *sum = self.graph.add(*sum, factor);
+    }
+
+    fn take_apart(&mut self, id: Id, outer: MultiIndex, factor: Id) {
+        let graph = &*self.graph;
+        let is_free = |a: Id| !graph.has(a, uses::FIELD | uses::DERIVATIVE);
+        match graph[id].op {
+            _ if is_free(id) => {}
+            Op::Field(..) | Op::Stored(..) => return self.field(id, outer, factor),
+            Op::Add(a, b) => {
+                self.push(a, outer, factor);
+                return self.push(b, outer, factor);
+            }
+            Op::Subtract(a, b) => {
+                let opposite = self.graph.scale(-1.0, factor);
+                self.push(a, outer, factor);
+                return self.push(b, outer, opposite);
+            }
+            Op::Multiply(a, b) => {
+                let (inner, other) = if self.promise(a) > self.promise(b) { (a, b) } else { (b, a) };
+                if self.promise(inner) > 1 || self.promise(other) == 0 {
+                    let factor = self.graph.multiply(factor, other);
+                    return self.push(inner, outer, factor);
+                }
+            }
+            Op::Divide(a, b) if is_free(b) || graph.has(a, uses::DERIVATIVE) => {
+                let factor = self.graph.divide(factor, b);
+                return self.push(a, outer, factor);
+            }
+            Op::Derivative(axis, a) if self.moves_outward(factor, axis, a) => {
+                // c dx(a) = dx(c a) - dx(c) a
+                let graph = &mut *self.graph;
+                let slope = match graph.has(factor, 1 << axis) {
+                    true => graph.derivative(axis, factor),
+                    false => ZERO,
+                };
+                let (raised, opposite) = (graph.raised(outer, axis), graph.scale(-1.0, slope));
+                self.push(a, raised, factor);
+                return self.push(a, outer, opposite);
+            }
+            _ => {}
+        }
+        self.send_to_nodes(id, outer, factor);
+    }
+
+    /// How much is to be gained by looking into this factor of a product.
+    fn promise(&self, id: Id) -> u8 {
+        match self.graph[id].op {
+            _ if self.graph.has(id, uses::DERIVATIVE) => 4,
+            Op::Field(_, NO_DERIVATIVE) => 2,
+            Op::Field(..) | Op::Stored(..) => 3,
+            _ => u8::from(self.graph.has(id, uses::FIELD)),
+        }
+    }
+
+    /// Whether `factor * dx(a)` is better written with the derivative outside.
+    fn moves_outward(&self, factor: Id, axis: u8, a: Id) -> bool {
+        let graph = &*self.graph;
+        let needs_it = graph[a].rough & 1 << axis != 0;
+        let stays_stencil = self.suits_stencil(factor) && graph[a].nonlinearity == 1;
+        !graph.has(factor, 1 << axis) || graph.is_differentiable(factor, axis) && (needs_it || stays_stencil)
+    }
+
+    /// Places `D^outer (factor * field)`, summand by summand of the factor.
+    fn field(&mut self, field: Id, outer: MultiIndex, factor: Id) {
+        if self.suits_stencil(factor) {
+            return self.stencil.add(self.graph, self.target, outer, factor, field);
+        }
+        let (mut polynomial, mut rest, mut fluxes) = (ZERO, ZERO, false);
+        for (weight, summand) in self.summands(factor) {
+            let part = self.graph.multiply(weight, summand);
+            if self.suits_stencil(part) {
+                polynomial = self.graph.add(polynomial, part);
+            } else if self.write_as_flux(weight, summand, field, outer) {
+                fluxes = true;
+            } else {
+                rest = self.graph.add(rest, part);
+            }
+        }
+        // A constant beside a general coefficient rides along for free.
+        let rides = !self.graph.has(polynomial, uses::SPACE) && !self.graph.has(rest, uses::FIELD);
+        if !fluxes && (polynomial == ZERO || rides) {
+            return self.send_to_nodes(field, outer, factor);
+        }
+        self.stencil.add(self.graph, self.target, outer, polynomial, field);
+        self.send_to_nodes(field, outer, rest);
+    }
+
+    /// `root` as a sum of products `weight * summand`, with weights that are constant in space.
+    fn summands(&mut self, root: Id) -> Vec<(Id, Id)> {
+        let (mut pending, mut found) = (BTreeMap::from([(root, ONE)]), Vec::new());
+        while let Some((id, weight)) = pending.pop_last() {
+            let is_whole = self.suits_stencil(id) || !self.graph.spend(4);
+            let graph = &mut *self.graph;
+            let uniform = |a: Id| !graph.has(a, uses::SPACE);
+            let parts = match graph[id].op {
+                _ if is_whole => None,
+                Op::Add(a, b) => Some([(a, weight), (b, weight)]),
+                Op::Subtract(a, b) => Some([(a, weight), (b, graph.scale(-1.0, weight))]),
+                Op::Multiply(a, b) if uniform(a) => Some([(b, graph.multiply(weight, a)), (a, ZERO)]),
+                Op::Multiply(a, b) if uniform(b) => Some([(a, graph.multiply(weight, b)), (b, ZERO)]),
+                Op::Divide(a, b) if uniform(b) => Some([(a, graph.divide(weight, b)), (b, ZERO)]),
+                _ => None,
+            };
+            if parts.is_none() {
+                found.push((weight, id));
+            }
+            for (part, weight) in parts.into_iter().flatten().filter(|part| part.1 != ZERO) {
+                let sum = pending.entry(part).or_insert(ZERO);
+                *sum = graph.add(*sum, weight);
+            }
+        }
+        found
+    }
+
+    /// Places `weight * u^n * u_x` as `dx(weight * u^(n+1) / (n+1))`, which saves a transform and
+    /// conserves mass. Says whether the term has that form.
+    fn write_as_flux(&mut self, weight: Id, power: Id, slope: Id, outer: MultiIndex) -> bool {
+        let graph = &mut *self.graph;
+        let (base, n) = match graph[power].op {
+            Op::WholePower(base, n @ 1..) => (base, n),
+            _ => (power, 1),
+        };
+        let (Op::Field(u, lower), Op::Field(v, mut higher)) = (graph[base].op, graph[slope].op) else {
+            return false;
+        };
+        let Some(axis) = (0..graph.dimension).find(|&axis| higher[axis] > lower[axis]) else {
+            return false;
+        };
+        higher[axis] -= 1;
+        if u != v || higher != lower {
+            return false;
+        }
+        let (flux, weight) = (graph.whole_power(base, n + 1), graph.scale(1.0 / f64::from(n + 1), weight));
+        let outer = graph.raised(outer, axis as u8);
+        self.send_to_nodes(flux, outer, weight);
+        true
+    }
+
+    fn send_to_nodes(&mut self, id: Id, outer: MultiIndex, factor: Id) {
+        let value = self.graph.multiply(factor, id);
+        let value = self.graph.pointwise(value);
+        // A formula need not decay, though its derivative must.
+        if !self.graph.has(value, uses::FIELD) && self.graph[value].rough == 0 {
+            return self.add_derivative(outer, value);
+        }
+        let sum = self.nodal.entry(outer).or_insert(ZERO);
+        *sum = self.graph.add(*sum, value);
+    }
+
+    fn add_derivative(&mut self, outer: MultiIndex, mut formula: Id) {
+        for (axis, order) in (0..).zip(outer) {
+            formula = (0..order).fold(formula, |formula, _| self.graph.derivative(axis, formula));
+        }
+        let sum = self.nodal.entry(NO_DERIVATIVE).or_insert(ZERO);
+        *sum = self.graph.add(*sum, formula);
+    }
+
+    fn fluxes(mut self) -> Vec<Flux> {
+        let mut fluxes = Vec::new();
+        // The entry without a derivative comes last, and so receives all backgrounds.
+        while let Some((outer, mut value)) = self.nodal.pop_last() {
+            if outer != NO_DERIVATIVE {
+                let background;
+                (value, background) = self.graph.without_background(value);
+                self.add_derivative(outer, background);
+            }
+            if value != ZERO {
+                fluxes.push(Flux { outer, value });
+            }
+        }
+        fluxes.reverse();
+        fluxes
+    }
+}

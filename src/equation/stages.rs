@@ -1,0 +1,157 @@
+//! Orders the auxiliary fields and integrals into as few passes as their dependencies allow.
+
+use super::function::Function;
+use super::graph::{Graph, Id, Images, NO_DERIVATIVE, NOT_POLYNOMIAL, Node, Op, uses};
+use super::{Names, Pass, Program, Stage};
+use crate::field::MultiIndex;
+use std::collections::BTreeMap;
+
+/// What one pass, and the host operators after it, produce.
+#[derive(Default)]
+struct Level {
+    fields: Vec<Id>,
+    /// `Integral` nodes.
+    integrals: Vec<Id>,
+    /// `Host` nodes.
+    hosts: Vec<Id>,
+}
+
+/// The numbers of the auxiliary fields, by the expression held, and of the `Integral` nodes.
+#[derive(Default)]
+pub struct Numbering {
+    pub fields: Images<usize>,
+    pub integrals: Images<usize>,
+}
+
+impl Numbering {
+    /// The field and derivative that a `Field` or `Stored` node reads.
+    pub fn input(&self, op: Op) -> Option<(usize, MultiIndex)> {
+        match op {
+            Op::Field(unknown, derivative) => Some((unknown as usize, derivative)),
+            Op::Stored(a, derivative) => Some((self.fields[&a], derivative)),
+            _ => None,
+        }
+    }
+}
+
+/// The stages that provide every `Stored` and `Integral` node under `roots`.
+pub fn plan(graph: &mut Graph, names: &Names, roots: &[Id], linear: bool) -> (Vec<Stage>, Numbering) {
+    let (mut stages, mut numbering) = (Vec::new(), Numbering::default());
+    for level in levels(graph, roots).into_values() {
+        if !graph.spend(1) {
+            break;
+        }
+        if !level.fields.is_empty() || !level.integrals.is_empty() {
+            let pass = pass(graph, names, &level.fields, &level.integrals, &mut numbering, linear);
+            stages.push(Stage::Nodal(pass));
+        }
+        for id in level.hosts {
+            let Op::Host(operator, a) = graph[id].op else { continue };
+            let input = held_in(graph, a).and_then(|op| numbering.input(op));
+            let input = input.map_or_else(|| numbering.fields[&a], |(field, _)| field);
+            let output = names.unknowns.len() + numbering.fields.len();
+            numbering.fields.insert(id, output);
+            let operator = names.operators[operator as usize].clone();
+            stages.push(Stage::Host { operator, input, output });
+        }
+    }
+    (stages, numbering)
+}
+
+/// The node itself, if it is a field already.
+fn held_in(graph: &Graph, id: Id) -> Option<Op> {
+    Some(graph[id].op).filter(|op| matches!(op, Op::Field(_, NO_DERIVATIVE) | Op::Stored(_, NO_DERIVATIVE)))
+}
+
+fn levels(graph: &mut Graph, roots: &[Id]) -> BTreeMap<u32, Level> {
+    let mut levels = BTreeMap::<u32, Level>::new();
+    // The first level at which each node is known. Level 0 has no pass, only host operators on the
+    // unknowns, so that the first pass can use their results.
+    let mut ready = Images::<u32>::default();
+    let enter = |node: &Node| node.uses & uses::UNKNOWNS != 0 || matches!(node.op, Op::Host(..));
+    for id in graph.walk(roots, enter) {
+        let mut level = 1;
+        graph[id].op.each_operand(|a| level = level.max(ready.get(&a).copied().unwrap_or(1)));
+        match graph[id].op {
+            Op::Integral(_) => levels.entry(level).or_default().integrals.push(id),
+            Op::Stored(a, _) if matches!(graph[a].op, Op::Host(..)) => level = ready[&a],
+            Op::Stored(a, _) => levels.entry(level).or_default().fields.push(a),
+            Op::Host(_, a) => {
+                if held_in(graph, a).is_some() {
+                    level -= 1;
+                } else {
+                    levels.entry(level).or_default().fields.push(a);
+                }
+                levels.entry(level).or_default().hosts.push(id);
+            }
+            _ => {}
+        }
+        let after = matches!(graph[id].op, Op::Integral(_) | Op::Stored(..));
+        ready.insert(id, level + u32::from(after));
+    }
+    for level in levels.values_mut() {
+        level.fields.sort_unstable();
+        level.fields.dedup();
+    }
+    levels
+}
+
+/// The pass that makes `fields` and `integrals`, which it numbers.
+pub fn pass(
+    graph: &mut Graph,
+    names: &Names,
+    fields: &[Id],
+    integrals: &[Id],
+    numbering: &mut Numbering,
+    linear: bool,
+) -> Pass {
+    let mut outputs = fields.to_vec();
+    integrals.iter().for_each(|&id| graph[id].op.each_operand(|integrand| outputs.push(integrand)));
+    let nodes = graph.walk(&outputs, |node| node.uses & uses::FIELD != 0 && !node.op.is_input());
+    let read = |&id: &Id| numbering.input(graph[id].op).map(|input| (id, input));
+    let (input_nodes, inputs): (Vec<Id>, Vec<_>) = nodes.iter().filter_map(read).unzip();
+    let charges = charges(graph, &nodes);
+    let keeps_phase = |(k, id)| charges[id] == Some(i64::from(k < fields.len()));
+    let program = Program::compile(graph, names, &outputs, &input_nodes, &numbering.integrals);
+    let homogeneous = linear.then(|| outputs.iter().map(|&id| graph.without_source(id)).collect::<Vec<_>>());
+    let homogeneous = (homogeneous.filter(|kept| *kept != outputs))
+        .map(|kept| Program::compile(graph, names, &kept, &input_nodes, &numbering.integrals));
+    let (first_field, first_integral) = (names.unknowns.len() + numbering.fields.len(), numbering.integrals.len());
+    numbering.fields.extend(fields.iter().copied().zip(first_field..));
+    numbering.integrals.extend(integrals.iter().copied().zip(first_integral..));
+    Pass {
+        inputs,
+        fields: first_field..first_field + fields.len(),
+        integrals: first_integral..first_integral + integrals.len(),
+        program,
+        homogeneous,
+        phase_free: outputs.iter().enumerate().all(keeps_phase),
+        is_polynomial: outputs.iter().all(|&id| graph[id].degree != NOT_POLYNOMIAL),
+    }
+}
+
+/// For each node, the n such that a phase on all inputs multiplies it by that phase to the n.
+fn charges(graph: &Graph, nodes: &[Id]) -> Images<Option<i64>> {
+    let mut charges = Images::default();
+    for &id in nodes {
+        let of = |a: Id| -> Option<i64> { charges[&a] };
+        let charge = || match graph[id].op {
+            _ if !graph.has(id, uses::FIELD) => Some(0),
+            Op::Field(..) | Op::Stored(..) => graph.complex.then_some(1),
+            Op::Add(a, b) | Op::Subtract(a, b) => of(a).filter(|_| of(a) == of(b)),
+            Op::Multiply(a, b) => of(a)?.checked_add(of(b)?),
+            Op::Divide(a, b) => of(a)?.checked_sub(of(b)?),
+            Op::WholePower(a, n) => of(a)?.checked_mul(n.into()),
+            Op::Apply(Function::Conjugate, a) => of(a)?.checked_neg(),
+            Op::Apply(Function::Abs | Function::Abs2, a) => of(a).map(|_| 0),
+            op => {
+                let mut neutral = true;
+                op.each_operand(|a| neutral &= of(a) == Some(0));
+                neutral.then_some(0)
+            }
+        };
+        let charge = charge();
+        charges.insert(id, charge);
+    }
+    charges
+}
