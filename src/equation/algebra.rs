@@ -68,7 +68,11 @@ impl Graph {
     }
 
     pub fn multiply(&mut self, a: Id, b: Id) -> Id {
-        let (a, b) = if self.value(b).is_some() { (b, a) } else { (a, b) };
+        let (a, b) = if self.value(b).is_some() {
+            (b, a)
+        } else {
+            (a, b)
+        };
         match self.value(a) {
             _ if a == ZERO || b == ZERO => ZERO,
             _ if a == ONE => b,
@@ -86,8 +90,12 @@ impl Graph {
                 }
             }
             None if a == b => self.node(Op::WholePower(a, 2)),
-            None if self[a].op == Op::Apply(Function::Conjugate, b) => self.apply(Function::Abs2, b),
-            None if self[b].op == Op::Apply(Function::Conjugate, a) => self.apply(Function::Abs2, a),
+            None if self[a].op == Op::Apply(Function::Conjugate, b) => {
+                self.apply(Function::Abs2, b)
+            }
+            None if self[b].op == Op::Apply(Function::Conjugate, a) => {
+                self.apply(Function::Abs2, a)
+            }
             None => self.node(Op::Multiply(a.min(b), a.max(b))),
         }
     }
@@ -119,7 +127,10 @@ impl Graph {
             return self.constant(function::power(base, exponent));
         }
         let real = self.value(exponent).filter(|value| value.im == 0.0);
-        match real.map(|value| value.re).filter(|n| n.abs() < f64::from(i32::MAX / 2)) {
+        match real
+            .map(|value| value.re)
+            .filter(|n| n.abs() < f64::from(i32::MAX / 2))
+        {
             Some(n) if n.fract() == 0.0 => self.whole_power(base, n as i32),
             Some(n) if n.fract().abs() == 0.5 => {
                 let root = self.apply(Function::Sqrt, base);
@@ -150,7 +161,11 @@ impl Graph {
 
     pub fn apply(&mut self, function: Function, a: Id) -> Id {
         use Function::*;
-        let a = if function.needs_real_argument() { self.require_real(a) } else { a };
+        let a = if function.needs_real_argument() {
+            self.require_real(a)
+        } else {
+            a
+        };
         if let Some(value) = self.value(a) {
             return self.constant(function.of(value));
         }

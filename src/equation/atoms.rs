@@ -16,9 +16,13 @@ impl Parser<'_> {
     pub fn value(&mut self, token: Token, meaning: Meaning) -> Result<Id> {
         let names = self.scope.names;
         let next = self.peek(0);
-        let could_be_function = matches!(meaning, Meaning::Shorthand(_) | Meaning::Parameter(_) | Meaning::Field(..));
+        let could_be_function = matches!(
+            meaning,
+            Meaning::Shorthand(_) | Meaning::Parameter(_) | Meaning::Field(..)
+        );
         if next.symbol == Symbol::Open && could_be_function {
-            let lone = self.peek(1).symbol == Symbol::Name && matches!(self.peek(2).symbol, Symbol::Close | Symbol::Comma);
+            let lone = self.peek(1).symbol == Symbol::Name
+                && matches!(self.peek(2).symbol, Symbol::Close | Symbol::Comma);
             if lone || next.start == token.end {
                 let word = self.word(token);
                 return self.fail(token, &format!("'{word}' takes no arguments; write {word} alone, or {word}*(...) for a product"));
@@ -36,7 +40,12 @@ impl Parser<'_> {
             Meaning::Index => self.graph.node(Op::Index),
             Meaning::Coordinate(axis) => self.graph.node(Op::Coordinate(axis)),
             Meaning::Field(unknown, space, time) => self.field(token, unknown, space, time)?,
-            _ => return self.fail(token, "this derivative can be read in several ways; write it with dx(...)"),
+            _ => {
+                return self.fail(
+                    token,
+                    "this derivative can be read in several ways; write it with dx(...)",
+                );
+            }
         };
         self.checked(token, id)
     }
@@ -45,10 +54,12 @@ impl Parser<'_> {
     pub fn call(&mut self, token: Token, callee: Meaning, arguments: &[Id]) -> Result<Id> {
         let graph = &mut self.graph;
         let id = match (callee, arguments) {
-            (Meaning::Bound(_), _) if arguments.len() > MAX_ARGUMENTS => {
-                graph.refuse(format!("a bound function takes at most {MAX_ARGUMENTS} arguments"))
-            }
-            (Meaning::Bound(_), _) if !graph.complex && !arguments.iter().all(|&a| graph.is_real(a)) => {
+            (Meaning::Bound(_), _) if arguments.len() > MAX_ARGUMENTS => graph.refuse(format!(
+                "a bound function takes at most {MAX_ARGUMENTS} arguments"
+            )),
+            (Meaning::Bound(_), _)
+                if !graph.complex && !arguments.iter().all(|&a| graph.is_real(a)) =>
+            {
                 graph.refuse("in a real solver the arguments of a bound function must be real")
             }
             (Meaning::Bound(function), _) => {
@@ -69,19 +80,28 @@ impl Parser<'_> {
             (Meaning::BuiltIn(BuiltIn::Max), &[a, b]) => graph.build(Op::Max(a, b)),
             (Meaning::BuiltIn(BuiltIn::Apply(function)), &[a]) => graph.apply(function, a),
             (Meaning::BuiltIn(BuiltIn::Derivative(axis)), &[a]) => graph.defer_derivative(axis, a),
-            (Meaning::BuiltIn(BuiltIn::Laplacian), &[a]) => (0..graph.dimension as u8).fold(ZERO, |sum, axis| {
-                let first = graph.defer_derivative(axis, a);
-                let second = graph.defer_derivative(axis, first);
-                graph.add(sum, second)
-            }),
+            (Meaning::BuiltIn(BuiltIn::Laplacian), &[a]) => {
+                (0..graph.dimension as u8).fold(ZERO, |sum, axis| {
+                    let first = graph.defer_derivative(axis, a);
+                    let second = graph.defer_derivative(axis, first);
+                    graph.add(sum, second)
+                })
+            }
             (Meaning::BuiltIn(BuiltIn::Integral), &[a]) => self.integral(a),
             _ => {
                 let wanted = match callee {
                     Meaning::BuiltIn(BuiltIn::Min | BuiltIn::Max) => "two arguments",
                     _ => "one argument",
                 };
-                let hint = if arguments.len() > 1 { " (decimals take a point, as in 0.5)" } else { "" };
-                return self.fail(token, &format!("'{}' takes {wanted} in brackets{hint}", self.word(token)));
+                let hint = if arguments.len() > 1 {
+                    " (decimals take a point, as in 0.5)"
+                } else {
+                    ""
+                };
+                return self.fail(
+                    token,
+                    &format!("'{}' takes {wanted} in brackets{hint}", self.word(token)),
+                );
             }
         };
         self.checked(token, id)
@@ -91,14 +111,19 @@ impl Parser<'_> {
     fn integral(&mut self, integrand: Id) -> Id {
         let graph = &mut self.graph;
         if self.purpose == Purpose::Initial {
-            return graph.refuse("integral(...) cannot be used in initial data; pass its value as a parameter");
+            return graph.refuse(
+                "integral(...) cannot be used in initial data; pass its value as a parameter",
+            );
         }
         let integrand = graph.pointwise(integrand);
         let free = graph.at_zero(integrand);
         // What a bound function of the unknowns gives at zero is the host's promise.
-        let is_promised = graph.walk(&[free], |node| node.uses & uses::CALL != 0).iter().any(|&id| {
-            matches!(graph[id].op, Op::Call(_, Some(_))) && graph.has(integrand, uses::FIELD)
-        });
+        let is_promised = graph
+            .walk(&[free], |node| node.uses & uses::CALL != 0)
+            .iter()
+            .any(|&id| {
+                matches!(graph[id].op, Op::Call(_, Some(_))) && graph.has(integrand, uses::FIELD)
+            });
         if free != ZERO && !is_promised {
             return graph.refuse(
                 "the argument of integral(...) must vanish where the unknowns do; \
@@ -112,13 +137,21 @@ impl Parser<'_> {
         self.pick_member(token)?;
         let name = &self.scope.names.unknowns[unknown as usize];
         let given = self.given[unknown as usize];
-        space.iter().for_each(|&order| self.graph.check_reach(order));
+        space
+            .iter()
+            .for_each(|&order| self.graph.check_reach(order));
         let base = match (self.purpose, time, given) {
-            (Purpose::Equation | Purpose::Query, 0, _) => return Ok(self.graph.node(Op::Field(unknown, space))),
+            (Purpose::Equation | Purpose::Query, 0, _) => {
+                return Ok(self.graph.node(Op::Field(unknown, space)));
+            }
             (Purpose::Initial, 0, Some(value)) => value,
-            (Purpose::Initial, 0, None) => return self.fail(token, &format!("'{name}' is used before it is set")),
+            (Purpose::Initial, 0, None) => {
+                return self.fail(token, &format!("'{name}' is used before it is set"));
+            }
             (Purpose::Equation, 1, Some(rate)) if !self.on_left_side => rate,
-            (Purpose::Equation, 1, _) if space == NO_DERIVATIVE => self.graph.node(Op::Rate(unknown)),
+            (Purpose::Equation, 1, _) if space == NO_DERIVATIVE => {
+                self.graph.node(Op::Rate(unknown))
+            }
             (Purpose::Equation, 1, _) => {
                 return self.fail(token, &format!("mixed derivatives in time and space are not supported; solve the equation for {name}_t"));
             }
@@ -130,7 +163,9 @@ impl Parser<'_> {
             }
             _ => return self.fail(token, "a time derivative can appear only in the equation"),
         };
-        let axes = (0..).zip(space).flat_map(|(axis, order)| std::iter::repeat_n(axis, order.into()));
+        let axes = (0..)
+            .zip(space)
+            .flat_map(|(axis, order)| std::iter::repeat_n(axis, order.into()));
         Ok(axes.fold(base, |value, axis| self.graph.defer_derivative(axis, value)))
     }
 
@@ -143,15 +178,30 @@ impl Parser<'_> {
                 return self.fail(token, "this unknown was not declared as an array");
             }
             if self.purpose != Purpose::Query {
-                return self.fail(token, "all members share one formula; tell them apart with 'index'");
+                return self.fail(
+                    token,
+                    "all members share one formula; tell them apart with 'index'",
+                );
             }
             member = match (self.advance().symbol, self.advance().symbol) {
-                (Symbol::Number(k), Symbol::CloseBracket) if k.fract() == 0.0 && k < names.members as f64 => Some(k as usize),
-                _ => return self.fail(token, &format!("a member is a whole number from 0 to {}", names.members - 1)),
+                (Symbol::Number(k), Symbol::CloseBracket)
+                    if k.fract() == 0.0 && k < names.members as f64 =>
+                {
+                    Some(k as usize)
+                }
+                _ => {
+                    return self.fail(
+                        token,
+                        &format!("a member is a whole number from 0 to {}", names.members - 1),
+                    );
+                }
             };
         }
         if *self.member.get_or_insert(member) != member {
-            return self.fail(token, "all unknowns in an expression must name the same member, or none");
+            return self.fail(
+                token,
+                "all unknowns in an expression must name the same member, or none",
+            );
         }
         Ok(())
     }

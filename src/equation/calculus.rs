@@ -103,7 +103,9 @@ impl Graph {
     fn function_slope(&mut self, function: Function, value: Id, a: Id, slope: Id) -> Id {
         use Function::*;
         let (factor, outer) = match function {
-            Conjugate | RealPart | ImaginaryPart | MustBeReal => return self.apply(function, slope),
+            Conjugate | RealPart | ImaginaryPart | MustBeReal => {
+                return self.apply(function, slope);
+            }
             Log => return self.divide(slope, a),
             Abs if self.is_real(a) => {
                 let opposite = self.scale(-1.0, slope);
@@ -113,7 +115,11 @@ impl Graph {
                 let conjugate = self.apply(Conjugate, a);
                 let product = self.multiply(conjugate, slope);
                 let half = self.apply(RealPart, product);
-                return if function == Abs { self.divide(half, value) } else { self.scale(2.0, half) };
+                return if function == Abs {
+                    self.divide(half, value)
+                } else {
+                    self.scale(2.0, half)
+                };
             }
             Step => {
                 return self.refuse(
@@ -144,7 +150,10 @@ impl Graph {
                 let square = self.whole_power(a, 2);
                 let exponent = self.scale(-1.0, square);
                 let sign = if function == Erf { 1.0 } else { -1.0 };
-                (sign * std::f64::consts::FRAC_2_SQRT_PI, self.apply(Exp, exponent))
+                (
+                    sign * std::f64::consts::FRAC_2_SQRT_PI,
+                    self.apply(Exp, exponent),
+                )
             }
         };
         let slope = self.scale(factor, slope);
@@ -160,7 +169,9 @@ impl Graph {
                 return id;
             }
             match graph[id].op.map_operands(|a| images[&a]) {
-                Op::Derivative(axis, a) if graph.is_differentiable(a, axis) => graph.derivative(axis, a),
+                Op::Derivative(axis, a) if graph.is_differentiable(a, axis) => {
+                    graph.derivative(axis, a)
+                }
                 Op::Derivative(axis, a) if graph.has(a, uses::FIELD) => {
                     let (decaying, free) = graph.without_background(a);
                     let stored = graph.store(decaying);
@@ -213,7 +224,13 @@ impl Graph {
             op if op.is_input() => id,
             op @ (Op::Add(..) | Op::Subtract(..)) => graph.build(op.map_operands(|a| images[&a])),
             op if graph[id].nonlinearity == 1 => {
-                let kept = |a: Id| if graph[a].nonlinearity == 0 { a } else { images[&a] };
+                let kept = |a: Id| {
+                    if graph[a].nonlinearity == 0 {
+                        a
+                    } else {
+                        images[&a]
+                    }
+                };
                 graph.build(op.map_operands(kept))
             }
             _ => id,

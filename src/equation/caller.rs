@@ -47,7 +47,8 @@ impl Caller {
         self.places.clear();
         for row in (block.start / row_len * row_len..block.end).step_by(row_len) {
             let real = row.max(block.start)..(row + extent).min(block.end);
-            self.places.extend(real.map(|place| (place - block.start) as u32));
+            self.places
+                .extend(real.map(|place| (place - block.start) as u32));
         }
         let count = self.places.len();
         self.operands.resize(count * call.operands.len(), 0.0);
@@ -58,7 +59,11 @@ impl Caller {
             };
             let register = &registers[operand.step() * stride..][..stride];
             let sign = if operand.is_negated() { -1.0 } else { 1.0 };
-            for (out, &place) in self.operands[first..].iter_mut().step_by(step).zip(&self.places) {
+            for (out, &place) in self.operands[first..]
+                .iter_mut()
+                .step_by(step)
+                .zip(&self.places)
+            {
                 *out = sign * register[place as usize];
             }
         }
@@ -76,7 +81,10 @@ impl Caller {
     fn invoke(&mut self, function: usize, &Sources { t, probing, .. }: &Sources<'_>) -> Result<()> {
         let Binding { name, callback, .. } = &self.functions[function];
         let Some(callback) = callback else {
-            fail!(Sequence, "the function '{name}' is not bound; after a load, call ahs_bind_function again");
+            fail!(
+                Sequence,
+                "the function '{name}' is not bound; after a load, call ahs_bind_function again"
+            );
         };
         let count = self.places.len();
         let (points, args) = self.operands.split_at(count * self.dimension);
@@ -87,7 +95,16 @@ impl Caller {
         if !probing && !all_finite(args) {
             return Ok(());
         }
-        let code = callback(&Batch { t, count, points, args, probing }, &mut self.values);
+        let code = callback(
+            &Batch {
+                t,
+                count,
+                points,
+                args,
+                probing,
+            },
+            &mut self.values,
+        );
         if probing && code == 1 {
             self.values.fill(f64::NAN);
             return Ok(());
@@ -96,14 +113,27 @@ impl Caller {
         if probing || all_finite(&self.values) {
             return Ok(());
         }
-        let bad = self.values.iter().position(|value| !value.is_finite()).unwrap_or(0);
-        let point: Vec<f64> = points[bad / self.parts..].iter().step_by(count).copied().collect();
-        let message = format!("'{name}' gave {} at t = {t}, at the point {point:?}", self.values[bad]);
+        let bad = self
+            .values
+            .iter()
+            .position(|value| !value.is_finite())
+            .unwrap_or(0);
+        let point: Vec<f64> = points[bad / self.parts..]
+            .iter()
+            .step_by(count)
+            .copied()
+            .collect();
+        let message = format!(
+            "'{name}' gave {} at t = {t}, at the point {point:?}",
+            self.values[bad]
+        );
         Err(Error::new(Status::Callback, message).retryable())
     }
 }
 
 /// Without an early exit, so that it is vectorised.
 pub fn all_finite(values: &[f64]) -> bool {
-    values.iter().fold(true, |all, value| all & value.is_finite())
+    values
+        .iter()
+        .fold(true, |all, value| all & value.is_finite())
 }

@@ -25,7 +25,8 @@ pub fn compile_equation(names: &Names, text: &str) -> Result<Model> {
             sources.add(graph, flux.value, target, flux.outer);
         }
     }
-    let (monomials, weights): (Vec<_>, Vec<Id>) = stencil.0.into_iter().filter(|term| term.1 != ZERO).unzip();
+    let (monomials, weights): (Vec<_>, Vec<Id>) =
+        stencil.0.into_iter().filter(|term| term.1 != ZERO).unzip();
     let fields: Vec<Id> = monomials.iter().map(|monomial| monomial.field).collect();
     for group in monomials.chunk_by(|a, b| a.target == b.target) {
         let fields: Vec<Id> = group.iter().map(|monomial| monomial.field).collect();
@@ -56,8 +57,15 @@ pub fn compile_equation(names: &Names, text: &str) -> Result<Model> {
         terms: terms.collect(),
         auxiliaries: numbering.fields.len(),
         integrals: numbering.integrals.len(),
-        source: (!sources.values.is_empty())
-            .then(|| Formula::compile(graph, names, "the source", &sources.values, &numbering.integrals)),
+        source: (!sources.values.is_empty()).then(|| {
+            Formula::compile(
+                graph,
+                names,
+                "the source",
+                &sources.values,
+                &numbering.integrals,
+            )
+        }),
         source_targets: sources.targets,
         stops: Features::new(graph, &rates, uses::TIME, &Images::default()).stops(),
         callbacks: callbacks(graph, names, &roots),
@@ -74,7 +82,13 @@ pub fn compile_initial(names: &Names, text: &str) -> Result<Formula> {
     let mut parser = Parser::new(names, text, Purpose::Initial)?;
     let values = parser.initial_values()?;
     let graph = &mut parser.graph;
-    let formula = Formula::compile(graph, names, "the initial data", &values, &Images::default());
+    let formula = Formula::compile(
+        graph,
+        names,
+        "the initial data",
+        &values,
+        &Images::default(),
+    );
     check(graph).map(|()| formula)
 }
 
@@ -83,8 +97,14 @@ pub fn compile_query(names: &Names, text: &str) -> Result<Query> {
     let value = parser.query()?;
     let graph = &mut parser.graph;
     let nodes = graph.walk(&[value], |node| node.uses & uses::UNKNOWNS != 0);
-    if nodes.iter().any(|&id| matches!(graph[id].op, Op::Stored(..))) {
-        fail!(Text, "a bound function or a jump can be differentiated only in the equation");
+    if nodes
+        .iter()
+        .any(|&id| matches!(graph[id].op, Op::Stored(..)))
+    {
+        fail!(
+            Text,
+            "a bound function or a jump can be differentiated only in the equation"
+        );
     }
     let (stages, mut numbering) = plan(graph, names, &[value], false);
     check(graph)?;
@@ -99,7 +119,15 @@ pub fn compile_query(names: &Names, text: &str) -> Result<Query> {
         passes,
         integrals: numbering.integrals.len(),
         member: parser.member.flatten(),
-        free_part: (free != ZERO).then(|| Formula::compile(graph, names, "the expression", &[free], &numbering.integrals)),
+        free_part: (free != ZERO).then(|| {
+            Formula::compile(
+                graph,
+                names,
+                "the expression",
+                &[free],
+                &numbering.integrals,
+            )
+        }),
         uses_unknowns: graph.has(value, uses::UNKNOWNS),
         callbacks: callbacks(graph, names, &[value]),
     };
@@ -133,7 +161,8 @@ impl Sources {
 
     /// Adds the fields that reach `target` only through a later stage.
     fn add_earlier(&mut self, graph: &mut Graph, fields: &[Id], target: usize) {
-        let enter = |node: &Node| node.uses & uses::UNKNOWNS != 0 || matches!(node.op, Op::Host(..));
+        let enter =
+            |node: &Node| node.uses & uses::UNKNOWNS != 0 || matches!(node.op, Op::Host(..));
         for id in graph.walk(fields, enter) {
             if let Op::Stored(held, _) | Op::Host(_, held) = graph[id].op
                 && !matches!(graph[held].op, Op::Host(..))
@@ -148,7 +177,9 @@ impl Sources {
 /// Whether `fields` depend on t through sources at most.
 fn is_steady(graph: &mut Graph, fields: &[Id]) -> bool {
     let unsteady = |node: &Node| node.uses & uses::TIME != 0;
-    let nodes = graph.walk(fields, |node| unsteady(node) && node.uses & uses::UNKNOWNS != 0);
+    let nodes = graph.walk(fields, |node| {
+        unsteady(node) && node.uses & uses::UNKNOWNS != 0
+    });
     nodes.into_iter().all(|id| {
         let is_free_and_unsteady = |a: Id| graph[a].nonlinearity == 0 && unsteady(&graph[a]);
         match graph[id].op {
@@ -156,8 +187,17 @@ fn is_steady(graph: &mut Graph, fields: &[Id]) -> bool {
             Op::Host(operator, _) => !graph.unsteady_operators[operator as usize],
             _ if graph[id].nonlinearity == 0 => true,
             // A source inside a nonlinear function is part of the Jacobian.
-            _ if graph[id].nonlinearity > 1 && !matches!(graph[id].op, Op::Add(..) | Op::Subtract(..) | Op::Stored(..)) => false,
-            Op::Multiply(a, b) | Op::Divide(a, b) => !is_free_and_unsteady(a) && !is_free_and_unsteady(b),
+            _ if graph[id].nonlinearity > 1
+                && !matches!(
+                    graph[id].op,
+                    Op::Add(..) | Op::Subtract(..) | Op::Stored(..)
+                ) =>
+            {
+                false
+            }
+            Op::Multiply(a, b) | Op::Divide(a, b) => {
+                !is_free_and_unsteady(a) && !is_free_and_unsteady(b)
+            }
             _ => true,
         }
     })
@@ -168,10 +208,16 @@ pub(super) fn callbacks(graph: &mut Graph, names: &Names, roots: &[Id]) -> Vec<S
     if names.functions.is_empty() && names.operators.is_empty() {
         return Vec::new();
     }
-    let used = graph.walk(roots, |_| true).into_iter().filter_map(|id| match graph[id].op {
-        Op::Call(function, _) => Some(&names.functions[function as usize].name),
-        Op::Host(operator, _) => Some(&names.operators[operator as usize].name),
-        _ => None,
-    });
-    std::collections::BTreeSet::from_iter(used).into_iter().cloned().collect()
+    let used = graph
+        .walk(roots, |_| true)
+        .into_iter()
+        .filter_map(|id| match graph[id].op {
+            Op::Call(function, _) => Some(&names.functions[function as usize].name),
+            Op::Host(operator, _) => Some(&names.operators[operator as usize].name),
+            _ => None,
+        });
+    std::collections::BTreeSet::from_iter(used)
+        .into_iter()
+        .cloned()
+        .collect()
 }

@@ -63,7 +63,11 @@ impl Features {
         let mut marks = Vec::new();
         // The nodes that shape something, and whether they do so through more than a denominator.
         let mut shaping = Images::<bool>::default();
-        for id in graph.walk(roots, |node| node.uses & variable != 0).into_iter().rev() {
+        for id in graph
+            .walk(roots, |node| node.uses & variable != 0)
+            .into_iter()
+            .rev()
+        {
             let varies = |a: Id| graph.has(a, variable);
             if !varies(id) {
                 continue;
@@ -82,8 +86,12 @@ impl Features {
             use Function::*;
             match op {
                 Op::Apply(Exp, a) => mark(a, None, Reader::Exponential, true),
-                Op::Apply(Atan | Sinh | Cosh | Tanh | Sech | Erf | Erfc | Abs | Step, a) => mark(a, None, Reader::Other, true),
-                Op::Apply(Sqrt | Log, a) | Op::Divide(_, a) | Op::WholePower(a, ..0) => mark(a, None, Reader::Singular, false),
+                Op::Apply(Atan | Sinh | Cosh | Tanh | Sech | Erf | Erfc | Abs | Step, a) => {
+                    mark(a, None, Reader::Other, true)
+                }
+                Op::Apply(Sqrt | Log, a) | Op::Divide(_, a) | Op::WholePower(a, ..0) => {
+                    mark(a, None, Reader::Singular, false)
+                }
                 Op::Power(a, b) => {
                     mark(a, None, Reader::Singular, false);
                     mark(b, None, Reader::Exponential, true);
@@ -95,7 +103,9 @@ impl Features {
                     mark(a, None, Reader::Other, false);
                     mark(b, None, Reader::Other, false);
                 }
-                Op::Add(..) | Op::Subtract(..) => features.is_incomplete |= inherited == Some(true) && graph[id].degree > 2,
+                Op::Add(..) | Op::Subtract(..) => {
+                    features.is_incomplete |= inherited == Some(true) && graph[id].degree > 2
+                }
                 _ => {}
             }
             if let Some(strong) = inherited {
@@ -105,15 +115,25 @@ impl Features {
         if marks.is_empty() {
             return features;
         }
-        let subjects: Vec<Id> = marks.iter().flat_map(|mark| [Some(mark.0), mark.1]).flatten().collect();
+        let subjects: Vec<Id> = marks
+            .iter()
+            .flat_map(|mark| [Some(mark.0), mark.1])
+            .flatten()
+            .collect();
         let nodes = graph.walk(&subjects, |node| !node.op.is_input());
         let place = |id: Id| nodes.partition_point(|&node| node < id);
         let copy = |&id: &Id| match graph[id].op {
-            Op::Integral(_) => Op::Integral(integrals.get(&id).map_or(Id::MAX, |&number| number as Id)),
+            Op::Integral(_) => {
+                Op::Integral(integrals.get(&id).map_or(Id::MAX, |&number| number as Id))
+            }
             op => op.map_operands(|a| place(a) as Id),
         };
         features.ops = nodes.iter().map(copy).collect();
-        let mark = |(a, b, reader, uses): (Id, Option<Id>, _, _)| Mark { subject: (place(a), b.map(place)), reader, uses };
+        let mark = |(a, b, reader, uses): (Id, Option<Id>, _, _)| Mark {
+            subject: (place(a), b.map(place)),
+            reader,
+            uses,
+        };
         features.marks = marks.into_iter().rev().map(mark).collect();
         features.is_incomplete |= features.marks.len() > MAX_LANDMARKS || features.any(uses::INDEX);
         features
@@ -139,29 +159,58 @@ impl Features {
     }
 
     /// Appends those of `axis`, with the other coordinates at landmarks of their own.
-    pub fn landmarks(&mut self, axis: usize, t: f64, members: usize, integrals: &[Complex64], places: &mut Vec<f64>) {
+    pub fn landmarks(
+        &mut self,
+        axis: usize,
+        t: f64,
+        members: usize,
+        integrals: &[Complex64],
+        places: &mut Vec<f64>,
+    ) {
         let variable = 1 << axis;
         let coupled = self.marks.iter().filter(|mark| mark.uses & variable != 0);
         let others = coupled.fold(0, |others, mark| others | mark.uses) & !variable;
-        let samples = if others & (uses::INDEX | uses::INTEGRAL) != 0 { members.min(SAMPLED_MEMBERS) } else { 1 };
+        let samples = if others & (uses::INDEX | uses::INTEGRAL) != 0 {
+            members.min(SAMPLED_MEMBERS)
+        } else {
+            1
+        };
         self.found.clear();
         for sample in 0..samples {
             let member = sample * (members - 1) / (samples - 1).max(1);
-            let mut setting = Setting { variable, t, point: [0.0; MAX_DIMENSION], member, members, integrals };
+            let mut setting = Setting {
+                variable,
+                t,
+                point: [0.0; MAX_DIMENSION],
+                member,
+                members,
+                integrals,
+            };
             for other in (0..MAX_DIMENSION).filter(|other| others & 1 << other != 0) {
                 let kept = self.found.len();
-                self.find(&Setting { variable: 1 << other, ..setting }, uses::SPACE & !(1 << other));
+                self.find(
+                    &Setting {
+                        variable: 1 << other,
+                        ..setting
+                    },
+                    uses::SPACE & !(1 << other),
+                );
                 setting.point[other] = self.found.drain(kept..).next().unwrap_or(0.0);
             }
             self.find(&setting, 0);
         }
         self.merge_found();
-        places.extend(self.found.iter().step_by(self.found.len().div_ceil(MAX_LANDMARKS).max(1)));
+        places.extend(
+            self.found
+                .iter()
+                .step_by(self.found.len().div_ceil(MAX_LANDMARKS).max(1)),
+        );
     }
 
     fn merge_found(&mut self) {
         self.found.sort_unstable_by(f64::total_cmp);
-        self.found.dedup_by(|a, b| (*a - *b).abs() <= SAME_PLACE * b.abs());
+        self.found
+            .dedup_by(|a, b| (*a - *b).abs() <= SAME_PLACE * b.abs());
     }
 
     /// Adds to `found` the places of the marks that use the variable and nothing `barred`.
@@ -173,9 +222,15 @@ impl Features {
         for &op in &self.ops {
             self.values.push(setting.evaluate(op, &self.values));
         }
-        for mark in self.marks.iter().filter(|mark| mark.uses & setting.variable != 0 && mark.uses & barred == 0) {
+        for mark in self
+            .marks
+            .iter()
+            .filter(|mark| mark.uses & setting.variable != 0 && mark.uses & barred == 0)
+        {
             let (a, b) = mark.subject;
-            let subject = b.map_or(self.values[a], |b| self.values[a].plus(-1.0, self.values[b]));
+            let subject = b.map_or(self.values[a], |b| {
+                self.values[a].plus(-1.0, self.values[b])
+            });
             let places = match mark.reader {
                 Reader::Exponential => [subject.real_part().middle().re, f64::NAN, f64::NAN],
                 Reader::Singular if subject.is_affine() && subject.middle().im == 0.0 => continue,
@@ -185,7 +240,12 @@ impl Features {
                     [subject.middle().re, low, high]
                 }
             };
-            self.found.extend(places.iter().filter(|place| place.is_finite()).map(|place| place + 0.0));
+            self.found.extend(
+                places
+                    .iter()
+                    .filter(|place| place.is_finite())
+                    .map(|place| place + 0.0),
+            );
         }
     }
 }
@@ -206,10 +266,16 @@ impl Setting<'_> {
             Op::Multiply(a, b) => return of(a).times(of(b)),
             Op::WholePower(a, 2) => return of(a).times(of(a)),
             Op::Apply(Function::MustBeReal | Function::RealPart, a) => return of(a).real_part(),
-            Op::Divide(a, b) => return number(b).map_or(Quadratic::NONE, |b| of(a).map(|c| function::quotient(c, b))),
+            Op::Divide(a, b) => {
+                return number(b)
+                    .map_or(Quadratic::NONE, |b| of(a).map(|c| function::quotient(c, b)));
+            }
             Op::Constant(re, im) => Some(Complex64::new(f64::from_bits(re), f64::from_bits(im))),
             Op::Index => Some((self.member as f64).into()),
-            Op::Integral(number) => self.integrals.get(number as usize * self.members + self.member).copied(),
+            Op::Integral(number) => self
+                .integrals
+                .get(number as usize * self.members + self.member)
+                .copied(),
             Op::WholePower(a, n) => number(a).map(|a| function::power(a, f64::from(n).into())),
             Op::Power(a, b) => number(a).zip(number(b)).map(|(a, b)| function::power(a, b)),
             Op::Min(a, b) => number(a).zip(number(b)).map(|(a, b)| a.re.min(b.re).into()),

@@ -22,9 +22,19 @@ pub struct Formula {
 }
 
 impl Formula {
-    pub(super) fn compile(graph: &mut Graph, names: &Names, title: &'static str, fields: &[Id], integrals: &Images<usize>) -> Self {
+    pub(super) fn compile(
+        graph: &mut Graph,
+        names: &Names,
+        title: &'static str,
+        fields: &[Id],
+        integrals: &Images<usize>,
+    ) -> Self {
         let any = |flags| fields.iter().any(|&id| graph.has(id, flags));
-        let integral_count = if any(uses::INTEGRAL) { integrals.len() } else { 0 };
+        let integral_count = if any(uses::INTEGRAL) {
+            integrals.len()
+        } else {
+            0
+        };
         Formula {
             title,
             is_zero: fields.iter().map(|&id| id == ZERO).collect(),
@@ -37,12 +47,19 @@ impl Formula {
     }
 
     pub fn at<'a>(&'a mut self, t: f64, pool: &'a Pool) -> impl Sampler + 'a {
-        Snapshot { formula: self, t, pool }
+        Snapshot {
+            formula: self,
+            t,
+            pool,
+        }
     }
 
     /// Gives the integrals of the unknowns, laid out as in `Grid`. They are zero at first.
     pub fn set_integrals(&mut self, integrals: &[Complex64]) {
-        self.integrals.iter_mut().zip(integrals).for_each(|(kept, given)| *kept = *given);
+        self.integrals
+            .iter_mut()
+            .zip(integrals)
+            .for_each(|(kept, given)| *kept = *given);
     }
 
     pub fn is_steady(&self) -> bool {
@@ -62,15 +79,27 @@ struct Snapshot<'a> {
 
 impl Snapshot<'_> {
     /// Refuses values that are not finite. `point` gives the place of a column in a row.
-    fn check(&self, shape: Shape, values: &[f64], point: impl Fn(usize, usize) -> Vec<f64>) -> Result<()> {
+    fn check(
+        &self,
+        shape: Shape,
+        values: &[f64],
+        point: impl Fn(usize, usize) -> Vec<f64>,
+    ) -> Result<()> {
         let values = &values[..shape.len()];
         if all_finite(values) {
             return Ok(());
         }
         for (row, values) in values.chunks(shape.row_len()).enumerate() {
-            if let Some(column) = values[..shape.extents[0]].iter().position(|value| !value.is_finite()) {
+            if let Some(column) = values[..shape.extents[0]]
+                .iter()
+                .position(|value| !value.is_finite())
+            {
                 let (title, value, t) = (self.formula.title, values[column], self.t);
-                fail!(Text, "{title} is {value} at t = {t}, at the point {:?}", point(row, column));
+                fail!(
+                    Text,
+                    "{title} is {value} at t = {t}, at the point {:?}",
+                    point(row, column)
+                );
             }
         }
         Ok(())
@@ -87,7 +116,12 @@ impl Sampler for Snapshot<'_> {
     }
 
     fn on_grid(&mut self, axes: &[&[f64]], probing: bool, out: &mut [f64]) -> Result<()> {
-        let grid = Grid { t: self.t, axes, integrals: &self.formula.integrals, probing };
+        let grid = Grid {
+            t: self.t,
+            axes,
+            integrals: &self.formula.integrals,
+            probing,
+        };
         self.formula.program.on_grid(&grid, &[], out, self.pool)?;
         if probing {
             return Ok(());
@@ -102,19 +136,35 @@ impl Sampler for Snapshot<'_> {
         })
     }
 
-    fn at_points(&mut self, count: usize, points: &[f64], probing: bool, out: &mut [f64]) -> Result<()> {
-        let Formula { program, integrals, .. } = self.formula;
+    fn at_points(
+        &mut self,
+        count: usize,
+        points: &[f64],
+        probing: bool,
+        out: &mut [f64],
+    ) -> Result<()> {
+        let Formula {
+            program, integrals, ..
+        } = self.formula;
         program.at_points(self.t, count, points, integrals, probing, &[], out)?;
         if probing {
             return Ok(());
         }
-        let point = |_, column| (0..self.dimension()).map(|axis| points[axis * count + column]).collect();
+        let point = |_, column| {
+            (0..self.dimension())
+                .map(|axis| points[axis * count + column])
+                .collect()
+        };
         self.check(Shape::new([count], self.layout()), out, point)
     }
 
     fn landmarks(&mut self, axis: usize, places: &mut Vec<f64>) {
         let members = self.layout().members;
-        let Formula { features, integrals, .. } = self.formula;
+        let Formula {
+            features,
+            integrals,
+            ..
+        } = self.formula;
         features.landmarks(axis, self.t, members, integrals, places);
     }
 

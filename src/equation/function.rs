@@ -78,7 +78,10 @@ impl Function {
             ),
             Sinh => z.sinh(),
             Cosh => z.cosh(),
-            Tanh => quotient(Complex64::new(z.re.tanh() * z.im.cos(), z.im.sin()), reduced_cosh()),
+            Tanh => quotient(
+                Complex64::new(z.re.tanh() * z.im.cos(), z.im.sin()),
+                reduced_cosh(),
+            ),
             Sech => quotient(Sech.of_real(z.re).into(), reduced_cosh()),
             Abs => z.norm().into(),
             Abs2 => z.norm_sqr().into(),
@@ -92,7 +95,11 @@ impl Function {
 
 /// `a b`, with no NaN in the imaginary part when a real factor is infinite.
 pub fn product(a: Complex64, b: Complex64) -> Complex64 {
-    if a.im == 0.0 && b.im == 0.0 { (a.re * b.re).into() } else { a * b }
+    if a.im == 0.0 && b.im == 0.0 {
+        (a.re * b.re).into()
+    } else {
+        a * b
+    }
 }
 
 /// `a / b`, without squaring `b`.
@@ -110,7 +117,11 @@ pub fn power(base: Complex64, exponent: Complex64) -> Complex64 {
         base.re.powf(exponent.re).into()
     } else if whole && exponent.re.abs() <= f64::from(u32::MAX) {
         let raised = base.powu(exponent.re.abs() as u32);
-        if exponent.re < 0.0 { quotient(Complex64::ONE, raised) } else { raised }
+        if exponent.re < 0.0 {
+            quotient(Complex64::ONE, raised)
+        } else {
+            raised
+        }
     } else if exponent == 0.5.into() {
         base.sqrt()
     } else {

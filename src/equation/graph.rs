@@ -219,7 +219,10 @@ impl Graph {
 
     pub fn constant(&mut self, value: Complex64) -> Id {
         // Adding zero turns -0 into 0, which keeps roots and logarithms on the principal branch.
-        self.node(Op::Constant((value.re + 0.0).to_bits(), (value.im + 0.0).to_bits()))
+        self.node(Op::Constant(
+            (value.re + 0.0).to_bits(),
+            (value.im + 0.0).to_bits(),
+        ))
     }
 
     pub fn real(&mut self, value: f64) -> Id {

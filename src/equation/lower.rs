@@ -34,17 +34,33 @@ impl Pair {
 }
 
 /// The tape that computes `outputs` from the `inputs` (ascending) and the numbered `integrals`.
-pub fn lower(graph: &mut Graph, has_members: bool, outputs: &[Id], inputs: &[Id], integrals: &Images<usize>) -> (Tape, Vec<Pair>) {
+pub fn lower(
+    graph: &mut Graph,
+    has_members: bool,
+    outputs: &[Id],
+    inputs: &[Id],
+    integrals: &Images<usize>,
+) -> (Tape, Vec<Pair>) {
     let mut tape = Tape::new(has_members);
     let nodes = graph.walk(outputs, |node| !node.op.is_input());
     let mut pairs = Images::<Pair>::with_capacity_and_hasher(nodes.len(), Default::default());
     for id in nodes {
         let steps = tape.steps.len();
         let imaginary = graph.complex && !graph.is_real(id);
-        let mut parts = |re, im| pair(tape.push(re), if imaginary { tape.push(im) } else { Value::ZERO });
+        let mut parts = |re, im| {
+            pair(
+                tape.push(re),
+                if imaginary {
+                    tape.push(im)
+                } else {
+                    Value::ZERO
+                },
+            )
+        };
         let result = match graph[id].op {
             Op::Field(..) | Op::Stored(..) => {
-                let plane = (inputs.partition_point(|&input| input < id) << u8::from(graph.complex)) as u32;
+                let plane =
+                    (inputs.partition_point(|&input| input < id) << u8::from(graph.complex)) as u32;
                 parts(Step::Input(plane), Step::Input(plane + 1))
             }
             Op::Integral(_) => {
@@ -66,9 +82,13 @@ pub fn lower(graph: &mut Graph, has_members: bool, outputs: &[Id], inputs: &[Id]
 impl Tape {
     fn lower(&mut self, graph: &Graph, id: Id, pairs: &Images<Pair>) -> Pair {
         // Whether a root or logarithm of this node stays on the real line.
-        let stays_real = |a: Id| graph[a].range == Range::NonNegative || !graph.complex && graph.is_real(a);
+        let stays_real =
+            |a: Id| graph[a].range == Range::NonNegative || !graph.complex && graph.is_real(a);
         match graph[id].op {
-            Op::Constant(re, im) => pair(self.constant(f64::from_bits(re)), self.constant(f64::from_bits(im))),
+            Op::Constant(re, im) => pair(
+                self.constant(f64::from_bits(re)),
+                self.constant(f64::from_bits(im)),
+            ),
             Op::Time => real(self.push(Step::Time)),
             Op::Index => real(self.push(Step::Index)),
             Op::Coordinate(axis) => real(self.push(Step::Coordinate(axis))),
@@ -87,14 +107,22 @@ impl Tape {
             Op::Apply(function, a) => self.function(function, pairs[&a]),
             Op::Call(function, list) => {
                 let axes = 0..graph.dimension as u8;
-                let mut operands: Vec<_> = axes.map(|axis| self.push(Step::Coordinate(axis))).collect();
+                let mut operands: Vec<_> =
+                    axes.map(|axis| self.push(Step::Coordinate(axis))).collect();
                 for argument in graph.arguments(list) {
                     let Pair { re, im } = pairs[&argument];
                     operands.extend(&[re, im][..1 + usize::from(graph.complex)]);
                 }
-                self.calls.push(Call { function: function as usize, operands });
+                self.calls.push(Call {
+                    function: function as usize,
+                    operands,
+                });
                 let (re, im) = self.push_pair(Step::Call(self.calls.len() as u32 - 1));
-                if graph.complex { pair(re, im) } else { real(re) }
+                if graph.complex {
+                    pair(re, im)
+                } else {
+                    real(re)
+                }
             }
             Op::Arguments(..) => real(Value::ZERO),
             op => unreachable!("{op:?} is resolved before lowering"),
@@ -106,7 +134,10 @@ impl Tape {
     }
 
     fn product(&mut self, a: Pair, b: Pair) -> Pair {
-        pair(self.dot(a.re, b.re, -a.im, b.im), self.dot(a.re, b.im, a.im, b.re))
+        pair(
+            self.dot(a.re, b.re, -a.im, b.im),
+            self.dot(a.re, b.im, a.im, b.re),
+        )
     }
 
     fn quotient(&mut self, a: Pair, b: Pair) -> Pair {
@@ -139,7 +170,11 @@ impl Tape {
                 power = self.product(power, base);
             }
         }
-        if n < 0 { self.quotient(real(Value::ONE), power) } else { power }
+        if n < 0 {
+            self.quotient(real(Value::ONE), power)
+        } else {
+            power
+        }
     }
 
     fn power(&mut self, base: Pair, stays_real: bool, exponent: Pair) -> Pair {
@@ -147,14 +182,23 @@ impl Tape {
         let log_size = self.apply(Function::Log, size);
         // exp(b log a) is vectorised, but only the library's power knows 0^0 and (-1)^n.
         let raised = match (self.as_constant(size), self.as_constant(exponent.re)) {
-            (Some(f64::MIN_POSITIVE..), _) | (_, Some(..0.0 | f64::MIN_POSITIVE..)) if self.varies_in_space(size, exponent.re) => {
+            (Some(f64::MIN_POSITIVE..), _) | (_, Some(..0.0 | f64::MIN_POSITIVE..))
+                if self.varies_in_space(size, exponent.re) =>
+            {
                 let log = self.multiply(exponent.re, log_size);
                 self.exp(log)
             }
             _ => self.map(Kernel::Power, size, exponent.re),
         };
-        let angle = if stays_real { Value::ZERO } else { self.angle(base) };
-        let rest = pair(self.multiply(-exponent.im, angle), self.dot(exponent.re, angle, exponent.im, log_size));
+        let angle = if stays_real {
+            Value::ZERO
+        } else {
+            self.angle(base)
+        };
+        let rest = pair(
+            self.multiply(-exponent.im, angle),
+            self.dot(exponent.re, angle, exponent.im, log_size),
+        );
         let rest = self.function(Function::Exp, rest);
         self.product(real(raised), rest)
     }
@@ -187,8 +231,14 @@ impl Tape {
         let smaller = self.divide(height, divisor);
         let below = self.map(Kernel::IsNegative, z.im, z.im);
         let flip = self.scale(-2.0, below);
-        let (sign, im) = (self.add(Value::ONE, flip), self.dot(right, smaller, left, larger));
-        pair(self.dot(right, larger, left, smaller), self.multiply(sign, im))
+        let (sign, im) = (
+            self.add(Value::ONE, flip),
+            self.dot(right, smaller, left, larger),
+        );
+        pair(
+            self.dot(right, larger, left, smaller),
+            self.multiply(sign, im),
+        )
     }
 
     fn function(&mut self, function: Function, z: Pair) -> Pair {
@@ -209,7 +259,11 @@ impl Tape {
             Sinh | Cosh => {
                 let (sine, cosine) = self.sin_cos(z.im);
                 let (sinh, cosh) = (self.apply(Sinh, z.re), self.apply(Cosh, z.re));
-                let (first, second) = if function == Sinh { (sinh, cosh) } else { (cosh, sinh) };
+                let (first, second) = if function == Sinh {
+                    (sinh, cosh)
+                } else {
+                    (cosh, sinh)
+                };
                 pair(self.multiply(first, cosine), self.multiply(second, sine))
             }
             Tanh | Sech => {
@@ -220,7 +274,11 @@ impl Tape {
                     Tanh => pair(self.multiply(tanh, cosine), sine),
                     _ => real(self.apply(Sech, z.re)),
                 };
-                if below.re == Value::ONE { above } else { self.quotient(above, below) }
+                if below.re == Value::ONE {
+                    above
+                } else {
+                    self.quotient(above, below)
+                }
             }
             Atan if !z.is_real() => self.arctangent(z),
             Atan | Erf | Erfc | Step => real(self.apply(function, z.re)),
@@ -239,7 +297,10 @@ impl Tape {
         let turned = pair(self.add(Value::ONE, -square), self.scale(2.0, z.re));
         let twice = self.map(Kernel::Angle, turned.re, turned.im);
         let lowered = self.add(z.im, -Value::ONE);
-        let (above, below) = (self.scale(4.0, z.im), self.dot(z.re, z.re, lowered, lowered));
+        let (above, below) = (
+            self.scale(4.0, z.im),
+            self.dot(z.re, z.re, lowered, lowered),
+        );
         let ratio = self.divide(above, below);
         let log = self.map(Kernel::LogOfOnePlus, ratio, ratio);
         pair(self.scale(0.5, twice), self.scale(0.25, log))

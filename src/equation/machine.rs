@@ -94,7 +94,10 @@ impl WithSimd for Run<'_, '_> {
             let len = stride.min(self.range.end - start);
             for instruction in &self.section.code {
                 let block = Block {
-                    unit: Wide { simd, lanes: simd.splat_f64s(1.0) },
+                    unit: Wide {
+                        simd,
+                        lanes: simd.splat_f64s(1.0),
+                    },
                     cells: Cell::from_mut(&mut *registers).as_slice_of_cells(),
                     stride: stride / S::F64_LANES,
                     len: len / S::F64_LANES,
@@ -103,14 +106,28 @@ impl WithSimd for Run<'_, '_> {
                 match (instruction.action, &mut self.caller) {
                     (Action::Store(plane), _) => {
                         let out = match &mut self.sink {
-                            Sink::Planes(planes, plane_len) => &mut planes[plane as usize * *plane_len + start..],
-                            Sink::Pieces(pieces) => &mut pieces[plane as usize][start - self.range.start..],
+                            Sink::Planes(planes, plane_len) => {
+                                &mut planes[plane as usize * *plane_len + start..]
+                            }
+                            Sink::Pieces(pieces) => {
+                                &mut pieces[plane as usize][start - self.range.start..]
+                            }
                         };
                         block.store(instruction.operands[0].value, &mut out[..len]);
                     }
                     (Action::Call(call), Some(caller)) => {
-                        let (call, registers) = (&self.section.calls[call as usize], cast_slice_mut(registers));
-                        caller.call(call, sources, start..start + len, registers, stride, instruction.results)?;
+                        let (call, registers) = (
+                            &self.section.calls[call as usize],
+                            cast_slice_mut(registers),
+                        );
+                        caller.call(
+                            call,
+                            sources,
+                            start..start + len,
+                            registers,
+                            stride,
+                            instruction.results,
+                        )?;
                     }
                     _ => block.execute(instruction, sources, start),
                 }
@@ -145,7 +162,8 @@ impl<'a, S: Simd> Block<'a, S> {
     /// What to xor with, to give a register the sign of `value`.
     #[inline(always)]
     fn sign(&self, value: Value) -> Wide<S> {
-        self.unit.splat(f64::from_bits(u64::from(value.is_negated()) << 63))
+        self.unit
+            .splat(f64::from_bits(u64::from(value.is_negated()) << 63))
     }
 
     #[inline(always)]
@@ -156,7 +174,11 @@ impl<'a, S: Simd> Block<'a, S> {
     #[inline(always)]
     fn store(&self, value: Value, out: &mut [f64]) {
         let sign = self.sign(value);
-        for (out, cell) in S::as_mut_simd_f64s(out).0.iter_mut().zip(self.register(value.step())) {
+        for (out, cell) in S::as_mut_simd_f64s(out)
+            .0
+            .iter_mut()
+            .zip(self.register(value.step()))
+        {
             *out = self.get(cell).xor(sign).lanes;
         }
     }
@@ -169,16 +191,26 @@ impl<'a, S: Simd> Block<'a, S> {
             Action::MultiplyAdd => self.multiply_add(out, instruction.operands),
             Action::Map(kernel) => self.map(kernel, out, a.value, b.value),
             Action::SinCos => {
-                let (cosines, sign) = (self.register(instruction.results[1] as usize), self.sign(a.value));
-                for ((sine, cosine), angle) in out.iter().zip(cosines).zip(self.register(a.value.step())) {
+                let (cosines, sign) = (
+                    self.register(instruction.results[1] as usize),
+                    self.sign(a.value),
+                );
+                for ((sine, cosine), angle) in
+                    out.iter().zip(cosines).zip(self.register(a.value.step()))
+                {
                     let pair = self.get(angle).xor(sign).sin_cos();
                     sine.set(pair.0.lanes);
                     cosine.set(pair.1.lanes);
                 }
             }
             Action::Fill => fill(out, self.scalar(a)),
-            Action::Input(plane) => self.load(out, &sources.inputs[plane as usize * sources.plane_len + start..]),
-            Action::Coordinate(axis) => self.load(out, &sources.coordinates[usize::from(axis)][start..]),
+            Action::Input(plane) => self.load(
+                out,
+                &sources.inputs[plane as usize * sources.plane_len + start..],
+            ),
+            Action::Coordinate(axis) => {
+                self.load(out, &sources.coordinates[usize::from(axis)][start..])
+            }
             Action::Index => self.generate(out, start, &|member| member as f64),
             Action::Integral(number, imaginary) => {
                 let members = sources.extents[AXES - 1];
@@ -186,7 +218,9 @@ impl<'a, S: Simd> Block<'a, S> {
                 let part = |z: &Complex64| if imaginary { z.im } else { z.re };
                 self.generate(out, start, &|member| values.get(member).map_or(0.0, part));
             }
-            Action::Spread(axis, table) => self.spread(out, sources, axis.into(), table as usize, start),
+            Action::Spread(axis, table) => {
+                self.spread(out, sources, axis.into(), table as usize, start)
+            }
             Action::Store(_) | Action::Call(_) => {}
         }
     }
@@ -207,15 +241,24 @@ impl<'a, S: Simd> Block<'a, S> {
     #[inline(always)]
     fn generate(&self, out: &[Cell<S::f64s>], start: usize, value: &dyn Fn(usize) -> f64) {
         for (k, out) in out.iter().enumerate() {
-            let lanes: [f64; LANES] = std::array::from_fn(|lane| value(start + k * S::F64_LANES + lane));
+            let lanes: [f64; LANES] =
+                std::array::from_fn(|lane| value(start + k * S::F64_LANES + lane));
             out.set(S::as_simd_f64s(&lanes).0[0]);
         }
     }
 
     #[inline(always)]
-    fn spread(&self, mut out: &[Cell<S::f64s>], sources: &Sources<'_>, axis: usize, table: usize, start: usize) {
+    fn spread(
+        &self,
+        mut out: &[Cell<S::f64s>],
+        sources: &Sources<'_>,
+        axis: usize,
+        table: usize,
+        start: usize,
+    ) {
         let (extent, row_len) = (sources.extents[axis], padded(sources.extents[0]));
-        let table = &sources.tables[sources.table_starts[axis] + table * padded(extent)..][..padded(extent)];
+        let table = &sources.tables[sources.table_starts[axis] + table * padded(extent)..]
+            [..padded(extent)];
         // Along axis 0 the table repeats after each run; along another, each entry fills a run.
         let run = row_len * sources.extents[1..axis.max(1)].iter().product::<usize>();
         let (mut entry, mut done) = (start / run % extent, start % run);
@@ -255,7 +298,11 @@ impl<'a, S: Simd> Block<'a, S> {
             (true, true) => {
                 let (b, c) = (self.register(b.value.step()), self.register(c.value.step()));
                 for (((out, a), b), c) in pairs.zip(b).zip(c) {
-                    out.set(self.get(a).mul_add(self.get(b).xor(b_sign), self.get(c).xor(c_sign)).lanes);
+                    out.set(
+                        self.get(a)
+                            .mul_add(self.get(b).xor(b_sign), self.get(c).xor(c_sign))
+                            .lanes,
+                    );
                 }
             }
         }
@@ -263,7 +310,10 @@ impl<'a, S: Simd> Block<'a, S> {
 
     #[inline(always)]
     fn map(&self, kernel: Kernel, out: &[Cell<S::f64s>], a: Value, b: Value) {
-        let points = out.iter().zip(self.register(a.step())).zip(self.register(b.step()));
+        let points = out
+            .iter()
+            .zip(self.register(a.step()))
+            .zip(self.register(b.step()));
         let (a_sign, b_sign) = (self.sign(a), self.sign(b));
         let (zero, one, nan) = (self.unit.splat(0.0), self.unit, self.unit.splat(f64::NAN));
         // A macro, since a closure need not inherit the instruction set.

@@ -79,7 +79,9 @@ impl<'a> Parser<'a> {
     pub fn checked(&self, token: Token, id: Id) -> Result<Id> {
         match (&self.graph.fault, self.graph.value(id)) {
             (Some(fault), _) => self.fail(token, fault),
-            (_, Some(value)) if !value.is_finite() => self.fail(token, "this constant is not finite"),
+            (_, Some(value)) if !value.is_finite() => {
+                self.fail(token, "this constant is not finite")
+            }
             _ => Ok(id),
         }
     }
@@ -150,9 +152,15 @@ impl<'a> Parser<'a> {
         if self.text[previous.end..token.start].contains(['\n', '\r']) {
             self.fail(token, "an operator or a ')' is missing before this line")
         } else if divided {
-            self.fail(token, "a product without '*' after '/' is ambiguous; write (1/2)*x or 1/(2*x)")
+            self.fail(
+                token,
+                "a product without '*' after '/' is ambiguous; write (1/2)*x or 1/(2*x)",
+            )
         } else if raised && previous.end == token.start {
-            self.fail(token, "a product without '*' after '^' is ambiguous; write (a^2)*x or a^(2*x)")
+            self.fail(
+                token,
+                "a product without '*' after '^' is ambiguous; write (a^2)*x or a^(2*x)",
+            )
         } else {
             Ok(())
         }
@@ -177,14 +185,24 @@ impl<'a> Parser<'a> {
             self.depth -= 1;
             value = self.build(token, Op::Power(value, exponent))?;
         }
-        Ok((if negative { self.graph.scale(-1.0, value) } else { value }, raised))
+        Ok((
+            if negative {
+                self.graph.scale(-1.0, value)
+            } else {
+                value
+            },
+            raised,
+        ))
     }
 
     fn descend(&mut self, token: Token) -> Result<()> {
         self.depth += 1;
         match self.depth {
             ..=MAX_DEPTH => Ok(()),
-            _ => self.fail(token, &format!("the text is nested more than {MAX_DEPTH} deep")),
+            _ => self.fail(
+                token,
+                &format!("the text is nested more than {MAX_DEPTH} deep"),
+            ),
         }
     }
 
@@ -215,7 +233,9 @@ impl<'a> Parser<'a> {
     fn close(&mut self, open: Token) -> Result<()> {
         match self.peek(0).symbol {
             Symbol::Close => self.next += 1,
-            Symbol::EndOfStatement | Symbol::Equals => return self.fail(open, "this '(' is never closed"),
+            Symbol::EndOfStatement | Symbol::Equals => {
+                return self.fail(open, "this '(' is never closed");
+            }
             _ => return self.expected("')'"),
         }
         self.depth -= 1;
@@ -229,7 +249,9 @@ impl<'a> Parser<'a> {
         let after = |symbol| self.next > 1 && self.tokens[self.next - 2].symbol == symbol;
         if unit.symbol == Symbol::Name && unit.start == token.end {
             let word = self.word(unit);
-            let is_unit = ["j", "im"].iter().any(|name| name.eq_ignore_ascii_case(&word));
+            let is_unit = ["j", "im"]
+                .iter()
+                .any(|name| name.eq_ignore_ascii_case(&word));
             let ambiguous = after(Symbol::Over) || after(Symbol::Power);
             // A plain `i` is a name, and so follows the rules of any product without `*`.
             if is_unit && !ambiguous && self.scope.find(&word, false).is_none() {
@@ -244,9 +266,9 @@ impl<'a> Parser<'a> {
     fn meaning(&mut self, token: Token) -> Result<Meaning> {
         let word = self.word(token);
         let called = self.peek(0).symbol == Symbol::Open;
-        self.scope.find(&word, called).ok_or_else(|| {
-            error_at(self.text, token.start, &self.scope.complaint(&word))
-        })
+        self.scope
+            .find(&word, called)
+            .ok_or_else(|| error_at(self.text, token.start, &self.scope.complaint(&word)))
     }
 
     fn arguments(&mut self) -> Result<Vec<Id>> {

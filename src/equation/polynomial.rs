@@ -26,7 +26,14 @@ pub struct Stencil(pub BTreeMap<Monomial, Id>);
 
 impl Stencil {
     /// Adds `D^outer (factor * field)` to the rate of `target`.
-    pub fn add(&mut self, graph: &mut Graph, target: usize, outer: MultiIndex, factor: Id, field: Id) {
+    pub fn add(
+        &mut self,
+        graph: &mut Graph,
+        target: usize,
+        outer: MultiIndex,
+        factor: Id,
+        field: Id,
+    ) {
         let (base, inner) = match graph[field].op {
             Op::Field(unknown, inner) => (Op::Field(unknown, NO_DERIVATIVE), inner),
             Op::Stored(a, inner) => (Op::Stored(a, NO_DERIVATIVE), inner),
@@ -37,11 +44,17 @@ impl Stencil {
             // Leibniz's rule: `spent` of the outer derivatives fall on the power.
             let mut spent = NO_DERIVATIVE;
             while graph.spend(4) {
-                let mut monomial = Monomial { target, field, derivative: inner, power };
+                let mut monomial = Monomial {
+                    target,
+                    field,
+                    derivative: inner,
+                    power,
+                };
                 let mut count = 1.0;
                 for axis in 0..graph.dimension {
                     for k in 0..spent[axis] {
-                        count = count * f64::from(outer[axis] - k) / f64::from(k + 1) * f64::from(power[axis] - k);
+                        count = count * f64::from(outer[axis] - k) / f64::from(k + 1)
+                            * f64::from(power[axis] - k);
                     }
                     monomial.power[axis] -= spent[axis];
                     monomial.derivative[axis] += outer[axis] - spent[axis];
@@ -51,7 +64,9 @@ impl Stencil {
                 let sum = self.0.entry(monomial).or_insert(ZERO);
                 *sum = graph.add(*sum, weight);
                 let has_room = |&axis: &usize| spent[axis] < outer[axis].min(power[axis]);
-                let Some(axis) = (0..graph.dimension).find(has_room) else { break };
+                let Some(axis) = (0..graph.dimension).find(has_room) else {
+                    break;
+                };
                 spent[..axis].fill(0);
                 spent[axis] += 1;
             }
@@ -61,33 +76,58 @@ impl Stencil {
 
 fn expand(graph: &mut Graph, root: Id) -> Polynomial {
     let varies = |node: &Node| node.uses & uses::SPACE != 0;
-    graph.fold(root, varies, |graph, id, parts: &Images<Polynomial>| match graph[id].op {
-        _ if id == ZERO => Vec::new(),
-        _ if !varies(&graph[id]) => vec![(NO_DERIVATIVE, id)],
-        Op::Coordinate(axis) => {
-            let center = graph.node(Op::Center(axis));
-            vec![(NO_DERIVATIVE, center), (graph.raised(NO_DERIVATIVE, axis), ONE)]
-        }
-        Op::Add(a, b) => merged(graph, [&parts[&a][..], &parts[&b]].concat()),
-        Op::Subtract(a, b) => {
-            let opposite = mapped(graph, &parts[&b], |graph, c| graph.scale(-1.0, c));
-            merged(graph, [&parts[&a][..], &opposite].concat())
-        }
-        Op::Multiply(a, b) => product(graph, &parts[&a], &parts[&b]),
-        Op::Divide(a, b) => mapped(graph, &parts[&a], |graph, c| graph.divide(c, b)),
-        Op::WholePower(a, n) => (1..n).fold(parts[&a].clone(), |power, _| product(graph, &power, &parts[&a])),
-        Op::Apply(Function::Abs2, a) => {
-            let conjugate = mapped(graph, &parts[&a], |graph, c| graph.apply(Function::Conjugate, c));
-            let square = product(graph, &parts[&a], &conjugate);
-            mapped(graph, &square, |graph, c| graph.apply(Function::RealPart, c))
-        }
-        Op::Apply(function, a) => mapped(graph, &parts[&a], |graph, c| graph.apply(function, c)),
-        _ => vec![(NO_DERIVATIVE, graph.refuse("a coefficient was wrongly taken for a polynomial"))],
-    })
+    graph.fold(
+        root,
+        varies,
+        |graph, id, parts: &Images<Polynomial>| match graph[id].op {
+            _ if id == ZERO => Vec::new(),
+            _ if !varies(&graph[id]) => vec![(NO_DERIVATIVE, id)],
+            Op::Coordinate(axis) => {
+                let center = graph.node(Op::Center(axis));
+                vec![
+                    (NO_DERIVATIVE, center),
+                    (graph.raised(NO_DERIVATIVE, axis), ONE),
+                ]
+            }
+            Op::Add(a, b) => merged(graph, [&parts[&a][..], &parts[&b]].concat()),
+            Op::Subtract(a, b) => {
+                let opposite = mapped(graph, &parts[&b], |graph, c| graph.scale(-1.0, c));
+                merged(graph, [&parts[&a][..], &opposite].concat())
+            }
+            Op::Multiply(a, b) => product(graph, &parts[&a], &parts[&b]),
+            Op::Divide(a, b) => mapped(graph, &parts[&a], |graph, c| graph.divide(c, b)),
+            Op::WholePower(a, n) => (1..n).fold(parts[&a].clone(), |power, _| {
+                product(graph, &power, &parts[&a])
+            }),
+            Op::Apply(Function::Abs2, a) => {
+                let conjugate = mapped(graph, &parts[&a], |graph, c| {
+                    graph.apply(Function::Conjugate, c)
+                });
+                let square = product(graph, &parts[&a], &conjugate);
+                mapped(graph, &square, |graph, c| {
+                    graph.apply(Function::RealPart, c)
+                })
+            }
+            Op::Apply(function, a) => {
+                mapped(graph, &parts[&a], |graph, c| graph.apply(function, c))
+            }
+            _ => vec![(
+                NO_DERIVATIVE,
+                graph.refuse("a coefficient was wrongly taken for a polynomial"),
+            )],
+        },
+    )
 }
 
-fn mapped(graph: &mut Graph, polynomial: &Polynomial, change: impl Fn(&mut Graph, Id) -> Id) -> Polynomial {
-    let terms = polynomial.iter().map(|&(power, c)| (power, change(graph, c))).collect();
+fn mapped(
+    graph: &mut Graph,
+    polynomial: &Polynomial,
+    change: impl Fn(&mut Graph, Id) -> Id,
+) -> Polynomial {
+    let terms = polynomial
+        .iter()
+        .map(|&(power, c)| (power, change(graph, c)))
+        .collect();
     merged(graph, terms)
 }
 
@@ -98,7 +138,10 @@ fn product(graph: &mut Graph, a: &Polynomial, b: &Polynomial) -> Polynomial {
     let mut terms = Vec::with_capacity(a.len() * b.len());
     for &(p, c) in a {
         for &(q, d) in b {
-            terms.push((std::array::from_fn(|axis| p[axis] + q[axis]), graph.multiply(c, d)));
+            terms.push((
+                std::array::from_fn(|axis| p[axis] + q[axis]),
+                graph.multiply(c, d),
+            ));
         }
     }
     merged(graph, terms)

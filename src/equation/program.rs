@@ -46,10 +46,18 @@ pub struct Program {
 
 impl Program {
     /// `inputs` are the `Field` and `Stored` nodes, ascending.
-    pub(super) fn compile(graph: &mut Graph, names: &Names, outputs: &[Id], inputs: &[Id], integrals: &Images<usize>) -> Self {
+    pub(super) fn compile(
+        graph: &mut Graph,
+        names: &Names,
+        outputs: &[Id],
+        inputs: &[Id],
+        integrals: &Images<usize>,
+    ) -> Self {
         let layout = names.layout().with_fields(outputs.len());
         let (tape, pairs) = lower(graph, names.members > 1, outputs, inputs, integrals);
-        let planes = pairs.iter().flat_map(|pair| [pair.re, pair.im].into_iter().take(layout.parts()));
+        let planes = pairs
+            .iter()
+            .flat_map(|pair| [pair.re, pair.im].into_iter().take(layout.parts()));
         let outputs: Vec<Value> = planes.collect();
         let reads = count_reads(&tape, outputs.iter().copied());
         Program {
@@ -78,12 +86,21 @@ impl Program {
 
     /// Inputs and outputs are in the `Shape` of the grid, one field each. A formula's result is not
     /// checked for being finite; a callback's is.
-    pub fn on_grid(&mut self, grid: &Grid<'_>, inputs: &[f64], outputs: &mut [f64], pool: &Pool) -> Result<()> {
+    pub fn on_grid(
+        &mut self,
+        grid: &Grid<'_>,
+        inputs: &[f64],
+        outputs: &mut [f64],
+        pool: &Pool,
+    ) -> Result<()> {
         self.run(grid, self.dimension == 1, inputs, outputs, pool)
     }
 
     /// `points` holds all x, then all y. Inputs and outputs have one axis, of extent `count`.
-    #[expect(clippy::too_many_arguments, reason = "the fields of a `Grid`, with points for axes")]
+    #[expect(
+        clippy::too_many_arguments,
+        reason = "the fields of a `Grid`, with points for axes"
+    )]
     pub fn at_points(
         &mut self,
         t: f64,
@@ -94,16 +111,39 @@ impl Program {
         inputs: &[f64],
         outputs: &mut [f64],
     ) -> Result<()> {
-        let column = |axis: usize| points.get(axis * count..(axis + 1) * count).unwrap_or_default();
+        let column = |axis: usize| {
+            points
+                .get(axis * count..(axis + 1) * count)
+                .unwrap_or_default()
+        };
         let columns: [&[f64]; MAX_DIMENSION] = std::array::from_fn(column);
-        let grid = Grid { t, axes: &columns[..self.dimension], integrals, probing };
+        let grid = Grid {
+            t,
+            axes: &columns[..self.dimension],
+            integrals,
+            probing,
+        };
         self.run(&grid, true, inputs, outputs, &Pool::default())
     }
 
-    fn run(&mut self, grid: &Grid<'_>, one_axis: bool, inputs: &[f64], outputs: &mut [f64], pool: &Pool) -> Result<()> {
+    fn run(
+        &mut self,
+        grid: &Grid<'_>,
+        one_axis: bool,
+        inputs: &[f64],
+        outputs: &mut [f64],
+        pool: &Pool,
+    ) -> Result<()> {
         let members = self.layout.members;
-        let schedule = self.schedules[usize::from(one_axis)]
-            .get_or_insert_with(|| Schedule::new(&self.tape, &self.outputs, &self.reads, one_axis, members > 1));
+        let schedule = self.schedules[usize::from(one_axis)].get_or_insert_with(|| {
+            Schedule::new(
+                &self.tape,
+                &self.outputs,
+                &self.reads,
+                one_axis,
+                members > 1,
+            )
+        });
         self.scalars.evaluate(grid.t, &[], grid.integrals);
         let mut sources = Sources {
             t: grid.t,
@@ -140,33 +180,78 @@ impl Program {
                 let len = padded(sources.extents[*axis]);
                 let sink = Sink::Planes(&mut self.tables[sources.table_starts[*axis]..], len);
                 let (registers, caller) = (&mut self.registers, self.caller.as_mut());
-                Run { section, sources: &sources, range: 0..len, sink, registers, caller }.go()?;
+                Run {
+                    section,
+                    sources: &sources,
+                    range: 0..len,
+                    sink,
+                    registers,
+                    caller,
+                }
+                .go()?;
             }
             sources.tables = &self.tables;
         }
         let section = &schedule.body;
-        if plane_len * section.code.len() >= WORTH_SPLITTING && pool.threads() > 1 && section.calls.is_empty() {
+        if plane_len * section.code.len() >= WORTH_SPLITTING
+            && pool.threads() > 1
+            && section.calls.is_empty()
+        {
             run_in_parallel(section, &sources, outputs, &mut self.thread_registers, pool);
             return Ok(());
         }
-        let (sink, registers, caller) = (Sink::Planes(outputs, plane_len), &mut self.registers, self.caller.as_mut());
-        Run { section, sources: &sources, range: 0..plane_len, sink, registers, caller }.go()
+        let (sink, registers, caller) = (
+            Sink::Planes(outputs, plane_len),
+            &mut self.registers,
+            self.caller.as_mut(),
+        );
+        Run {
+            section,
+            sources: &sources,
+            range: 0..plane_len,
+            sink,
+            registers,
+            caller,
+        }
+        .go()
     }
 }
 
 /// For a section without callbacks, which cannot fail.
-fn run_in_parallel(section: &Section, sources: &Sources<'_>, outputs: &mut [f64], registers: &mut Vec<Vector>, pool: &Pool) {
+fn run_in_parallel(
+    section: &Section,
+    sources: &Sources<'_>,
+    outputs: &mut [f64],
+    registers: &mut Vec<Vector>,
+    pool: &Pool,
+) {
     let plane_len = sources.plane_len;
     registers.resize_with(PIECES_PER_THREAD * pool.threads(), Vector::default);
     let piece_len = plane_len.div_ceil(registers.len()).next_multiple_of(LANES);
     let starts = (0..plane_len).step_by(piece_len);
-    let mut jobs: Vec<_> = starts.zip(registers).map(|(start, registers)| (start, registers, Vec::new())).collect();
+    let mut jobs: Vec<_> = starts
+        .zip(registers)
+        .map(|(start, registers)| (start, registers, Vec::new()))
+        .collect();
     for plane in outputs.chunks_mut(plane_len).take(section.stores) {
-        jobs.iter_mut().zip(plane.chunks_mut(piece_len)).for_each(|(job, piece)| job.2.push(piece));
+        jobs.iter_mut()
+            .zip(plane.chunks_mut(piece_len))
+            .for_each(|(job, piece)| job.2.push(piece));
     }
     pool.each(&mut jobs, usize::MAX, |(start, registers, pieces)| {
-        let (range, sink) = (*start..plane_len.min(*start + piece_len), Sink::Pieces(pieces));
-        let done = Run { section, sources, range, sink, registers, caller: None }.go();
+        let (range, sink) = (
+            *start..plane_len.min(*start + piece_len),
+            Sink::Pieces(pieces),
+        );
+        let done = Run {
+            section,
+            sources,
+            range,
+            sink,
+            registers,
+            caller: None,
+        }
+        .go();
         debug_assert!(done.is_ok());
     });
 }

@@ -14,13 +14,22 @@ pub struct Quadratic {
 }
 
 impl Quadratic {
-    pub const VARIABLE: Self = Quadratic { origin: 0.0, coefficients: [ZERO, Complex64::ONE, ZERO] };
+    pub const VARIABLE: Self = Quadratic {
+        origin: 0.0,
+        coefficients: [ZERO, Complex64::ONE, ZERO],
+    };
 
     /// Anything that is no such polynomial.
-    pub const NONE: Self = Quadratic { origin: 0.0, coefficients: [Complex64::new(f64::NAN, 0.0); 3] };
+    pub const NONE: Self = Quadratic {
+        origin: 0.0,
+        coefficients: [Complex64::new(f64::NAN, 0.0); 3],
+    };
 
     pub fn constant(value: Complex64) -> Self {
-        Quadratic { origin: 0.0, coefficients: [value, ZERO, ZERO] }
+        Quadratic {
+            origin: 0.0,
+            coefficients: [value, ZERO, ZERO],
+        }
     }
 
     pub fn is_affine(self) -> bool {
@@ -32,7 +41,10 @@ impl Quadratic {
     }
 
     pub fn map(self, change: impl Fn(Complex64) -> Complex64) -> Self {
-        Quadratic { coefficients: self.coefficients.map(change), ..self }
+        Quadratic {
+            coefficients: self.coefficients.map(change),
+            ..self
+        }
     }
 
     pub fn real_part(self) -> Self {
@@ -46,9 +58,16 @@ impl Quadratic {
 
     pub fn plus(self, sign: f64, other: Self) -> Self {
         let weight = |q: Self| (q.coefficients[2].l1_norm(), q.coefficients[1].l1_norm());
-        let origin = if weight(self) < weight(other) { other.origin } else { self.origin };
+        let origin = if weight(self) < weight(other) {
+            other.origin
+        } else {
+            self.origin
+        };
         let (a, b) = (self.about(origin), other.about(origin));
-        Quadratic { origin, coefficients: std::array::from_fn(|k| a[k] + b[k] * sign) }
+        Quadratic {
+            origin,
+            coefficients: std::array::from_fn(|k| a[k] + b[k] * sign),
+        }
     }
 
     pub fn times(self, other: Self) -> Self {
@@ -58,7 +77,10 @@ impl Quadratic {
             _ if self.is_affine() && other.is_affine() => {
                 let origin = self.middle().re;
                 let (a, b) = (self.about(origin), other.about(origin));
-                Quadratic { origin, coefficients: [a[0] * b[0], a[0] * b[1] + a[1] * b[0], a[1] * b[1]] }
+                Quadratic {
+                    origin,
+                    coefficients: [a[0] * b[0], a[0] * b[1] + a[1] * b[0], a[1] * b[1]],
+                }
             }
             _ => Quadratic::NONE,
         }
@@ -67,7 +89,12 @@ impl Quadratic {
     /// The vertex, or the zero if it is affine. Not finite if there is neither.
     pub fn middle(self) -> Complex64 {
         let [a, b, c] = self.coefficients;
-        self.origin - if self.is_affine() { quotient(a, b) } else { quotient(b, c * 2.0) }
+        self.origin
+            - if self.is_affine() {
+                quotient(a, b)
+            } else {
+                quotient(b, c * 2.0)
+            }
     }
 
     /// The real zeros of a true quadratic with real coefficients. Not finite if there are none.

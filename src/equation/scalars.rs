@@ -15,7 +15,9 @@ pub struct Scalars {
 /// How often each step is read on the way to `outputs`.
 pub fn count_reads(tape: &Tape, outputs: impl IntoIterator<Item = Value>) -> Vec<u32> {
     let mut reads = vec![0; tape.steps.len()];
-    outputs.into_iter().for_each(|value| reads[value.step()] += 1);
+    outputs
+        .into_iter()
+        .for_each(|value| reads[value.step()] += 1);
     for (k, &step) in tape.steps.iter().enumerate().rev() {
         if reads[k] > 0 {
             tape.each_operand(step, |operand| reads[operand.step()] += 1);
@@ -71,7 +73,10 @@ impl Weights {
     pub(super) fn compile(graph: &mut Graph, weights: &[Id], integrals: &Images<usize>) -> Self {
         let (tape, outputs) = lower(graph, false, weights, &[], integrals);
         let reads = count_reads(&tape, outputs.iter().flat_map(|pair| [pair.re, pair.im]));
-        Weights { scalars: Scalars::new(&tape, &reads), outputs }
+        Weights {
+            scalars: Scalars::new(&tape, &reads),
+            outputs,
+        }
     }
 
     /// Whether the real and the imaginary part of a weight can differ from zero.
@@ -80,7 +85,13 @@ impl Weights {
         (re != Value::ZERO, im != Value::ZERO)
     }
 
-    pub fn evaluate(&mut self, t: f64, center: &[f64], integrals: &[Complex64], out: &mut [Complex64]) {
+    pub fn evaluate(
+        &mut self,
+        t: f64,
+        center: &[f64],
+        integrals: &[Complex64],
+        out: &mut [Complex64],
+    ) {
         self.scalars.evaluate(t, center, integrals);
         let results = &self.scalars.results;
         for (weight, pair) in out.iter_mut().zip(&self.outputs) {

@@ -78,15 +78,27 @@ struct Scheduler<'a> {
 
 impl Schedule {
     /// With `one_axis`, all coordinates run along axis 0, as in a list of points.
-    pub fn new(tape: &Tape, outputs: &[Value], reads: &[u32], one_axis: bool, has_members: bool) -> Self {
+    pub fn new(
+        tape: &Tape,
+        outputs: &[Value],
+        reads: &[u32],
+        one_axis: bool,
+        has_members: bool,
+    ) -> Self {
         let hoists = tape.steps.len() <= MAX_HOISTED_STEPS;
         let home = |(&varies, &step): (&u8, &Step)| {
             let space = varies & !(PER_POINT | PER_MEMBER);
-            let varies = if one_axis { varies & !space | u8::from(space != 0) } else { varies };
+            let varies = if one_axis {
+                varies & !space | u8::from(space != 0)
+            } else {
+                varies
+            };
             let is_leaf = matches!(step, Step::Coordinate(_) | Step::Index | Step::Integral(..));
             let section = match varies.count_ones() {
                 0 => SCALAR,
-                1 if (has_members || !one_axis) && (hoists || is_leaf) => varies.trailing_zeros() as usize,
+                1 if (has_members || !one_axis) && (hoists || is_leaf) => {
+                    varies.trailing_zeros() as usize
+                }
                 _ => BODY,
             };
             section as u8
@@ -100,9 +112,18 @@ impl Schedule {
             names: tape.steps.len() as u32,
         };
         scheduler.emit_all(outputs);
-        let Scheduler { mut sections, names, mut spread, .. } = scheduler;
+        let Scheduler {
+            mut sections,
+            names,
+            mut spread,
+            ..
+        } = scheduler;
         let mut schedule = Schedule::default();
-        for (axis, section) in sections.iter_mut().enumerate().filter(|entry| !entry.1.code.is_empty()) {
+        for (axis, section) in sections
+            .iter_mut()
+            .enumerate()
+            .filter(|entry| !entry.1.code.is_empty())
+        {
             spread.clear();
             spread.resize(names as usize, UNASSIGNED);
             section.assign_registers(&mut spread);
@@ -121,7 +142,9 @@ impl Scheduler<'_> {
     }
 
     fn emit_all(&mut self, outputs: &[Value]) {
-        self.sections[BODY].code.reserve(self.tape.steps.len() + outputs.len());
+        self.sections[BODY]
+            .code
+            .reserve(self.tape.steps.len() + outputs.len());
         // A product that one sum reads is done by that sum.
         let mut absorbed = vec![false; self.reads.len()];
         for (k, &step) in self.tape.steps.iter().enumerate() {
@@ -176,7 +199,9 @@ impl Scheduler<'_> {
             }
             Step::Call(call) => {
                 let mut call = self.tape.calls[call as usize].clone();
-                call.operands.iter_mut().for_each(|operand| *operand = self.register(section, *operand).value);
+                call.operands
+                    .iter_mut()
+                    .for_each(|operand| *operand = self.register(section, *operand).value);
                 self.sections[section].calls.push(call);
                 Action::Call(self.sections[section].calls.len() as u32 - 1)
             }
@@ -187,25 +212,49 @@ impl Scheduler<'_> {
             Step::Second(_) | Step::Constant(_) | Step::Time | Step::Center(_) => return,
         };
         let results = [k as u32, k as u32 + 1];
-        self.sections[section].code.push(Instruction { action, results, operands });
+        self.sections[section].code.push(Instruction {
+            action,
+            results,
+            operands,
+        });
     }
 
     /// The operands of `a b + c`, with an unsigned register first.
     fn multiply_add(&mut self, section: usize, a: Value, b: Value, c: Value) -> [Operand; 3] {
-        let (a, b) = if self.home(a) == SCALAR { (b, a) } else { (a, b) };
+        let (a, b) = if self.home(a) == SCALAR {
+            (b, a)
+        } else {
+            (a, b)
+        };
         [a.unsigned(), b.signed_by(a), c].map(|value| self.operand(section, value))
     }
 
     fn operand(&mut self, section: usize, value: Value) -> Operand {
         let home = self.home(value);
         if home == SCALAR || home == section {
-            return Operand { value, is_register: home != SCALAR };
+            return Operand {
+                value,
+                is_register: home != SCALAR,
+            };
         }
         if self.spread[value.step()] == UNASSIGNED {
-            let table = self.store(home, Operand { value: value.unsigned(), is_register: true });
-            self.spread[value.step()] = self.temporary(section, Action::Spread(home as u8, table), Operand::default());
+            let table = self.store(
+                home,
+                Operand {
+                    value: value.unsigned(),
+                    is_register: true,
+                },
+            );
+            self.spread[value.step()] = self.temporary(
+                section,
+                Action::Spread(home as u8, table),
+                Operand::default(),
+            );
         }
-        Operand { value: Value::of(self.spread[value.step()] as usize).signed_by(value), is_register: true }
+        Operand {
+            value: Value::of(self.spread[value.step()] as usize).signed_by(value),
+            is_register: true,
+        }
     }
 
     fn register(&mut self, section: usize, value: Value) -> Operand {
@@ -213,12 +262,19 @@ impl Scheduler<'_> {
         if operand.is_register {
             return operand;
         }
-        Operand { value: Value::of(self.temporary(section, Action::Fill, operand) as usize), is_register: true }
+        Operand {
+            value: Value::of(self.temporary(section, Action::Fill, operand) as usize),
+            is_register: true,
+        }
     }
 
     fn temporary(&mut self, section: usize, action: Action, operand: Operand) -> u32 {
         let operands = [operand, Operand::default(), Operand::default()];
-        self.sections[section].code.push(Instruction { action, results: [self.names; 2], operands });
+        self.sections[section].code.push(Instruction {
+            action,
+            results: [self.names; 2],
+            operands,
+        });
         self.names += 1;
         self.names - 1
     }
@@ -253,13 +309,18 @@ impl Section {
                 _ => 1,
             };
             let results = &mut instruction.results[..made];
-            results.iter_mut().for_each(|result| *result = take(*result as usize, &mut free));
+            results
+                .iter_mut()
+                .for_each(|result| *result = take(*result as usize, &mut free));
             free.extend_from_slice(results);
             let arguments = match instruction.action {
                 Action::Call(call) => &mut self.calls[call as usize].operands[..],
                 _ => &mut [],
             };
-            let operands = instruction.operands.iter_mut().filter(|operand| operand.is_register);
+            let operands = instruction
+                .operands
+                .iter_mut()
+                .filter(|operand| operand.is_register);
             for value in operands.map(|operand| &mut operand.value).chain(arguments) {
                 *value = Value::of(take(value.step(), &mut free) as usize).signed_by(*value);
             }

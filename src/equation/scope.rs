@@ -125,7 +125,12 @@ impl<'a> Scope<'a> {
         let next = self.shorthands.len();
         match *self.by_name.entry(name.clone()).or_insert(next) {
             known if known < next => self.shorthands[known].value = value,
-            _ => self.shorthands.push(Shorthand { name, value, place, is_used: false }),
+            _ => self.shorthands.push(Shorthand {
+                name,
+                value,
+                place,
+                is_used: false,
+            }),
         }
     }
 
@@ -135,15 +140,34 @@ impl<'a> Scope<'a> {
             name: fn(&T) -> &str,
             meaning: fn(usize) -> Meaning,
         ) -> impl Iterator<Item = (&str, Meaning)> {
-            items.iter().enumerate().map(move |(k, item)| (name(item), meaning(k)))
+            items
+                .iter()
+                .enumerate()
+                .map(move |(k, item)| (name(item), meaning(k)))
         }
         let names = self.names;
         let unknown = |k| Meaning::Field(k as u32, [0; MAX_DIMENSION], 0);
-        listed(&names.coordinates, |name| name, |k| Meaning::Coordinate(k as u8))
-            .chain(listed(&names.unknowns, |name| name, unknown))
-            .chain(listed(&names.parameters, |pair| &pair.0, Meaning::Parameter))
-            .chain(listed(&names.functions, |f| &f.name, |k| Meaning::Bound(k as u32)))
-            .chain(listed(&names.operators, |f| &f.name, |k| Meaning::Operator(k as u32)))
+        listed(
+            &names.coordinates,
+            |name| name,
+            |k| Meaning::Coordinate(k as u8),
+        )
+        .chain(listed(&names.unknowns, |name| name, unknown))
+        .chain(listed(
+            &names.parameters,
+            |pair| &pair.0,
+            Meaning::Parameter,
+        ))
+        .chain(listed(
+            &names.functions,
+            |f| &f.name,
+            |k| Meaning::Bound(k as u32),
+        ))
+        .chain(listed(
+            &names.operators,
+            |f| &f.name,
+            |k| Meaning::Operator(k as u32),
+        ))
     }
 
     /// The ways to read `word` as a derivative of an unknown.
@@ -151,14 +175,21 @@ impl<'a> Scope<'a> {
         word.match_indices('_').flat_map(move |(split, _)| {
             let (stem, suffix) = (&word[..split], &word[split + 1..]);
             let unknowns = self.names.unknowns.iter().enumerate();
-            let stems = unknowns.filter(move |(_, name)| *name == stem || ignore_case && same_letters(name, stem));
+            let stems = unknowns
+                .filter(move |(_, name)| *name == stem || ignore_case && same_letters(name, stem));
             stems.filter_map(move |(k, _)| {
                 let exact = self.names.read_suffix(suffix, false);
                 let folds = ignore_case && exact == Suffix::None;
-                match if folds { self.names.read_suffix(suffix, true) } else { exact } {
+                match if folds {
+                    self.names.read_suffix(suffix, true)
+                } else {
+                    exact
+                } {
                     Suffix::None => None,
                     Suffix::Ambiguous => Some(Meaning::AmbiguousField),
-                    Suffix::Orders([space @ .., time]) => Some(Meaning::Field(k as u32, space, time)),
+                    Suffix::Orders([space @ .., time]) => {
+                        Some(Meaning::Field(k as u32, space, time))
+                    }
                 }
             })
         })
@@ -167,25 +198,46 @@ impl<'a> Scope<'a> {
     /// What `word` stands for by the host's declarations or as a shorthand.
     pub fn own(&self, word: &str) -> Option<Meaning> {
         let shorthand = self.by_name.get(word).map(|&k| Meaning::Shorthand(k));
-        let declared = || self.declared().find(|&(name, _)| name == word).map(|found| found.1);
-        let derivative = || self.derivatives(word, false).reduce(|_, _| Meaning::AmbiguousField);
+        let declared = || {
+            self.declared()
+                .find(|&(name, _)| name == word)
+                .map(|found| found.1)
+        };
+        let derivative = || {
+            self.derivatives(word, false)
+                .reduce(|_, _| Meaning::AmbiguousField)
+        };
         shorthand.or_else(declared).or_else(derivative)
     }
 
     fn function(&self, word: &str, ignore_case: bool) -> Option<Meaning> {
         let matches = |name: &str| name == word || ignore_case && name.eq_ignore_ascii_case(word);
-        let listed = FUNCTIONS.iter().find(|(name, _)| matches(name)).map(|found| found.1);
+        let listed = FUNCTIONS
+            .iter()
+            .find(|(name, _)| matches(name))
+            .map(|found| found.1);
         let axis = || match ignore_case {
             true => self.names.axis(word.strip_prefix(['d', 'D'])?),
-            false => self.names.coordinates.iter().position(|name| word.strip_prefix('d') == Some(name)),
+            false => self
+                .names
+                .coordinates
+                .iter()
+                .position(|name| word.strip_prefix('d') == Some(name)),
         };
-        listed.or_else(|| axis().map(|axis| BuiltIn::Derivative(axis as u8))).map(Meaning::BuiltIn)
+        listed
+            .or_else(|| axis().map(|axis| BuiltIn::Derivative(axis as u8)))
+            .map(Meaning::BuiltIn)
     }
 
     /// What `word` stands for; `called` if a bracket follows it. An exact match wins, and else the
     /// only match that ignores case.
     pub fn find(&mut self, word: &str, called: bool) -> Option<Meaning> {
-        let value = || VALUES.iter().find(|(name, _)| *name == word).map(|found| found.1);
+        let value = || {
+            VALUES
+                .iter()
+                .find(|(name, _)| *name == word)
+                .map(|found| found.1)
+        };
         let exact = self.own(word).or_else(value);
         let is_callable = |meaning| matches!(meaning, Meaning::Bound(_) | Meaning::Operator(_));
         if exact.is_some_and(|meaning| !called || is_callable(meaning)) {
@@ -220,8 +272,15 @@ impl<'a> Scope<'a> {
         // A Greek capital is a symbol in its own right, and so is never pi.
         let values = VALUES.into_iter().filter(|(name, _)| name.is_ascii());
         let values = values.filter(|(name, _)| self.own(name).is_none());
-        let listed = self.declared().chain(values).filter(|(name, _)| same_letters(name, word));
-        found.extend(listed.map(|(_, meaning)| meaning).chain(self.derivatives(word, true)));
+        let listed = self
+            .declared()
+            .chain(values)
+            .filter(|(name, _)| same_letters(name, word));
+        found.extend(
+            listed
+                .map(|(_, meaning)| meaning)
+                .chain(self.derivatives(word, true)),
+        );
         found
     }
 
@@ -229,7 +288,9 @@ impl<'a> Scope<'a> {
     #[cold]
     pub fn complaint(&mut self, word: &str) -> String {
         if self.ignoring_case(word).len() > 1 {
-            return format!("'{word}' matches several names if case is ignored; spell it as it was declared");
+            return format!(
+                "'{word}' matches several names if case is ignored; spell it as it was declared"
+            );
         }
         let names = self.names;
         let stem = word.rsplit_once('_').map_or("", |split| split.0);
@@ -238,12 +299,26 @@ impl<'a> Scope<'a> {
             format!("the coordinates are {}", names.coordinates.join(", "))
         } else if let Some((_, ours)) = FOREIGN.iter().find(|(foreign, _)| *foreign == lower) {
             format!("write {ours}")
-        } else if self.own(stem).is_some() && names.read_suffix(&word[stem.len() + 1..], false) != Suffix::None {
-            format!("only unknowns take a suffix; write d{}({stem})", names.coordinates[0])
+        } else if self.own(stem).is_some()
+            && names.read_suffix(&word[stem.len() + 1..], false) != Suffix::None
+        {
+            format!(
+                "only unknowns take a suffix; write d{}({stem})",
+                names.coordinates[0]
+            )
         } else {
-            let built_in = VALUES.iter().map(|entry| entry.0).chain(FUNCTIONS.iter().map(|entry| entry.0));
+            let built_in = VALUES
+                .iter()
+                .map(|entry| entry.0)
+                .chain(FUNCTIONS.iter().map(|entry| entry.0));
             let derived: Vec<String> = (names.coordinates.iter())
-                .flat_map(|x| [format!("d{x}"), format!("{}_{x}", names.unknowns[0]), format!("{}_{x}{x}", names.unknowns[0])])
+                .flat_map(|x| {
+                    [
+                        format!("d{x}"),
+                        format!("{}_{x}", names.unknowns[0]),
+                        format!("{}_{x}{x}", names.unknowns[0]),
+                    ]
+                })
                 .collect();
             let candidates = (self.shorthands.iter().map(|shorthand| &*shorthand.name))
                 .chain(self.declared().map(|entry| entry.0))
@@ -252,7 +327,10 @@ impl<'a> Scope<'a> {
             // Any two single letters are one edit apart.
             match nearest(word, candidates).filter(|_| word.chars().count() > 1) {
                 Some(name) => format!("did you mean '{name}'?"),
-                None => "set it as a parameter, bind it as a function or define it on an earlier line".into(),
+                None => {
+                    "set it as a parameter, bind it as a function or define it on an earlier line"
+                        .into()
+                }
             }
         };
         format!("unknown name '{word}'; {advice}")
@@ -260,7 +338,10 @@ impl<'a> Scope<'a> {
 
     /// The value and place of the only shorthand whose name is `word` if case is ignored.
     pub fn shorthand_like(&self, word: &str) -> Option<(Id, usize)> {
-        let similar = self.shorthands.iter().filter(|shorthand| same_letters(&shorthand.name, word));
+        let similar = self
+            .shorthands
+            .iter()
+            .filter(|shorthand| same_letters(&shorthand.name, word));
         only(similar).map(|shorthand| (shorthand.value, shorthand.place))
     }
 }

@@ -29,7 +29,13 @@ struct Splitter<'a> {
 }
 
 /// Adds to `stencil` the terms of `rate` that it can hold, and returns the rest.
-pub fn split(graph: &mut Graph, members: usize, target: usize, rate: Id, stencil: &mut Stencil) -> Vec<Flux> {
+pub fn split(
+    graph: &mut Graph,
+    members: usize,
+    target: usize,
+    rate: Id,
+    stencil: &mut Stencil,
+) -> Vec<Flux> {
     let per_member = if members > 1 { uses::INTEGRAL } else { 0 };
     let mut splitter = Splitter {
         graph,
@@ -75,7 +81,11 @@ impl Splitter<'_> {
                 return self.push(b, outer, opposite);
             }
             Op::Multiply(a, b) => {
-                let (inner, other) = if self.promise(a) > self.promise(b) { (a, b) } else { (b, a) };
+                let (inner, other) = if self.promise(a) > self.promise(b) {
+                    (a, b)
+                } else {
+                    (b, a)
+                };
                 if self.promise(inner) > 1 || self.promise(other) == 0 {
                     let factor = self.graph.multiply(factor, other);
                     return self.push(inner, outer, factor);
@@ -116,13 +126,16 @@ impl Splitter<'_> {
         let graph = &*self.graph;
         let needs_it = graph[a].rough & 1 << axis != 0;
         let stays_stencil = self.suits_stencil(factor) && graph[a].nonlinearity == 1;
-        !graph.has(factor, 1 << axis) || graph.is_differentiable(factor, axis) && (needs_it || stays_stencil)
+        !graph.has(factor, 1 << axis)
+            || graph.is_differentiable(factor, axis) && (needs_it || stays_stencil)
     }
 
     /// Places `D^outer (factor * field)`, summand by summand of the factor.
     fn field(&mut self, field: Id, outer: MultiIndex, factor: Id) {
         if self.suits_stencil(factor) {
-            return self.stencil.add(self.graph, self.target, outer, factor, field);
+            return self
+                .stencil
+                .add(self.graph, self.target, outer, factor, field);
         }
         let (mut polynomial, mut rest, mut fluxes) = (ZERO, ZERO, false);
         for (weight, summand) in self.summands(factor) {
@@ -140,7 +153,8 @@ impl Splitter<'_> {
         if !fluxes && (polynomial == ZERO || rides) {
             return self.send_to_nodes(field, outer, factor);
         }
-        self.stencil.add(self.graph, self.target, outer, polynomial, field);
+        self.stencil
+            .add(self.graph, self.target, outer, polynomial, field);
         self.send_to_nodes(field, outer, rest);
     }
 
@@ -155,8 +169,12 @@ impl Splitter<'_> {
                 _ if is_whole => None,
                 Op::Add(a, b) => Some([(a, weight), (b, weight)]),
                 Op::Subtract(a, b) => Some([(a, weight), (b, graph.scale(-1.0, weight))]),
-                Op::Multiply(a, b) if uniform(a) => Some([(b, graph.multiply(weight, a)), (a, ZERO)]),
-                Op::Multiply(a, b) if uniform(b) => Some([(a, graph.multiply(weight, b)), (b, ZERO)]),
+                Op::Multiply(a, b) if uniform(a) => {
+                    Some([(b, graph.multiply(weight, a)), (a, ZERO)])
+                }
+                Op::Multiply(a, b) if uniform(b) => {
+                    Some([(a, graph.multiply(weight, b)), (b, ZERO)])
+                }
                 Op::Divide(a, b) if uniform(b) => Some([(a, graph.divide(weight, b)), (b, ZERO)]),
                 _ => None,
             };
@@ -179,7 +197,8 @@ impl Splitter<'_> {
             Op::WholePower(base, n @ 1..) => (base, n),
             _ => (power, 1),
         };
-        let (Op::Field(u, lower), Op::Field(v, mut higher)) = (graph[base].op, graph[slope].op) else {
+        let (Op::Field(u, lower), Op::Field(v, mut higher)) = (graph[base].op, graph[slope].op)
+        else {
             return false;
         };
         let Some(axis) = (0..graph.dimension).find(|&axis| higher[axis] > lower[axis]) else {
@@ -189,7 +208,10 @@ impl Splitter<'_> {
         if u != v || higher != lower {
             return false;
         }
-        let (flux, weight) = (graph.whole_power(base, n + 1), graph.scale(1.0 / f64::from(n + 1), weight));
+        let (flux, weight) = (
+            graph.whole_power(base, n + 1),
+            graph.scale(1.0 / f64::from(n + 1), weight),
+        );
         let outer = graph.raised(outer, axis as u8);
         self.send_to_nodes(flux, outer, weight);
         true

@@ -35,24 +35,42 @@ impl Numbering {
 }
 
 /// The stages that provide every `Stored` and `Integral` node under `roots`.
-pub fn plan(graph: &mut Graph, names: &Names, roots: &[Id], linear: bool) -> (Vec<Stage>, Numbering) {
+pub fn plan(
+    graph: &mut Graph,
+    names: &Names,
+    roots: &[Id],
+    linear: bool,
+) -> (Vec<Stage>, Numbering) {
     let (mut stages, mut numbering) = (Vec::new(), Numbering::default());
     for level in levels(graph, roots).into_values() {
         if !graph.spend(1) {
             break;
         }
         if !level.fields.is_empty() || !level.integrals.is_empty() {
-            let pass = pass(graph, names, &level.fields, &level.integrals, &mut numbering, linear);
+            let pass = pass(
+                graph,
+                names,
+                &level.fields,
+                &level.integrals,
+                &mut numbering,
+                linear,
+            );
             stages.push(Stage::Nodal(pass));
         }
         for id in level.hosts {
-            let Op::Host(operator, a) = graph[id].op else { continue };
+            let Op::Host(operator, a) = graph[id].op else {
+                continue;
+            };
             let input = held_in(graph, a).and_then(|op| numbering.input(op));
             let input = input.map_or_else(|| numbering.fields[&a], |(field, _)| field);
             let output = names.unknowns.len() + numbering.fields.len();
             numbering.fields.insert(id, output);
             let operator = names.operators[operator as usize].clone();
-            stages.push(Stage::Host { operator, input, output });
+            stages.push(Stage::Host {
+                operator,
+                input,
+                output,
+            });
         }
     }
     (stages, numbering)
@@ -60,7 +78,12 @@ pub fn plan(graph: &mut Graph, names: &Names, roots: &[Id], linear: bool) -> (Ve
 
 /// The node itself, if it is a field already.
 fn held_in(graph: &Graph, id: Id) -> Option<Op> {
-    Some(graph[id].op).filter(|op| matches!(op, Op::Field(_, NO_DERIVATIVE) | Op::Stored(_, NO_DERIVATIVE)))
+    Some(graph[id].op).filter(|op| {
+        matches!(
+            op,
+            Op::Field(_, NO_DERIVATIVE) | Op::Stored(_, NO_DERIVATIVE)
+        )
+    })
 }
 
 fn levels(graph: &mut Graph, roots: &[Id]) -> BTreeMap<u32, Level> {
@@ -71,7 +94,9 @@ fn levels(graph: &mut Graph, roots: &[Id]) -> BTreeMap<u32, Level> {
     let enter = |node: &Node| node.uses & uses::UNKNOWNS != 0 || matches!(node.op, Op::Host(..));
     for id in graph.walk(roots, enter) {
         let mut level = 1;
-        graph[id].op.each_operand(|a| level = level.max(ready.get(&a).copied().unwrap_or(1)));
+        graph[id]
+            .op
+            .each_operand(|a| level = level.max(ready.get(&a).copied().unwrap_or(1)));
         match graph[id].op {
             Op::Integral(_) => levels.entry(level).or_default().integrals.push(id),
             Op::Stored(a, _) if matches!(graph[a].op, Op::Host(..)) => level = ready[&a],
@@ -106,19 +131,37 @@ pub fn pass(
     linear: bool,
 ) -> Pass {
     let mut outputs = fields.to_vec();
-    integrals.iter().for_each(|&id| graph[id].op.each_operand(|integrand| outputs.push(integrand)));
-    let nodes = graph.walk(&outputs, |node| node.uses & uses::FIELD != 0 && !node.op.is_input());
+    integrals.iter().for_each(|&id| {
+        graph[id]
+            .op
+            .each_operand(|integrand| outputs.push(integrand))
+    });
+    let nodes = graph.walk(&outputs, |node| {
+        node.uses & uses::FIELD != 0 && !node.op.is_input()
+    });
     let read = |&id: &Id| numbering.input(graph[id].op).map(|input| (id, input));
     let (input_nodes, inputs): (Vec<Id>, Vec<_>) = nodes.iter().filter_map(read).unzip();
     let charges = charges(graph, &nodes);
     let keeps_phase = |(k, id)| charges[id] == Some(i64::from(k < fields.len()));
     let program = Program::compile(graph, names, &outputs, &input_nodes, &numbering.integrals);
-    let homogeneous = linear.then(|| outputs.iter().map(|&id| graph.without_source(id)).collect::<Vec<_>>());
+    let homogeneous = linear.then(|| {
+        outputs
+            .iter()
+            .map(|&id| graph.without_source(id))
+            .collect::<Vec<_>>()
+    });
     let homogeneous = (homogeneous.filter(|kept| *kept != outputs))
         .map(|kept| Program::compile(graph, names, &kept, &input_nodes, &numbering.integrals));
-    let (first_field, first_integral) = (names.unknowns.len() + numbering.fields.len(), numbering.integrals.len());
-    numbering.fields.extend(fields.iter().copied().zip(first_field..));
-    numbering.integrals.extend(integrals.iter().copied().zip(first_integral..));
+    let (first_field, first_integral) = (
+        names.unknowns.len() + numbering.fields.len(),
+        numbering.integrals.len(),
+    );
+    numbering
+        .fields
+        .extend(fields.iter().copied().zip(first_field..));
+    numbering
+        .integrals
+        .extend(integrals.iter().copied().zip(first_integral..));
     Pass {
         inputs,
         fields: first_field..first_field + fields.len(),

@@ -14,10 +14,15 @@ impl Parser<'_> {
                 self.equation()?;
             }
         }
-        let mut unused = self.scope.shorthands.iter().filter(|shorthand| !shorthand.is_used);
+        let mut unused = self
+            .scope
+            .shorthands
+            .iter()
+            .filter(|shorthand| !shorthand.is_used);
         if let Some(stray) = unused.find(|shorthand| shorthand.name.ends_with("_t")) {
             let (name, unknowns) = (&stray.name, self.scope.names.unknowns.join(", "));
-            let message = format!("'{name}' is not the rate of an unknown; the unknowns are {unknowns}");
+            let message =
+                format!("'{name}' is not the rate of an unknown; the unknowns are {unknowns}");
             return Err(error_at(self.text, stray.place, &message));
         }
         self.all_given(|name| format!("'{name}' has no equation; write \"{name}_t = ...\""))
@@ -32,11 +37,15 @@ impl Parser<'_> {
         }
         // `U = ...` was taken for a shorthand, since a line that sets `u` could have followed.
         for (unknown, name) in self.scope.names.unknowns.iter().enumerate() {
-            if let (None, Some((value, place))) = (self.given[unknown], self.scope.shorthand_like(name)) {
+            if let (None, Some((value, place))) =
+                (self.given[unknown], self.scope.shorthand_like(name))
+            {
                 self.given[unknown] = Some(self.finished(place, value)?);
             }
         }
-        self.all_given(|name| format!("'{name}' has no initial value; write \"{name} = 0\" if it starts at zero"))
+        self.all_given(|name| {
+            format!("'{name}' has no initial value; write \"{name} = 0\" if it starts at zero")
+        })
     }
 
     /// The expression that follows the shorthands.
@@ -51,7 +60,11 @@ impl Parser<'_> {
                 return self.finished(start.start, value);
             }
         }
-        fail!(Text, "there is no expression; give one such as \"{}\"", self.scope.names.unknowns[0])
+        fail!(
+            Text,
+            "there is no expression; give one such as \"{}\"",
+            self.scope.names.unknowns[0]
+        )
     }
 
     fn all_given(&self, complaint: impl Fn(&str) -> String) -> Result<Vec<Id>> {
@@ -89,7 +102,12 @@ impl Parser<'_> {
         let word = self.word(token);
         let taken = match self.scope.own(&word) {
             None if word == "t" => Some("the time"),
-            None if word.contains('_') && matches!(self.scope.find(&word, false), Some(Meaning::Field(_, _, 1..))) => {
+            None if word.contains('_')
+                && matches!(
+                    self.scope.find(&word, false),
+                    Some(Meaning::Field(_, _, 1..))
+                ) =>
+            {
                 return Ok(false);
             }
             None | Some(Meaning::Shorthand(_)) => None,
@@ -99,7 +117,10 @@ impl Parser<'_> {
             Some(_) => Some("a bound function or operator"),
         };
         if let Some(taken) = taken {
-            return self.fail(token, &format!("'{word}' is {taken}, so it cannot be defined here"));
+            return self.fail(
+                token,
+                &format!("'{word}' is {taken}, so it cannot be defined here"),
+            );
         }
         self.advance();
         self.advance();
@@ -116,7 +137,10 @@ impl Parser<'_> {
         let form = || format!("an equation has the form \"{}_t = ...\"", names.unknowns[0]);
         if self.peek(0).symbol == Symbol::EndOfStatement {
             let advice = "to continue a line, end it with an operator or '&'";
-            return self.fail(start, &format!("this statement has no '='; {}; {advice}", form()));
+            return self.fail(
+                start,
+                &format!("this statement has no '='; {}; {advice}", form()),
+            );
         }
         if !self.accept(Symbol::Equals) {
             return self.expected("'='");
@@ -127,16 +151,24 @@ impl Parser<'_> {
         self.checked(start, rate)?;
         match unknown {
             Some(unknown) => self.give(start, unknown, rate),
-            None => self.fail(start, &format!("this statement has no time derivative; {}", form())),
+            None => self.fail(
+                start,
+                &format!("this statement has no time derivative; {}", form()),
+            ),
         }
     }
 
     fn initial_value(&mut self) -> Result<()> {
         let start = self.peek(0);
-        let meaning = self.assigned_name().and_then(|token| self.scope.own(&self.word(token)));
+        let meaning = self
+            .assigned_name()
+            .and_then(|token| self.scope.own(&self.word(token)));
         let Some(Meaning::Field(unknown, NO_DERIVATIVE, 0)) = meaning else {
             let name = &self.scope.names.unknowns[0];
-            return self.fail(start, &format!("initial data has the form \"{name} = ...\""));
+            return self.fail(
+                start,
+                &format!("initial data has the form \"{name} = ...\""),
+            );
         };
         self.advance();
         self.advance();

@@ -54,7 +54,11 @@ impl Neg for Value {
     type Output = Value;
 
     fn neg(self) -> Value {
-        if self == Value::ZERO { self } else { Value(self.0 ^ 1) }
+        if self == Value::ZERO {
+            self
+        } else {
+            Value(self.0 ^ 1)
+        }
     }
 }
 
@@ -163,7 +167,11 @@ impl Tape {
                 visit(b);
             }
             Step::SinCos(a) | Step::Second(a) => visit(a),
-            Step::Call(call) => self.calls[call as usize].operands.iter().copied().for_each(visit),
+            Step::Call(call) => self.calls[call as usize]
+                .operands
+                .iter()
+                .copied()
+                .for_each(visit),
             _ => {}
         }
     }
@@ -214,7 +222,9 @@ impl Tape {
             _ if a == Value::ZERO => b,
             _ if a == -b => Value::ZERO,
             Some((a, b)) => self.constant(a + b),
-            None => self.push(Step::Add(a.unsigned(), b.signed_by(a))).signed_by(a),
+            None => self
+                .push(Step::Add(a.unsigned(), b.signed_by(a)))
+                .signed_by(a),
         }
     }
 
@@ -224,7 +234,10 @@ impl Tape {
             _ if a == Value::ZERO => a,
             _ if a.unsigned() == Value::ONE => b.signed_by(a),
             Some((a, b)) => self.constant(a * b),
-            None => self.push(Step::Multiply(a.unsigned(), b.unsigned())).signed_by(a).signed_by(b),
+            None => self
+                .push(Step::Multiply(a.unsigned(), b.unsigned()))
+                .signed_by(a)
+                .signed_by(b),
         }
     }
 
@@ -247,7 +260,9 @@ impl Tape {
             let inverse = self.divide(Value::ONE, b);
             return self.multiply(a, inverse);
         }
-        self.map(Kernel::Divide, a.unsigned(), b.unsigned()).signed_by(a).signed_by(b)
+        self.map(Kernel::Divide, a.unsigned(), b.unsigned())
+            .signed_by(a)
+            .signed_by(b)
     }
 
     pub fn map(&mut self, kernel: Kernel, a: Value, b: Value) -> Value {
@@ -292,19 +307,29 @@ impl Tape {
         }
         let (mut pending, mut squares) = (vec![(Value::ONE, value)], Vec::new());
         for _ in 0..4 * MAX_EXPONENT_SUMMANDS {
-            let Some((weight, part)) = pending.pop() else { break };
+            let Some((weight, part)) = pending.pop() else {
+                break;
+            };
             let (weight, varies) = (weight.signed_by(part), self.varies[part.step()]);
             match self.steps[part.step()] {
                 Step::Add(a, b) => pending.extend([(weight, b), (weight, a)]),
-                Step::Multiply(a, b) if a == b && varies.count_ones() == 1 => squares.push((weight, part.unsigned())),
-                Step::Multiply(a, b) if self.varies[a.step()] == 0 => pending.push((self.multiply(weight, a), b)),
-                Step::Multiply(a, b) if self.varies[b.step()] == 0 => pending.push((self.multiply(weight, b), a)),
+                Step::Multiply(a, b) if a == b && varies.count_ones() == 1 => {
+                    squares.push((weight, part.unsigned()))
+                }
+                Step::Multiply(a, b) if self.varies[a.step()] == 0 => {
+                    pending.push((self.multiply(weight, a), b))
+                }
+                Step::Multiply(a, b) if self.varies[b.step()] == 0 => {
+                    pending.push((self.multiply(weight, b), a))
+                }
                 _ => return None,
             }
         }
         let first = squares.first()?.0;
         let agrees = |&(weight, _): &(Value, Value)| {
-            weight == first || self.constants(weight, first).is_some() && weight.is_negated() == first.is_negated()
+            weight == first
+                || self.constants(weight, first).is_some()
+                    && weight.is_negated() == first.is_negated()
         };
         (pending.is_empty() && squares.iter().all(agrees)).then_some(squares)
     }

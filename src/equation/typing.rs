@@ -92,7 +92,13 @@ impl Graph {
     fn degrees(&self, node: &Node) -> (u8, u8) {
         use Function::*;
         let (nonlinearity, degree) = (node.nonlinearity, node.degree);
-        let general = |uses: u16| if uses & uses::SPACE == 0 { 0 } else { NOT_POLYNOMIAL };
+        let general = |uses: u16| {
+            if uses & uses::SPACE == 0 {
+                0
+            } else {
+                NOT_POLYNOMIAL
+            }
+        };
         match node.op {
             Op::Coordinate(_) => (0, 1),
             Op::Field(..) | Op::Stored(..) | Op::Integral(_) => (nonlinearity.max(1), 0),
