@@ -5,7 +5,7 @@ use super::graph::{Graph, Id, Images, NO_DERIVATIVE, Node, ONE, Op, ZERO, uses};
 use super::parser::{Parser, Purpose};
 use super::polynomial::Stencil;
 use super::split::split;
-use super::stages::{pass, plan};
+use super::stages::{Usage, pass, plan};
 use super::{Formula, Model, Names, Query, Stage, Term, Weights};
 use crate::error::{Result, fail};
 use crate::field::MultiIndex;
@@ -38,13 +38,18 @@ pub fn compile_equation(names: &Names, text: &str) -> Result<Model> {
     let linear = weights.iter().all(|&id| graph[id].nonlinearity == 0)
         && fields.iter().all(|&id| graph[id].nonlinearity <= 1);
     let steady = !weights.iter().any(|&id| graph.has(id, uses::TIME)) && is_steady(graph, &fields);
-    let (stages, numbering) = plan(graph, names, &roots, linear);
+    let usage = if linear {
+        Usage::LinearModel
+    } else {
+        Usage::NonlinearModel
+    };
+    let (stages, numbering) = plan(graph, names, &roots, usage);
     check(graph)?;
 
-    let weights = Weights::compile(graph, &weights, &numbering.integrals);
+    let mut weights = Weights::compile(graph, &weights, &numbering.integrals);
     let terms = monomials.iter().enumerate().filter_map(|(k, monomial)| {
         let (has_real, has_imaginary) = weights.parts(k);
-        Some(Term {
+        (has_real || has_imaginary).then_some(Term {
             target: monomial.target,
             field: numbering.input(graph[monomial.field].op)?.0,
             power: monomial.power,
@@ -53,8 +58,10 @@ pub fn compile_equation(names: &Names, text: &str) -> Result<Model> {
             has_imaginary,
         })
     });
+    let terms = terms.collect();
+    weights.drop_zeros();
     let model = Model {
-        terms: terms.collect(),
+        terms,
         auxiliaries: numbering.fields.len(),
         integrals: numbering.integrals.len(),
         source: (!sources.values.is_empty()).then(|| {
@@ -106,28 +113,25 @@ pub fn compile_query(names: &Names, text: &str) -> Result<Query> {
             "a bound function or a jump can be differentiated only in the equation"
         );
     }
-    let (stages, mut numbering) = plan(graph, names, &[value], false);
+    let (stages, mut numbering) = plan(graph, names, &[value], Usage::Query);
     check(graph)?;
     let nodal = |stage| match stage {
         Stage::Nodal(pass) => Some(pass),
         Stage::Host { .. } => None,
     };
     let mut passes: Vec<_> = stages.into_iter().filter_map(nodal).collect();
-    passes.push(pass(graph, names, &[value], &[], &mut numbering, false));
-    let free = graph.at_zero(value);
+    passes.push(pass(
+        graph,
+        names,
+        &[value],
+        &[],
+        &mut numbering,
+        Usage::Query,
+    ));
     let query = Query {
         passes,
         integrals: numbering.integrals.len(),
         member: parser.member.flatten(),
-        free_part: (free != ZERO).then(|| {
-            Formula::compile(
-                graph,
-                names,
-                "the expression",
-                &[free],
-                &numbering.integrals,
-            )
-        }),
         uses_unknowns: graph.has(value, uses::UNKNOWNS),
         callbacks: callbacks(graph, names, &[value]),
     };

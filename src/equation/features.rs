@@ -84,6 +84,13 @@ impl Features {
                 }
             };
             use Function::*;
+            if let Op::Apply(Sech | Cosh | Tanh | Erf | Erfc | Abs | Step, _)
+            | Op::Min(..)
+            | Op::Max(..) = op
+            {
+                features.is_incomplete |=
+                    (graph[id].uses & uses::SPACE).count_ones() > 1 && !graph.has(id, uses::FIELD);
+            }
             match op {
                 Op::Apply(Exp, a) => mark(a, None, Reader::Exponential, true),
                 Op::Apply(Atan | Sinh | Cosh | Tanh | Sech | Erf | Erfc | Abs | Step, a) => {
@@ -103,12 +110,10 @@ impl Features {
                     mark(a, None, Reader::Other, false);
                     mark(b, None, Reader::Other, false);
                 }
-                Op::Add(..) | Op::Subtract(..) => {
-                    features.is_incomplete |= inherited == Some(true) && graph[id].degree > 2
-                }
                 _ => {}
             }
             if let Some(strong) = inherited {
+                features.is_incomplete |= strong && hides_bumps(graph, id);
                 op.each_operand(|a| *shaping.entry(a).or_default() |= strong);
             }
         }
@@ -135,7 +140,8 @@ impl Features {
             uses,
         };
         features.marks = marks.into_iter().rev().map(mark).collect();
-        features.is_incomplete |= features.marks.len() > MAX_LANDMARKS || features.any(uses::INDEX);
+        features.is_incomplete |=
+            features.marks.len() > MAX_LANDMARKS || features.any(uses::INDEX | uses::INTEGRAL);
         features
     }
 
@@ -247,6 +253,20 @@ impl Features {
                     .map(|place| place + 0.0),
             );
         }
+    }
+}
+
+/// Whether a function of this node may peak where no mark is: at zeros that are not those of a
+/// quadratic, or at a place that couples the axes.
+fn hides_bumps(graph: &Graph, id: Id) -> bool {
+    let axes = |a: Id| graph[a].uses & uses::SPACE;
+    match graph[id].op {
+        _ if graph.has(id, uses::FIELD) => false,
+        Op::Add(..) | Op::Subtract(..) => graph[id].degree > 2,
+        Op::Multiply(a, b) => axes(a) != 0 && axes(b) != 0 && axes(id).count_ones() > 1,
+        Op::WholePower(a, _) | Op::Apply(Function::Abs2, a) => axes(a).count_ones() > 1,
+        Op::Apply(Function::Log | Function::Sin | Function::Cos | Function::Tan, _) => true,
+        _ => false,
     }
 }
 

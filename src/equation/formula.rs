@@ -2,7 +2,6 @@
 
 use super::caller::all_finite;
 use super::compile::callbacks;
-use super::features::Features;
 use super::graph::{Graph, Id, Images, ZERO, uses};
 use super::{Grid, Names, Program};
 use crate::error::{Result, fail};
@@ -12,7 +11,6 @@ use num_complex::Complex64;
 
 pub struct Formula {
     program: Program,
-    features: Features,
     /// What to call it in a message.
     title: &'static str,
     is_zero: Vec<bool>,
@@ -29,19 +27,21 @@ impl Formula {
         fields: &[Id],
         integrals: &Images<usize>,
     ) -> Self {
-        let any = |flags| fields.iter().any(|&id| graph.has(id, flags));
+        let used = fields.iter().fold(0, |used, &id| used | graph[id].uses);
+        let any = |flags| used & flags != 0;
         let integral_count = if any(uses::INTEGRAL) {
             integrals.len()
         } else {
             0
         };
+        let mut program = Program::compile(graph, names, fields, &[], integrals);
+        program.locate(graph, fields, integrals);
         Formula {
             title,
             is_zero: fields.iter().map(|&id| id == ZERO).collect(),
             steady: !any(uses::TIME | uses::INTEGRAL),
             integrals: vec![Complex64::ZERO; integral_count * names.members],
-            program: Program::compile(graph, names, fields, &[], integrals),
-            features: Features::new(graph, fields, uses::SPACE, integrals),
+            program,
             callbacks: callbacks(graph, names, fields),
         }
     }
@@ -159,17 +159,14 @@ impl Sampler for Snapshot<'_> {
     }
 
     fn landmarks(&mut self, axis: usize, places: &mut Vec<f64>) {
-        let members = self.layout().members;
         let Formula {
-            features,
-            integrals,
-            ..
+            program, integrals, ..
         } = self.formula;
-        features.landmarks(axis, self.t, members, integrals, places);
+        program.landmarks_given(integrals, self.t, axis, places);
     }
 
     fn is_opaque(&self) -> bool {
-        !self.formula.callbacks.is_empty() || self.formula.features.is_incomplete
+        self.formula.program.is_opaque()
     }
 
     fn is_zero(&self, field: usize) -> bool {

@@ -71,8 +71,6 @@ pub struct Query {
     pub integrals: usize,
     /// The 3 of `f[3]`.
     pub member: Option<usize>,
-    /// The expression where the unknowns are zero.
-    pub free_part: Option<Formula>,
     pub uses_unknowns: bool,
     pub callbacks: Vec<String>,
 }

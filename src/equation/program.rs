@@ -2,7 +2,8 @@
 
 use super::Names;
 use super::caller::Caller;
-use super::graph::{Graph, Id, Images};
+use super::features::Features;
+use super::graph::{Graph, Id, Images, uses};
 use super::lower::lower;
 use super::machine::{Run, Sink, Sources};
 use super::scalars::{Scalars, count_reads};
@@ -39,6 +40,7 @@ pub struct Program {
     /// For a grid of several axes and for one axis, each made when first needed.
     schedules: [Option<Schedule>; 2],
     caller: Option<Caller>,
+    features: Features,
     tables: Vector,
     registers: Vector,
     thread_registers: Vec<Vector>,
@@ -69,10 +71,37 @@ impl Program {
             outputs,
             reads,
             schedules: [None, None],
+            features: Features::default(),
             tables: Vector::default(),
             registers: Vector::default(),
             thread_registers: Vec::new(),
         }
+    }
+
+    /// Prepares `landmarks` and `is_opaque`, which the passes of an equation never need.
+    pub(super) fn locate(&mut self, graph: &mut Graph, outputs: &[Id], integrals: &Images<usize>) {
+        self.features = Features::new(graph, outputs, uses::SPACE, integrals);
+    }
+
+    /// As `Sampler::landmarks`.
+    pub fn landmarks(&mut self, t: f64, axis: usize, places: &mut Vec<f64>) {
+        self.landmarks_given(&[], t, axis, places);
+    }
+
+    pub(super) fn landmarks_given(
+        &mut self,
+        integrals: &[Complex64],
+        t: f64,
+        axis: usize,
+        places: &mut Vec<f64>,
+    ) {
+        self.features
+            .landmarks(axis, t, self.layout.members, integrals, places);
+    }
+
+    /// As `Sampler::is_opaque`.
+    pub fn is_opaque(&self) -> bool {
+        self.caller.is_some() || self.features.is_incomplete
     }
 
     pub(super) fn dimension(&self) -> usize {

@@ -85,6 +85,11 @@ impl Weights {
         (re != Value::ZERO, im != Value::ZERO)
     }
 
+    pub(super) fn drop_zeros(&mut self) {
+        self.outputs
+            .retain(|pair| pair.re != Value::ZERO || pair.im != Value::ZERO);
+    }
+
     pub fn evaluate(
         &mut self,
         t: f64,

@@ -34,12 +34,20 @@ impl Numbering {
     }
 }
 
+/// What the programs of a pass are for.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Usage {
+    LinearModel,
+    NonlinearModel,
+    Query,
+}
+
 /// The stages that provide every `Stored` and `Integral` node under `roots`.
 pub fn plan(
     graph: &mut Graph,
     names: &Names,
     roots: &[Id],
-    linear: bool,
+    usage: Usage,
 ) -> (Vec<Stage>, Numbering) {
     let (mut stages, mut numbering) = (Vec::new(), Numbering::default());
     for level in levels(graph, roots).into_values() {
@@ -53,7 +61,7 @@ pub fn plan(
                 &level.fields,
                 &level.integrals,
                 &mut numbering,
-                linear,
+                usage,
             );
             stages.push(Stage::Nodal(pass));
         }
@@ -128,7 +136,7 @@ pub fn pass(
     fields: &[Id],
     integrals: &[Id],
     numbering: &mut Numbering,
-    linear: bool,
+    usage: Usage,
 ) -> Pass {
     let mut outputs = fields.to_vec();
     integrals.iter().for_each(|&id| {
@@ -143,8 +151,11 @@ pub fn pass(
     let (input_nodes, inputs): (Vec<Id>, Vec<_>) = nodes.iter().filter_map(read).unzip();
     let charges = charges(graph, &nodes);
     let keeps_phase = |(k, id)| charges[id] == Some(i64::from(k < fields.len()));
-    let program = Program::compile(graph, names, &outputs, &input_nodes, &numbering.integrals);
-    let homogeneous = linear.then(|| {
+    let mut program = Program::compile(graph, names, &outputs, &input_nodes, &numbering.integrals);
+    if usage == Usage::Query {
+        program.locate(graph, &outputs, &numbering.integrals);
+    }
+    let homogeneous = (usage == Usage::LinearModel).then(|| {
         outputs
             .iter()
             .map(|&id| graph.without_source(id))
