@@ -246,9 +246,11 @@ typedef int32_t (*ahs_function)(double t,
  * A linear operator on the coefficients of one unknown.
  *
  * `orders` holds the order of each of the `dimension` axes, and `frames` the center, scale,
- * wavenumber and chirp of axis 0, then of axis 1, and so on. Both may differ from call to call,
- * and from what `ahs_get_basis` last gave. `input` and `out` hold `len` doubles each, laid out as
- * a state. Write to `out[m]` the inner product of basis function m with the operator's result.
+ * wavenumber and chirp of axis 0, then of axis 1, and so on. Both differ from call to call: the
+ * frame moves within a step, and errors are measured on more and on fewer modes than the solution
+ * has. `input` and `out` hold `len` doubles each, laid out as a state.
+ *
+ * Write to `out[m]` the inner product of basis function m with the operator's result.
  * Return as an `ahs_function` does.
  */
 typedef int32_t (*ahs_operator)(double t,
@@ -404,8 +406,8 @@ const char *ahs_describe_key(int32_t index, int32_t what);
  * Steps and adapts until exactly time `t`, which must not lie in the past.
  *
  * After a failure the handle holds the last accepted step, whose time is the key `time`. Under the
- * `tolerance` controller the status is `AHS_ERROR_ACCURACY` if `error.estimate` ends far above the
- * tolerance; the solution is then at `t`, and the run can go on.
+ * `tolerance` controller the status is `AHS_ERROR_ACCURACY` if `error.estimate` ends above the key
+ * `error.limit`; the solution is then at `t`, and the run can go on.
  */
 int32_t ahs_advance(ahs_solver *s, double t);
 

@@ -72,9 +72,11 @@ module ahs_c
     ! A linear operator on the coefficients of one unknown.
     !
     ! `orders` holds the order of each of the `dimension` axes, and `frames` the center, scale,
-    ! wavenumber and chirp of axis 0, then of axis 1, and so on. Both may differ from call to call,
-    ! and from what `ahs_get_basis` last gave. `input` and `out` hold `len` doubles each, laid out as
-    ! a state. Write to `out[m]` the inner product of basis function m with the operator's result.
+    ! wavenumber and chirp of axis 0, then of axis 1, and so on. Both differ from call to call: the
+    ! frame moves within a step, and errors are measured on more and on fewer modes than the solution
+    ! has. `input` and `out` hold `len` doubles each, laid out as a state.
+    !
+    ! Write to `out[m]` the inner product of basis function m with the operator's result.
     ! Return as an `ahs_function` does.
     function ahs_operator(t, dimension, orders, frames, len, input, &
         out, user) bind(c)
@@ -303,8 +305,8 @@ module ahs_c
     ! Steps and adapts until exactly time `t`, which must not lie in the past.
     !
     ! After a failure the handle holds the last accepted step, whose time is the key `time`. Under the
-    ! `tolerance` controller the status is `AHS_ERROR_ACCURACY` if `error.estimate` ends far above the
-    ! tolerance; the solution is then at `t`, and the run can go on.
+    ! `tolerance` controller the status is `AHS_ERROR_ACCURACY` if `error.estimate` ends above the key
+    ! `error.limit`; the solution is then at `t`, and the run can go on.
     function ahs_advance(s, t) bind(c)
       import
       type(c_ptr), value :: s

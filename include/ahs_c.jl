@@ -267,8 +267,8 @@ end
 # Steps and adapts until exactly time `t`, which must not lie in the past.
 #
 # After a failure the handle holds the last accepted step, whose time is the key `time`. Under the
-# `tolerance` controller the status is `AHS_ERROR_ACCURACY` if `error.estimate` ends far above the
-# tolerance; the solution is then at `t`, and the run can go on.
+# `tolerance` controller the status is `AHS_ERROR_ACCURACY` if `error.estimate` ends above the key
+# `error.limit`; the solution is then at `t`, and the run can go on.
 function ahs_advance(s, t)
     return ccall(
         (:ahs_advance, libahs),

@@ -24,7 +24,7 @@ pub struct Binding<F> {
     pub callback: Option<F>,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct Names {
     pub coordinates: Vec<String>,
     pub unknowns: Vec<String>,

@@ -30,9 +30,11 @@ pub type ahs_function = Option<
 /// A linear operator on the coefficients of one unknown.
 ///
 /// `orders` holds the order of each of the `dimension` axes, and `frames` the center, scale,
-/// wavenumber and chirp of axis 0, then of axis 1, and so on. Both may differ from call to call,
-/// and from what `ahs_get_basis` last gave. `input` and `out` hold `len` doubles each, laid out as
-/// a state. Write to `out[m]` the inner product of basis function m with the operator's result.
+/// wavenumber and chirp of axis 0, then of axis 1, and so on. Both differ from call to call: the
+/// frame moves within a step, and errors are measured on more and on fewer modes than the solution
+/// has. `input` and `out` hold `len` doubles each, laid out as a state.
+///
+/// Write to `out[m]` the inner product of basis function m with the operator's result.
 /// Return as an `ahs_function` does.
 pub type ahs_operator = Option<
     unsafe extern "C" fn(

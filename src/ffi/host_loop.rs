@@ -1,7 +1,9 @@
 //! For a host that takes the time steps itself, or spreads the fields over ranks.
-#![allow(unused)]
-use super::*;
-use std::ffi::{c_char, c_void};
+
+use super::arguments::{self, exact_input, finite, index, output};
+use super::callbacks::{self, ahs_reduction};
+use super::guard::{ahs_solver, collective, guard};
+use std::ffi::c_void;
 
 /// The order + 1 nodes of one axis in ascending order, and weights with which the sum of
 /// `weights[j] * f(nodes[j])` approximates the integral of f. Either array may be NULL.
@@ -13,7 +15,17 @@ pub unsafe extern "C" fn ahs_get_nodes(
     weights: *mut f64,
     out_len: i64,
 ) -> i32 {
-    AHS_ERROR_INTERNAL
+    unsafe {
+        guard(s, |solver| {
+            let found = solver.nodes(index("axis", axis.into())?)?;
+            for (out, values) in [(nodes, found.0), (weights, found.1)] {
+                if !out.is_null() {
+                    output("out", out, out_len, values.len())?.copy_from_slice(&values);
+                }
+            }
+            Ok(())
+        })
+    }
 }
 
 /// Copies out the solution. `form` is `AHS_VALUES` or `AHS_COEFFICIENTS`; either way it takes
@@ -25,7 +37,13 @@ pub unsafe extern "C" fn ahs_get_state(
     out: *mut f64,
     out_len: i64,
 ) -> i32 {
-    AHS_ERROR_INTERNAL
+    unsafe {
+        guard(s, |solver| {
+            let form = arguments::form(form)?;
+            output("out", out, out_len, solver.state_len()?)?.copy_from_slice(&solver.state(form)?);
+            Ok(())
+        })
+    }
 }
 
 /// Replaces the solution and the time, on the present basis. After `ahs_set_basis` on every axis it
@@ -38,7 +56,13 @@ pub unsafe extern "C" fn ahs_set_state(
     input: *const f64,
     input_len: i64,
 ) -> i32 {
-    AHS_ERROR_INTERNAL
+    unsafe {
+        collective(s, |solver| {
+            let (t, form) = (finite("t", t)?, arguments::form(form)?);
+            let input = exact_input(input, input_len, solver.state_len()?)?;
+            solver.set_state(t, form, input)
+        })
+    }
 }
 
 /// The equation's right-hand side at time `t` for the state `input`, projected on the present
@@ -53,7 +77,18 @@ pub unsafe extern "C" fn ahs_apply_rhs(
     out: *mut f64,
     out_len: i64,
 ) -> i32 {
-    AHS_ERROR_INTERNAL
+    unsafe {
+        guard(s, |solver| {
+            let (t, form, len) = (finite("t", t)?, arguments::form(form)?, solver.state_len()?);
+            let write = output("out", out, out_len, len)?;
+            write.copy_from_slice(&solver.apply_rhs(
+                t,
+                form,
+                exact_input(input, input_len, len)?,
+            )?);
+            Ok(())
+        })
+    }
 }
 
 /// The matrix A of a linear equation at time `t`, where the coefficients obey c' = -A c + F. It has
@@ -65,7 +100,13 @@ pub unsafe extern "C" fn ahs_get_matrix(
     out: *mut f64,
     out_len: i64,
 ) -> i32 {
-    AHS_ERROR_INTERNAL
+    unsafe {
+        guard(s, |solver| {
+            let t = finite("t", t)?;
+            output("out", out, out_len, solver.matrix_len()?)?.copy_from_slice(&solver.matrix(t)?);
+            Ok(())
+        })
+    }
 }
 
 /// Projects the host's own arrays, such as a multistep history, from the basis before the last
@@ -82,7 +123,17 @@ pub unsafe extern "C" fn ahs_carry(
     out: *mut f64,
     out_len: i64,
 ) -> i32 {
-    AHS_ERROR_INTERNAL
+    unsafe {
+        guard(s, |solver| {
+            let (form, len) = (
+                arguments::form(form)?,
+                arguments::length("input", input_len)?,
+            );
+            let write = output("out", out, out_len, solver.carried_len(len)?)?;
+            write.copy_from_slice(&solver.carry(form, arguments::input("input", input, len)?)?);
+            Ok(())
+        })
+    }
 }
 
 /// Makes ranks that each hold some members of the fields take the same decisions; NULL removes it.
@@ -98,5 +149,10 @@ pub unsafe extern "C" fn ahs_set_reduction(
     f: ahs_reduction,
     user: *mut c_void,
 ) -> i32 {
-    AHS_ERROR_INTERNAL
+    unsafe {
+        guard(s, |solver| {
+            solver.set_reduction(callbacks::reduction(f, user));
+            Ok(())
+        })
+    }
 }

@@ -5,6 +5,7 @@
 // One safety contract holds for all exports; it is stated once, on `ahs_solver`.
 #![allow(non_camel_case_types, clippy::missing_safety_doc)]
 
+mod arguments;
 mod callbacks;
 mod constants;
 mod float_mode;

@@ -1,6 +1,11 @@
 //! Stating the problem: names, equation and initial data.
-#![allow(unused)]
-use super::*;
+
+use super::arguments::{finite, required, steady, string};
+use super::callbacks::{self, ahs_function, ahs_operator};
+use super::guard::{ahs_solver, collective, guard};
+use super::{AHS_COMPLEX, AHS_REAL};
+use crate::error::fail;
+use num_complex::Complex64;
 use std::ffi::{c_char, c_void};
 
 /// Names the coordinates (1 to 6, as in "x y") and the unknowns (as in "u v"), once per handle.
@@ -13,7 +18,22 @@ pub unsafe extern "C" fn ahs_declare(
     unknowns: *const c_char,
     scalar: i32,
 ) -> i32 {
-    AHS_ERROR_INTERNAL
+    unsafe {
+        guard(s, |solver| {
+            if scalar != AHS_REAL && scalar != AHS_COMPLEX {
+                fail!(
+                    Argument,
+                    "scalar is {scalar}; it must be AHS_REAL or AHS_COMPLEX"
+                );
+            }
+            let coordinates = string("coordinates", coordinates)?;
+            solver.declare(
+                &coordinates,
+                &string("unknowns", unknowns)?,
+                scalar == AHS_COMPLEX,
+            )
+        })
+    }
 }
 
 /// Defines or changes a named constant for the texts. `im` must be 0 in a real solver. A change
@@ -25,7 +45,12 @@ pub unsafe extern "C" fn ahs_set_parameter(
     re: f64,
     im: f64,
 ) -> i32 {
-    AHS_ERROR_INTERNAL
+    unsafe {
+        guard(s, |solver| {
+            let value = Complex64::new(finite("re", re)?, finite("im", im)?);
+            solver.set_parameter(&string("name", name)?, value)
+        })
+    }
 }
 
 /// Lets the texts call `f` as `name`, or with arguments as in `name(u, u_x)`. Binding a name again
@@ -38,7 +63,12 @@ pub unsafe extern "C" fn ahs_bind_function(
     user: *mut c_void,
     flags: i32,
 ) -> i32 {
-    AHS_ERROR_INTERNAL
+    unsafe {
+        guard(s, |solver| {
+            let f = required("f", callbacks::function(f, user))?;
+            solver.bind_function(&string("name", name)?, f, steady(flags)?)
+        })
+    }
 }
 
 /// Lets the equation apply the linear operator `f` as `name(u)`. The rest is as in
@@ -51,14 +81,19 @@ pub unsafe extern "C" fn ahs_bind_operator(
     user: *mut c_void,
     flags: i32,
 ) -> i32 {
-    AHS_ERROR_INTERNAL
+    unsafe {
+        guard(s, |solver| {
+            let f = required("f", callbacks::operator(f, user))?;
+            solver.bind_operator(&string("name", name)?, f, steady(flags)?)
+        })
+    }
 }
 
 /// Sets the equation, as in "u_t = u_xx - x*u_x": one statement for each unknown, on its own line
 /// or after a `;`. The names it uses must exist. It may be replaced in the middle of a run.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ahs_set_equation(s: *mut ahs_solver, text: *const c_char) -> i32 {
-    AHS_ERROR_INTERNAL
+    unsafe { guard(s, |solver| solver.set_equation(&string("text", text)?)) }
 }
 
 /// Starts a new run at time `t0` from data such as "u = exp(-x^2)".
@@ -68,12 +103,16 @@ pub unsafe extern "C" fn ahs_set_equation(s: *mut ahs_solver, text: *const c_cha
 /// limit, is projected only when it is first needed; that call then reports any failure.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ahs_set_initial(s: *mut ahs_solver, t0: f64, text: *const c_char) -> i32 {
-    AHS_ERROR_INTERNAL
+    unsafe {
+        collective(s, |solver| {
+            solver.set_initial(finite("t0", t0)?, &string("text", text)?)
+        })
+    }
 }
 
 /// Says that the data may jump at time `t`, so that no step crosses it. A step that ends there sees
 /// the data from just before `t`, and the next from just after.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ahs_add_stop(s: *mut ahs_solver, t: f64) -> i32 {
-    AHS_ERROR_INTERNAL
+    unsafe { guard(s, |solver| solver.add_stop(finite("t", t)?)) }
 }

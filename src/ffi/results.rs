@@ -1,7 +1,8 @@
 //! Values and integrals of expressions in the solution.
-#![allow(unused)]
-use super::*;
-use std::ffi::{c_char, c_void};
+
+use super::arguments::{index, input, output, place, product, string};
+use super::guard::{ahs_solver, collective, guard};
+use std::ffi::c_char;
 
 /// Evaluates an expression such as "u" or "abs2(u_x) + x*v" at the present time, at `count` points
 /// anywhere in space. `points` holds all x, then all y.
@@ -18,7 +19,16 @@ pub unsafe extern "C" fn ahs_evaluate(
     out: *mut f64,
     out_len: i64,
 ) -> i32 {
-    AHS_ERROR_INTERNAL
+    unsafe {
+        guard(s, |solver| {
+            let (expression, count) = (string("expression", expression)?, index("count", count)?);
+            let needed = product([count, solver.values_per_point(&expression)?])?;
+            let write = output("out", out, out_len, needed)?;
+            let points = input("points", points, product([count, solver.dimension()?])?)?;
+            write.copy_from_slice(&solver.evaluate(&expression, points)?);
+            Ok(())
+        })
+    }
 }
 
 /// As `ahs_evaluate`, on a tensor grid, which is much faster. `counts` holds the number of points
@@ -32,7 +42,31 @@ pub unsafe extern "C" fn ahs_evaluate_grid(
     out: *mut f64,
     out_len: i64,
 ) -> i32 {
-    AHS_ERROR_INTERNAL
+    unsafe {
+        guard(s, |solver| {
+            let expression = string("expression", expression)?;
+            let counts = input("counts", counts, solver.dimension()?)?.iter();
+            let counts: Vec<_> = counts
+                .map(|&count| index("a count", count))
+                .collect::<Result<_, _>>()?;
+            let points = product(counts.iter().copied())?;
+            let write = output(
+                "out",
+                out,
+                out_len,
+                product([points, solver.values_per_point(&expression)?])?,
+            )?;
+            if points > 0 {
+                let mut rest = input("coordinates", coordinates, counts.iter().sum())?;
+                let axes: Vec<_> = counts
+                    .iter()
+                    .filter_map(|&count| rest.split_off(..count))
+                    .collect();
+                write.copy_from_slice(&solver.evaluate_grid(&expression, &axes)?);
+            }
+            Ok(())
+        })
+    }
 }
 
 /// Integrates an expression such as "x*u" or "abs2(u - exp(-x^2))" over all space, at the present
@@ -46,7 +80,14 @@ pub unsafe extern "C" fn ahs_integrate(
     out: *mut f64,
     out_len: i64,
 ) -> i32 {
-    AHS_ERROR_INTERNAL
+    unsafe {
+        guard(s, |solver| {
+            let expression = string("expression", expression)?;
+            let write = output("out", out, out_len, solver.values_per_point(&expression)?)?;
+            write.copy_from_slice(&solver.integrate(&expression)?);
+            Ok(())
+        })
+    }
 }
 
 /// The absolute L2 norm of the part of an expression that the present basis cannot hold, at the
@@ -57,5 +98,11 @@ pub unsafe extern "C" fn ahs_projection_error(
     expression: *const c_char,
     error: *mut f64,
 ) -> i32 {
-    AHS_ERROR_INTERNAL
+    unsafe {
+        collective(s, |solver| {
+            place("error", error)?
+                .write(solver.projection_error(&string("expression", expression)?)?);
+            Ok(())
+        })
+    }
 }

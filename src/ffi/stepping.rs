@@ -1,16 +1,19 @@
 //! Moving the solution forward and changing its basis.
-#![allow(unused)]
-use super::*;
-use std::ffi::{c_char, c_void};
+
+use super::arguments::{self, finite, store};
+use super::callbacks::{self, ahs_monitor};
+use super::guard::{ahs_solver, collective, guard};
+use crate::hermite::{Axis, Frame};
+use std::ffi::c_void;
 
 /// Steps and adapts until exactly time `t`, which must not lie in the past.
 ///
 /// After a failure the handle holds the last accepted step, whose time is the key `time`. Under the
-/// `tolerance` controller the status is `AHS_ERROR_ACCURACY` if `error.estimate` ends far above the
-/// tolerance; the solution is then at `t`, and the run can go on.
+/// `tolerance` controller the status is `AHS_ERROR_ACCURACY` if `error.estimate` ends above the key
+/// `error.limit`; the solution is then at `t`, and the run can go on.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ahs_advance(s: *mut ahs_solver, t: f64) -> i32 {
-    AHS_ERROR_INTERNAL
+    unsafe { collective(s, |solver| solver.advance(finite("t", t)?)) }
 }
 
 /// Goes `dt` > 0 forward on the present basis. Call `ahs_adapt` between steps.
@@ -19,14 +22,19 @@ pub unsafe extern "C" fn ahs_advance(s: *mut ahs_solver, t: f64) -> i32 {
 /// with `AHS_ERROR_ACCURACY` if the solution outruns the basis.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ahs_step(s: *mut ahs_solver, dt: f64) -> i32 {
-    AHS_ERROR_INTERNAL
+    unsafe { collective(s, |solver| solver.step(finite("dt", dt)?)) }
 }
 
 /// Lets the controller move, scale and change the order of the basis, while time stands. It needs
 /// no equation. `changed`, which may be NULL, receives 1 if the basis changed and 0 if not.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ahs_adapt(s: *mut ahs_solver, changed: *mut i32) -> i32 {
-    AHS_ERROR_INTERNAL
+    unsafe {
+        collective(s, |solver| {
+            store(changed, solver.adapt()?.into());
+            Ok(())
+        })
+    }
 }
 
 /// Has `f` called after each accepted step; NULL removes it. If `f` cancels, the running call gives
@@ -37,7 +45,12 @@ pub unsafe extern "C" fn ahs_set_monitor(
     f: ahs_monitor,
     user: *mut c_void,
 ) -> i32 {
-    AHS_ERROR_INTERNAL
+    unsafe {
+        guard(s, |solver| {
+            solver.set_monitor(callbacks::monitor(f, user));
+            Ok(())
+        })
+    }
 }
 
 /// Reads the basis of one axis. Any output may be NULL.
@@ -54,7 +67,17 @@ pub unsafe extern "C" fn ahs_get_basis(
     wavenumber: *mut f64,
     chirp: *mut f64,
 ) -> i32 {
-    AHS_ERROR_INTERNAL
+    unsafe {
+        guard(s, |solver| {
+            let found = solver.axis(arguments::index("axis", axis.into())?)?;
+            store(order, found.order as i64);
+            store(center, found.frame.center);
+            store(scale, found.frame.scale);
+            store(wavenumber, found.frame.wavenumber);
+            store(chirp, found.frame.chirp);
+            Ok(())
+        })
+    }
 }
 
 /// Sets the basis of one axis: `order` from 0 to 4096, `scale` > 0, and `wavenumber` and `chirp` 0
@@ -73,7 +96,21 @@ pub unsafe extern "C" fn ahs_set_basis(
     wavenumber: f64,
     chirp: f64,
 ) -> i32 {
-    AHS_ERROR_INTERNAL
+    unsafe {
+        collective(s, |solver| {
+            let order = arguments::index("order", order)?;
+            let frame = Frame {
+                center,
+                scale,
+                wavenumber,
+                chirp,
+            };
+            solver.set_axis(
+                arguments::index("axis", axis.into())?,
+                Axis { order, frame },
+            )
+        })
+    }
 }
 
 /// Reads one adaptation from the history. `index` runs from the key `history.first` up to, but not
@@ -94,5 +131,17 @@ pub unsafe extern "C" fn ahs_get_event(
     indicator: *mut f64,
     loss: *mut f64,
 ) -> i32 {
-    AHS_ERROR_INTERNAL
+    unsafe {
+        guard(s, |solver| {
+            let event = solver.event(arguments::index("index", index)? as u64)?;
+            store(t, event.t);
+            store(axis, event.axis as i32);
+            store(kind, event.kind as i32);
+            store(from, event.from);
+            store(to, event.to);
+            store(indicator, event.indicator);
+            store(loss, event.loss);
+            Ok(())
+        })
+    }
 }

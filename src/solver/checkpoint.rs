@@ -1,0 +1,330 @@
+//! The records of a checkpoint. A load builds a whole new solver, so a refusal changes nothing.
+
+use super::host_loop::{Form, export, import};
+use super::initial::{Initial, Stated, parameter_values};
+use super::problem::{Bindings, Equation, FUNCTIONS, OPERATORS, claim_name};
+use super::stepping::check_axis;
+use super::{Run, Settings, Setup, Solver};
+use crate::archive::Archive;
+use crate::equation::{Binding, Names};
+use crate::error::{Error, Result, Status};
+use crate::field::{Basis, MAX_DIMENSION};
+use crate::hermite::{Axis, Frame};
+use num_complex::Complex64;
+
+/// The order, center, scale, wavenumber and chirp.
+const AXIS_LEN: usize = 5;
+
+/// All of a solver but the run's own memory, as the plain values that the records hold.
+#[derive(Default)]
+struct Snapshot {
+    settings: Settings,
+    coordinates: String,
+    unknowns: String,
+    complex: bool,
+    /// Lists of names are split by blanks.
+    parameters: String,
+    values: Vec<f64>,
+    functions: (String, Vec<f64>),
+    operators: (String, Vec<f64>),
+    /// Empty if there is none, as is the text of `initial`.
+    equation: String,
+    stops: Vec<f64>,
+    hints: [Vec<f64>; MAX_DIMENSION],
+    initial: Stated,
+    stale: bool,
+    pinned: bool,
+    time: f64,
+    basis: Vec<f64>,
+    previous_basis: Vec<f64>,
+    coefficients: Vec<f64>,
+}
+
+impl Snapshot {
+    fn of(solver: &Solver) -> Self {
+        let Setup {
+            names,
+            initial,
+            equation,
+            pool,
+            ..
+        } = &solver.setup;
+        let run = solver.run.as_ref();
+        let array = if names.is_array {
+            format!("[{}]", names.members)
+        } else {
+            String::new()
+        };
+        Snapshot {
+            settings: solver.setup.settings,
+            coordinates: names.coordinates.join(" "),
+            unknowns: joined(names.unknowns.iter().map(|name| format!("{name}{array}"))),
+            complex: names.complex,
+            parameters: joined(names.parameters.iter().map(|(name, _)| name.clone())),
+            values: parameter_values(names),
+            functions: pack_bindings(&names.functions),
+            operators: pack_bindings(&names.operators),
+            equation: equation
+                .as_ref()
+                .map(|equation| equation.text.clone())
+                .unwrap_or_default(),
+            stops: solver.setup.host_stops.clone(),
+            hints: solver.setup.hints.map(|hint| pack_axes(hint.as_slice())),
+            initial: initial
+                .as_ref()
+                .map(|initial| initial.stated.clone())
+                .unwrap_or_default(),
+            stale: initial.as_ref().is_some_and(|initial| initial.stale),
+            pinned: initial.as_ref().is_some_and(|initial| initial.pinned),
+            time: run.map_or(0.0, |run| run.time),
+            basis: run
+                .map(|run| pack_axes(&run.solution.basis))
+                .unwrap_or_default(),
+            previous_basis: solver
+                .previous_basis
+                .map(|basis| pack_axes(&basis))
+                .unwrap_or_default(),
+            coefficients: run
+                .map(|run| export(&run.solution, Form::Coefficients, pool))
+                .unwrap_or_default(),
+        }
+    }
+
+    fn persist(&mut self, archive: &mut Archive) -> Result<()> {
+        self.settings.persist(archive)?;
+        archive.text("declare.coordinates", &mut self.coordinates)?;
+        archive.text("declare.unknowns", &mut self.unknowns)?;
+        archive.flag("declare.complex", &mut self.complex)?;
+        archive.text("parameters.names", &mut self.parameters)?;
+        archive.reals("parameters.values", &mut self.values)?;
+        archive.text("functions.names", &mut self.functions.0)?;
+        archive.reals("functions.flags", &mut self.functions.1)?;
+        archive.text("operators.names", &mut self.operators.0)?;
+        archive.reals("operators.flags", &mut self.operators.1)?;
+        archive.text("equation", &mut self.equation)?;
+        archive.reals("stops", &mut self.stops)?;
+        self.hints
+            .iter_mut()
+            .try_for_each(|hint| archive.reals("hint", hint))?;
+        archive.text("initial.text", &mut self.initial.text)?;
+        archive.real("initial.time", &mut self.initial.time)?;
+        archive.reals("initial.parameters", &mut self.initial.parameters)?;
+        archive.count("initial.functions", &mut self.initial.functions)?;
+        archive.count("initial.operators", &mut self.initial.operators)?;
+        archive.flag("initial.stale", &mut self.stale)?;
+        archive.flag("initial.pinned", &mut self.pinned)?;
+        archive.real("solution.time", &mut self.time)?;
+        archive.reals("solution.basis", &mut self.basis)?;
+        archive.reals("solution.previous_basis", &mut self.previous_basis)?;
+        archive.reals("solution.coefficients", &mut self.coefficients)
+    }
+
+    /// A solver with no callbacks or threads. Nothing here is trusted: a checksum can be forged.
+    fn restore(self) -> Result<Solver> {
+        let mut solver = Solver {
+            just_loaded: true,
+            ..Solver::default()
+        };
+        solver.declare(&self.coordinates, &self.unknowns, self.complex)?;
+        let names = &mut solver.setup.names;
+        let words: Vec<&str> = self.parameters.split_whitespace().collect();
+        require(
+            self.values.len() == 2 * words.len(),
+            "the list of parameters",
+        )?;
+        for (word, value) in words
+            .into_iter()
+            .zip(unpack_values(&self.values, self.complex)?)
+        {
+            names.parameters.push((names.check_new_name(word)?, value));
+        }
+        unpack_values(&self.initial.parameters, self.complex)?;
+        unpack_bindings(names, &FUNCTIONS, &self.functions)?;
+        unpack_bindings(names, &OPERATORS, &self.operators)?;
+
+        let are_finite = self
+            .stops
+            .iter()
+            .chain([&self.time, &self.initial.time])
+            .all(|t| t.is_finite());
+        require(
+            are_finite && self.stops.is_sorted_by(|a, b| a < b),
+            "a time",
+        )?;
+        let setup = &mut solver.setup;
+        setup.host_stops = self.stops;
+        let equation =
+            (!self.equation.is_empty()).then(|| Equation::compile(&setup.names, &self.equation));
+        setup.install(equation.transpose()?);
+        for (hint, numbers) in setup.hints.iter_mut().zip(&self.hints) {
+            *hint = unpack_basis(numbers, 1, self.complex)?.map(|axes| axes[0]);
+        }
+        if !self.initial.text.is_empty() {
+            let formula = self.initial.compile(&setup.names)?;
+            setup.initial = Some(Initial {
+                stated: self.initial,
+                formula,
+                stale: self.stale,
+                pinned: self.pinned,
+            });
+        }
+
+        let (dimension, layout) = (setup.names.coordinates.len(), setup.names.layout());
+        solver.previous_basis = unpack_basis(&self.previous_basis, dimension, self.complex)?;
+        if let Some(basis) = unpack_basis(&self.basis, dimension, self.complex)? {
+            let modes = basis.iter().map(Axis::modes);
+            let len = modes.fold(layout.members * layout.planes(), usize::saturating_mul);
+            require(len == self.coefficients.len(), "the number of coefficients")?;
+            let solution = import(
+                basis,
+                layout,
+                Form::Coefficients,
+                &self.coefficients,
+                &setup.pool,
+            )?;
+            solver.run = Some(Run::from_solution(self.time, solution));
+        }
+        Ok(solver)
+    }
+}
+
+impl Solver {
+    pub fn save(&mut self) -> Result<Vec<u8>> {
+        self.dimension()?;
+        let mut archive = Archive::saving();
+        Snapshot::of(self).persist(&mut archive)?;
+        if let Some(run) = &mut self.run {
+            run.persist(&mut archive)?;
+        }
+        Ok(archive.finish())
+    }
+
+    pub fn load(&mut self, bytes: &[u8]) -> Result<()> {
+        let mut archive = Archive::loading(bytes)?;
+        let mut snapshot = Snapshot::default();
+        snapshot.persist(&mut archive)?;
+        let settings = snapshot.settings;
+        let mut loaded = snapshot.restore().map_err(|error| match error.status {
+            Status::Checkpoint => error,
+            _ => Error::new(
+                Status::Checkpoint,
+                format!("the checkpoint is damaged: {}", error.message),
+            ),
+        })?;
+        if let Some(run) = &mut loaded.run {
+            run.persist(&mut archive)?;
+        }
+        loaded.setup.pool = self.setup.pool.clone();
+        loaded.setup.configure(settings)?;
+        loaded.setup.monitor = self.setup.monitor.clone();
+        loaded.setup.ranks = self.setup.ranks.clone();
+        loaded.keep_bindings(&FUNCTIONS, &self.setup.names.functions);
+        loaded.keep_bindings(&OPERATORS, &self.setup.names.operators);
+        *self = loaded;
+        Ok(())
+    }
+
+    fn keep_bindings<F: Clone>(&mut self, kind: &Bindings<F>, bindings: &[Binding<F>]) {
+        for Binding {
+            name,
+            steady,
+            callback,
+        } in bindings
+        {
+            if let Some(callback) = callback {
+                // A name that means something else in the checkpoint loses its binding.
+                self.bind(kind, name, callback.clone(), *steady).ok();
+            }
+        }
+    }
+}
+
+fn require(holds: bool, what: &str) -> Result<()> {
+    if holds {
+        Ok(())
+    } else {
+        Err(Archive::damaged(what))
+    }
+}
+
+fn joined(names: impl Iterator<Item = String>) -> String {
+    names.collect::<Vec<_>>().join(" ")
+}
+
+fn unpack_values(numbers: &[f64], complex: bool) -> Result<Vec<Complex64>> {
+    let (pairs, rest) = numbers.as_chunks();
+    let is_valid =
+        |&[re, im]: &[f64; 2]| re.is_finite() && im.is_finite() && (complex || im == 0.0);
+    require(rest.is_empty() && pairs.iter().all(is_valid), "a parameter")?;
+    Ok(pairs
+        .iter()
+        .map(|&[re, im]| Complex64::new(re, im))
+        .collect())
+}
+
+fn pack_bindings<F>(bindings: &[Binding<F>]) -> (String, Vec<f64>) {
+    let flags = bindings
+        .iter()
+        .map(|binding| f64::from(binding.steady))
+        .collect();
+    (
+        joined(bindings.iter().map(|binding| binding.name.clone())),
+        flags,
+    )
+}
+
+fn unpack_bindings<F>(
+    names: &mut Names,
+    kind: &Bindings<F>,
+    (words, flags): &(String, Vec<f64>),
+) -> Result<()> {
+    require(
+        words.split_whitespace().count() == flags.len(),
+        "the list of callbacks",
+    )?;
+    for (word, &flag) in words.split_whitespace().zip(flags) {
+        let name = claim_name(names, word, "new name")?;
+        kind.0(names).push(Binding {
+            name,
+            steady: flag == 1.0,
+            callback: None,
+        });
+    }
+    Ok(())
+}
+
+fn pack_axes(axes: &[Axis]) -> Vec<f64> {
+    let numbers = |&Axis { order, frame }: &Axis| {
+        [
+            order as f64,
+            frame.center,
+            frame.scale,
+            frame.wavenumber,
+            frame.chirp,
+        ]
+    };
+    axes.iter().flat_map(numbers).collect()
+}
+
+fn unpack_basis(numbers: &[f64], dimension: usize, complex: bool) -> Result<Option<Basis>> {
+    if numbers.is_empty() {
+        return Ok(None);
+    }
+    require(numbers.len() == AXIS_LEN * dimension, "a basis")?;
+    let axes = numbers.as_chunks::<AXIS_LEN>().0.iter().map(
+        |&[order, center, scale, wavenumber, chirp]| {
+            let axis = Axis {
+                order: order as usize,
+                frame: Frame {
+                    center,
+                    scale,
+                    wavenumber,
+                    chirp,
+                },
+            };
+            require(axis.order as f64 == order, "an order")?;
+            check_axis(&axis, complex).map(|()| axis)
+        },
+    );
+    axes.collect::<Result<_>>().map(Some)
+}

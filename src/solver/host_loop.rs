@@ -1,0 +1,255 @@
+//! States, right-hand sides and matrices in the host's layout.
+
+use super::{Controller, Run, Solver};
+use crate::error::{Result, fail};
+use crate::field::{self, Basis, Expansion, Layout};
+use crate::linalg::{Pool, Vector};
+use crate::ranks::Ranks;
+
+/// A mismatch above this share of the result is no rounding error.
+const LINEARITY_SLACK: f64 = 1e-9;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Form {
+    Values,
+    Coefficients,
+}
+
+pub(super) fn import(
+    basis: Basis,
+    layout: Layout,
+    form: Form,
+    input: &[f64],
+    pool: &Pool,
+) -> Result<Expansion> {
+    if let Some(place) = input.iter().position(|value| !value.is_finite()) {
+        fail!(
+            Argument,
+            "input[{place}] is {}; it must be finite",
+            input[place]
+        );
+    }
+    let mut u = Expansion::zero(basis, layout);
+    field::from_host(u.shape(), input, &mut u.coefficients);
+    if form == Form::Values {
+        u = Expansion::from_nodal_values(basis, layout, &u.coefficients, pool);
+        if !u.coefficients.iter().all(|value| value.is_finite()) {
+            fail!(
+                Argument,
+                "the input is so large that its coefficients overflow"
+            );
+        }
+    }
+    Ok(u)
+}
+
+pub(super) fn export(u: &Expansion, form: Form, pool: &Pool) -> Vec<f64> {
+    let mut out = vec![0.0; u.shape().host_len()];
+    match form {
+        Form::Values => field::to_host(u.shape(), &u.nodal_values(pool), &mut out),
+        Form::Coefficients => field::to_host(u.shape(), &u.coefficients, &mut out),
+    }
+    out
+}
+
+impl Solver {
+    /// The basis on which the host's arrays live.
+    fn shared_basis(&mut self) -> Result<Basis> {
+        let basis = self.basis()?;
+        self.pin_basis(true);
+        Ok(basis)
+    }
+
+    pub fn nodes(&mut self, index: usize) -> Result<(Vec<f64>, Vec<f64>)> {
+        let axis = self.axis(index)?;
+        self.pin_basis(true);
+        Ok(axis.nodes(axis.modes()))
+    }
+
+    pub fn state_len(&mut self) -> Result<usize> {
+        Ok(self
+            .shared_basis()?
+            .shape(self.setup.names.layout())
+            .host_len())
+    }
+
+    pub fn state(&mut self, form: Form) -> Result<Vec<f64>> {
+        let (run, setup) = self.started()?;
+        Ok(export(&run.solution, form, &setup.pool))
+    }
+
+    pub fn set_state(&mut self, t: f64, form: Form, input: &[f64]) -> Result<()> {
+        let u = import(
+            self.basis()?,
+            self.setup.names.layout(),
+            form,
+            input,
+            &self.setup.pool,
+        );
+        // No rank may change its state if another's input is refused.
+        let u = self.setup.ranks.agree(u)?;
+        let run = match &mut self.run {
+            Some(run) => run,
+            None => self.run.insert(Run::from_solution(t, u.clone())),
+        };
+        run.replace(&self.setup.context(), t, &u.coefficients)?;
+        self.leave_start();
+        Ok(())
+    }
+
+    pub fn apply_rhs(&mut self, t: f64, form: Form, input: &[f64]) -> Result<Vec<f64>> {
+        let mut u = import(
+            self.basis()?,
+            self.setup.names.layout(),
+            form,
+            input,
+            &self.setup.pool,
+        )?;
+        u.coefficients = self.rate(t, &u, true)?;
+        Ok(export(&u, form, &self.setup.pool))
+    }
+
+    fn rate(&mut self, t: f64, u: &Expansion, with_source: bool) -> Result<Vector> {
+        let pool = self.setup.pool.clone();
+        let rate = self
+            .setup
+            .require_equation()?
+            .apply(t, u, with_source, &pool)?;
+        if !rate.iter().all(|value| value.is_finite()) {
+            fail!(Diverged, "the right-hand side is not finite at t = {t}");
+        }
+        Ok(rate)
+    }
+
+    pub fn matrix_len(&mut self) -> Result<usize> {
+        let len = self.state_len()?;
+        if !self.setup.require_equation()?.model().linear {
+            fail!(
+                Argument,
+                "the equation is not linear, so it has no matrix; use ahs_apply_rhs"
+            );
+        }
+        let size = len / self.setup.names.layout().parts();
+        let bytes = len as f64 * size as f64 * size_of::<f64>() as f64;
+        if bytes > self.setup.limits.max_memory {
+            fail!(
+                MemoryLimit,
+                "a matrix of {size} rows needs {bytes:.3e} bytes, and the key 'max_memory' allows {:.3e}",
+                self.setup.limits.max_memory
+            );
+        }
+        Ok(len * size)
+    }
+
+    pub fn matrix(&mut self, t: f64) -> Result<Vec<f64>> {
+        let (len, parts) = (self.state_len()?, self.setup.names.layout().parts());
+        if parts == 2 {
+            self.check_complex_linear(t, len)?;
+        }
+        let mut matrix = Vec::with_capacity(self.matrix_len()?);
+        let mut unit = vec![0.0; len];
+        for column in (0..len).step_by(parts) {
+            unit[column] = -1.0;
+            matrix.extend(self.linear_part(t, &unit)?);
+            unit[column] = 0.0;
+        }
+        Ok(matrix)
+    }
+
+    /// `-A c`, in the host's layout.
+    fn linear_part(&mut self, t: f64, c: &[f64]) -> Result<Vec<f64>> {
+        let mut u = import(
+            self.basis()?,
+            self.setup.names.layout(),
+            Form::Coefficients,
+            c,
+            &self.setup.pool,
+        )?;
+        u.coefficients = self.rate(t, &u, false)?;
+        Ok(export(&u, Form::Coefficients, &self.setup.pool))
+    }
+
+    /// Terms such as `conj(u)` are linear over the reals only, and no complex matrix gives them.
+    fn check_complex_linear(&mut self, t: f64, len: usize) -> Result<()> {
+        let times_i =
+            |c: &[f64]| -> Vec<f64> { c.chunks_exact(2).flat_map(|z| [-z[1], z[0]]).collect() };
+        let generic: Vec<f64> = (0..len).map(|n| (1.0 + n as f64).sin()).collect();
+        let expected = times_i(&self.linear_part(t, &generic)?);
+        let found = self.linear_part(t, &times_i(&generic))?;
+        let slack = LINEARITY_SLACK
+            * expected
+                .iter()
+                .fold(0.0, |most, value| value.abs().max(most));
+        if expected
+            .iter()
+            .zip(found)
+            .any(|(a, b)| (a - b).abs() > slack)
+        {
+            fail!(
+                Argument,
+                "the equation takes conj, real or imag of an unknown, so it has no complex matrix"
+            );
+        }
+        Ok(())
+    }
+
+    /// The old basis, the new one, and the layout that `len` doubles have on the old.
+    fn carrying(&mut self, len: usize) -> Result<(Basis, Basis, Layout)> {
+        let to = self.shared_basis()?;
+        let from = self.previous_basis.unwrap_or(to);
+        let one = Layout {
+            fields: 1,
+            members: 1,
+            complex: self.setup.names.complex,
+        };
+        let each = from.shape(one).host_len();
+        if len == 0 || !len.is_multiple_of(each) {
+            fail!(
+                Length,
+                "the length of input is {len}, but must be a multiple of {each}, a field on the old basis"
+            );
+        }
+        Ok((
+            from,
+            to,
+            Layout {
+                members: len / each,
+                ..one
+            },
+        ))
+    }
+
+    pub fn carried_len(&mut self, len: usize) -> Result<usize> {
+        let (from, to, layout) = self.carrying(len)?;
+        let bytes = from.shape(layout).bytes() + to.shape(layout).bytes();
+        if bytes > self.setup.limits.max_memory {
+            fail!(
+                MemoryLimit,
+                "carrying {} fields exceeds the key 'max_memory'; carry fewer at a time",
+                layout.members
+            );
+        }
+        Ok(to.shape(layout).host_len())
+    }
+
+    pub fn carry(&mut self, form: Form, input: &[f64]) -> Result<Vec<f64>> {
+        let (from, to, layout) = self.carrying(input.len())?;
+        let (settings, pool) = (&self.setup.settings, &self.setup.pool);
+        let old = import(from, layout, form, input, pool)?;
+        if from == to {
+            return Ok(input.to_vec());
+        }
+        // The host's history must go through the same map as the solution did.
+        let interpolated = settings.interpolate && settings.controller == Controller::Threshold;
+        let transfer = if interpolated {
+            Expansion::interpolate
+        } else {
+            Expansion::rebase
+        };
+        Ok(export(
+            &transfer(&old, &to, &Ranks::default(), pool)?.0,
+            form,
+            pool,
+        ))
+    }
+}

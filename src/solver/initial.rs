@@ -1,0 +1,189 @@
+//! Initial data, whose projection must not depend on the order in which options are set.
+
+use super::keys::LOOSEST_TOLERANCE;
+use super::{Context, Run, Settings, Setup, Solver};
+use crate::adapt::Limits;
+use crate::equation::{Formula, Names, compile_initial};
+use crate::error::{Error, Result, Status, fail};
+use num_complex::Complex64;
+
+/// Allows about 1e5 coefficients. Larger data waits, since options may yet make it far cheaper.
+const EAGER_MEMORY: f64 = 2e7;
+
+pub(super) struct Initial {
+    pub stated: Stated,
+    pub formula: Formula,
+    /// An option has changed since the run was projected.
+    pub stale: bool,
+    /// The host holds arrays on the present basis, so only `advance` may start over.
+    pub pinned: bool,
+}
+
+/// What the host said, and which names existed then. Names are only ever appended.
+#[derive(Clone, Default)]
+pub(super) struct Stated {
+    pub time: f64,
+    pub text: String,
+    /// The real and imaginary part of each.
+    pub parameters: Vec<f64>,
+    pub functions: u64,
+    pub operators: u64,
+}
+
+pub(super) fn parameter_values(names: &Names) -> Vec<f64> {
+    names
+        .parameters
+        .iter()
+        .flat_map(|(_, value)| [value.re, value.im])
+        .collect()
+}
+
+impl Stated {
+    pub fn compile(&self, names: &Names) -> Result<Formula> {
+        let mut then = names.clone();
+        let parameters = then
+            .parameters
+            .into_iter()
+            .zip(self.parameters.as_chunks().0);
+        then.parameters = parameters
+            .map(|((name, _), &[re, im])| (name, Complex64::new(re, im)))
+            .collect();
+        then.functions.truncate(self.functions as usize);
+        then.operators.truncate(self.operators as usize);
+        compile_initial(&then, &self.text)
+    }
+}
+
+impl Setup {
+    fn start(&self, initial: &mut Initial, settings: &Settings, limits: &Limits) -> Result<Run> {
+        let context = Context {
+            settings,
+            limits,
+            names: &self.names,
+            operator: None,
+            stops: &self.stops,
+            monitor: None,
+            initial: None,
+            ranks: &self.ranks,
+            pool: &self.pool,
+        };
+        let hints = &self.hints[..self.names.coordinates.len()];
+        self.ranks.agree(Run::start(
+            initial.stated.time,
+            &mut initial.formula,
+            hints,
+            &context,
+        ))
+    }
+
+    /// Whether another tolerance, controller or limit might avoid this failure to start.
+    fn is_curable(&self, error: &Error, initial: &mut Initial, limits: &Limits) -> bool {
+        match error.status {
+            Status::OrderLimit | Status::MemoryLimit | Status::Accuracy => true,
+            Status::NoDecay if self.hinted_basis().is_some() => true,
+            Status::NoDecay => {
+                let loosest = Settings {
+                    tolerance: LOOSEST_TOLERANCE,
+                    ..self.settings
+                };
+                self.start(initial, &loosest, limits).is_ok()
+            }
+            _ => false,
+        }
+    }
+}
+
+impl Solver {
+    pub fn set_initial(&mut self, time: f64, text: &str) -> Result<()> {
+        self.dimension()?;
+        let setup = &mut self.setup;
+        let mut initial = Initial {
+            formula: compile_initial(&setup.names, text)?,
+            stated: Stated {
+                time,
+                text: text.to_owned(),
+                parameters: parameter_values(&setup.names),
+                functions: setup.names.functions.len() as u64,
+                operators: setup.names.operators.len() as u64,
+            },
+            stale: false,
+            pinned: false,
+        };
+        let mut limits = setup.limits.clone();
+        // Ranks must project now, while they are known to be calling together.
+        let alone = !setup.ranks.are_many();
+        if alone {
+            limits.max_memory = limits.max_memory.min(EAGER_MEMORY);
+        }
+        self.run = match setup.start(&mut initial, &setup.settings, &limits) {
+            Ok(run) => Some(run),
+            Err(error) if alone && setup.is_curable(&error, &mut initial, &limits) => None,
+            Err(error) => return Err(error),
+        };
+        setup.initial = Some(initial);
+        self.previous_basis = None;
+        self.just_loaded = false;
+        Ok(())
+    }
+
+    /// The run, with the initial data projected if that is due.
+    pub(super) fn started(&mut self) -> Result<(&mut Run, &mut Setup)> {
+        self.dimension()?;
+        let is_due = |initial: &mut Initial| self.run.is_none() || initial.stale && !initial.pinned;
+        if let Some(mut initial) = self.setup.initial.take_if(is_due) {
+            let run = self
+                .setup
+                .start(&mut initial, &self.setup.settings, &self.setup.limits);
+            initial.stale &= run.is_err();
+            self.setup.initial = Some(initial);
+            self.run = Some(run?);
+        }
+        match &mut self.run {
+            Some(run) => Ok((run, &mut self.setup)),
+            None => fail!(
+                Sequence,
+                "there is no solution yet; call ahs_set_initial first"
+            ),
+        }
+    }
+
+    pub(super) fn has_data(&self) -> bool {
+        self.run.is_some() || self.setup.initial.is_some()
+    }
+
+    /// Has the initial data projected anew at its next use, if the run is still at it.
+    pub(super) fn project_again(&mut self) {
+        if let Some(initial) = &mut self.setup.initial {
+            initial.stale = true;
+        }
+    }
+
+    pub(super) fn pin_basis(&mut self, pinned: bool) {
+        if let Some(initial) = &mut self.setup.initial {
+            initial.pinned = pinned;
+        }
+    }
+
+    /// Follows a new binding of `name`. Data that a replaced callback gave is settled for good.
+    pub(super) fn rebind_initial(
+        &mut self,
+        names: &Names,
+        name: &str,
+        replaces: bool,
+    ) -> Result<()> {
+        let uses_name =
+            |initial: &&mut Initial| initial.formula.callbacks().iter().any(|used| used == name);
+        match self.setup.initial.as_mut().filter(uses_name) {
+            Some(_) if replaces => {
+                // Data that cannot be projected is being mended: it takes the new callback.
+                if self.started().is_err() {
+                    return self.rebind_initial(names, name, false);
+                }
+                self.setup.initial = None;
+            }
+            Some(initial) => initial.formula = initial.stated.compile(names)?,
+            None => {}
+        }
+        Ok(())
+    }
+}

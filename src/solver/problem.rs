@@ -1,0 +1,226 @@
+//! Names, parameters, bindings, the equation and its stops.
+
+use super::{Setup, Solver};
+use crate::equation::{Binding, Names, compile_equation};
+use crate::error::{Result, fail};
+use crate::host::{HostFunction, HostOperator};
+use crate::operator::Operator;
+use num_complex::Complex64;
+
+pub(super) struct Equation {
+    pub text: String,
+    pub operator: Operator,
+}
+
+impl Equation {
+    pub fn compile(names: &Names, text: &str) -> Result<Self> {
+        let operator = Operator::new(compile_equation(names, text)?, names)?;
+        Ok(Equation {
+            text: text.to_owned(),
+            operator,
+        })
+    }
+}
+
+/// Which list of `Names` a kind of callback belongs to, and what messages call it.
+pub(super) struct Bindings<F>(pub fn(&mut Names) -> &mut Vec<Binding<F>>, pub &'static str);
+
+pub(super) const FUNCTIONS: Bindings<HostFunction> =
+    Bindings(|names| &mut names.functions, "function");
+pub(super) const OPERATORS: Bindings<HostOperator> =
+    Bindings(|names| &mut names.operators, "operator");
+
+/// The normal spelling of `word`, unless it already names something other than a `kind`.
+pub(super) fn claim_name(names: &Names, word: &str, kind: &str) -> Result<String> {
+    let name = names.check_new_name(word)?;
+    let uses = [
+        (
+            "parameter",
+            names.parameters.iter().any(|(known, _)| *known == name),
+        ),
+        (
+            "function",
+            names.functions.iter().any(|known| known.name == name),
+        ),
+        (
+            "operator",
+            names.operators.iter().any(|known| known.name == name),
+        ),
+    ];
+    if let Some((other, _)) = uses
+        .into_iter()
+        .find(|&(other, used)| used && other != kind)
+    {
+        fail!(Argument, "'{name}' already names a host's {other}");
+    }
+    Ok(name)
+}
+
+impl Setup {
+    pub(super) fn install(&mut self, equation: Option<Equation>) {
+        self.equation = equation;
+        self.stops.clone_from(&self.host_stops);
+        if let Some(equation) = &self.equation {
+            self.stops.extend(&equation.operator.model().stops);
+            self.stops.sort_by(f64::total_cmp);
+            self.stops.dedup();
+        }
+    }
+
+    pub(super) fn require_equation(&mut self) -> Result<&mut Operator> {
+        match &mut self.equation {
+            Some(equation) => Ok(&mut equation.operator),
+            None => fail!(
+                Sequence,
+                "there is no equation yet; call ahs_set_equation first"
+            ),
+        }
+    }
+
+    /// The equation as it reads under other names.
+    fn recompiled(&self, names: &Names) -> Result<Option<Equation>> {
+        self.equation
+            .as_ref()
+            .map(|equation| Equation::compile(names, &equation.text))
+            .transpose()
+    }
+}
+
+impl Solver {
+    pub fn declare(&mut self, coordinates: &str, unknowns: &str, complex: bool) -> Result<()> {
+        if self.dimension().is_ok() {
+            fail!(
+                Sequence,
+                "this handle is already declared; create another for other names"
+            );
+        }
+        let mut names = Names::declare(coordinates, unknowns, complex)?;
+        names.functions.clone_from(&self.setup.names.functions);
+        names.operators.clone_from(&self.setup.names.operators);
+        let functions = names.functions.iter().map(|binding| &binding.name);
+        for name in functions.chain(names.operators.iter().map(|binding| &binding.name)) {
+            names.check_new_name(name)?;
+        }
+        self.setup.limits.coordinates.clone_from(&names.coordinates);
+        self.setup.names = names;
+        Ok(())
+    }
+
+    pub fn set_parameter(&mut self, word: &str, value: Complex64) -> Result<()> {
+        self.dimension()?;
+        let name = claim_name(&self.setup.names, word, "parameter")?;
+        if value.im != 0.0 && !self.setup.names.complex {
+            fail!(
+                Argument,
+                "'{name}' has the imaginary part {}, but the solver is real",
+                value.im
+            );
+        }
+        let mut names = self.setup.names.clone();
+        match names
+            .parameters
+            .iter_mut()
+            .find(|(known, _)| *known == name)
+        {
+            Some((_, old)) if *old == value => return Ok(()),
+            Some((_, old)) => *old = value,
+            None => names.parameters.push((name, value)),
+        }
+        let equation = self.setup.recompiled(&names)?;
+        self.adopt(names, equation);
+        self.equation_changed();
+        Ok(())
+    }
+
+    pub fn bind_function(
+        &mut self,
+        word: &str,
+        callback: HostFunction,
+        steady: bool,
+    ) -> Result<()> {
+        self.bind(&FUNCTIONS, word, callback, steady)
+    }
+
+    pub fn bind_operator(
+        &mut self,
+        word: &str,
+        callback: HostOperator,
+        steady: bool,
+    ) -> Result<()> {
+        self.bind(&OPERATORS, word, callback, steady)
+    }
+
+    pub(super) fn bind<F>(
+        &mut self,
+        kind: &Bindings<F>,
+        word: &str,
+        callback: F,
+        steady: bool,
+    ) -> Result<()> {
+        let name = claim_name(&self.setup.names, word, kind.1)?;
+        let binding = Binding {
+            name: name.clone(),
+            steady,
+            callback: Some(callback),
+        };
+        let mut names = self.setup.names.clone();
+        let list = kind.0(&mut names);
+        let old = match list.iter_mut().find(|known| known.name == name) {
+            Some(known) => Some(std::mem::replace(known, binding)),
+            None => {
+                list.push(binding);
+                None
+            }
+        };
+        let replaces = !self.just_loaded && old.as_ref().is_some_and(|old| old.callback.is_some());
+        let differs = replaces || old.is_some_and(|old| old.steady != steady);
+        let equation = self.setup.recompiled(&names)?;
+        let in_equation = equation
+            .as_ref()
+            .is_some_and(|equation| equation.operator.model().callbacks.contains(&name));
+        self.rebind_initial(&names, &name, replaces)?;
+        self.adopt(names, equation);
+        if differs && in_equation {
+            self.equation_changed();
+        }
+        Ok(())
+    }
+
+    pub fn set_equation(&mut self, text: &str) -> Result<()> {
+        self.dimension()?;
+        if self
+            .setup
+            .equation
+            .as_ref()
+            .is_none_or(|equation| equation.text != text)
+        {
+            self.setup
+                .install(Some(Equation::compile(&self.setup.names, text)?));
+            self.equation_changed();
+        }
+        Ok(())
+    }
+
+    pub fn add_stop(&mut self, t: f64) -> Result<()> {
+        self.dimension()?;
+        for stops in [&mut self.setup.host_stops, &mut self.setup.stops] {
+            let place = stops.partition_point(|&stop| stop < t);
+            if stops.get(place) != Some(&t) {
+                stops.insert(place, t);
+            }
+        }
+        Ok(())
+    }
+
+    fn adopt(&mut self, names: Names, equation: Option<Equation>) {
+        self.setup.names = names;
+        self.setup.install(equation);
+        self.queries.clear();
+    }
+
+    fn equation_changed(&mut self) {
+        if let Some(run) = &mut self.run {
+            run.equation_changed();
+        }
+    }
+}

@@ -1,0 +1,221 @@
+//! One pass of a query, bound to the solution and sampled like any other field.
+
+use super::{BLOCK, Scene};
+use crate::equation::{Grid, Pass};
+use crate::error::{Result, fail};
+use crate::field::{Expansion, Layout, MAX_DIMENSION, Sampler, Shape};
+use crate::linalg::{LANES, Vector};
+use num_complex::Complex64;
+
+/// The relative change of the inputs that measures sensitivity: far above rounding, yet linear.
+pub(super) const NUDGE: f64 = 1.0 / (1_u64 << 40) as f64;
+
+/// Below this share of the solution, powers of it underflow.
+const VANISHED: f64 = 1e-70;
+
+pub(super) struct Expression<'a> {
+    pub scene: Scene<'a>,
+    pub pass: &'a mut Pass,
+    /// Samples the free part instead: the expression with all unknowns zero.
+    pub free_part: bool,
+    integrals: &'a [Complex64],
+    inputs: Vec<Expansion>,
+    input_values: Vector,
+}
+
+impl<'a> Expression<'a> {
+    pub fn new(scene: Scene<'a>, pass: &'a mut Pass, integrals: &'a [Complex64]) -> Result<Self> {
+        let mut bytes = 0.0;
+        for (_, derivative) in &pass.inputs {
+            let extents = scene
+                .u
+                .basis
+                .iter()
+                .zip(derivative)
+                .map(|(axis, &more)| axis.modes() + usize::from(more));
+            bytes += Shape::new(extents, scene.u.layout.with_fields(1)).bytes();
+        }
+        if bytes > scene.setup.limits.max_memory {
+            fail!(
+                MemoryLimit,
+                "the derivatives in the expression need {bytes:.3e} bytes, more than the key 'max_memory' allows"
+            );
+        }
+        let inputs = pass
+            .inputs
+            .iter()
+            .map(|&(field, derivative)| scene.u.derivative(field, derivative))
+            .collect();
+        Ok(Expression {
+            scene,
+            pass,
+            free_part: false,
+            integrals,
+            inputs,
+            input_values: Vector::default(),
+        })
+    }
+
+    /// At least as many as the solution has modes, since each block reads all its coefficients.
+    pub fn points_per_block(&self) -> usize {
+        let layout = self
+            .layout()
+            .with_fields(self.inputs.len() + self.layout().fields);
+        (BLOCK / (layout.members * layout.planes()))
+            .max(self.scene.u.shape().points())
+            .max(LANES)
+    }
+
+    /// Evaluates a grid in slabs of consecutive points. `visit` gets a slab's first index on each
+    /// axis, its shape, its values and, if `nudged`, its values for inputs larger by `NUDGE`.
+    pub fn for_each_slab(
+        &mut self,
+        axes: &[&[f64]],
+        nudged: bool,
+        mut visit: impl FnMut(&[usize], Shape, &[f64], &[f64]) -> Result<()>,
+    ) -> Result<()> {
+        let mut room = self.points_per_block();
+        let mut widths = [1; MAX_DIMENSION];
+        for (width, axis) in widths.iter_mut().zip(axes) {
+            *width = axis.len().min(room.max(1));
+            room /= axis.len();
+        }
+        let mut first = vec![0; axes.len()];
+        let (mut values, mut moved) = (Vector::default(), Vector::default());
+        loop {
+            let cuts = axes.iter().zip(&first).zip(widths);
+            let slab: Vec<&[f64]> = cuts
+                .map(|((axis, &start), width)| &axis[start..axis.len().min(start + width)])
+                .collect();
+            let shape = Shape::new(slab.iter().map(|axis| axis.len()), self.layout());
+            values.reshape(shape.len());
+            self.on_grid(&slab, nudged, &mut values)?;
+            if nudged {
+                moved.reshape(shape.len());
+                self.nudge_and_mend(&slab, shape, &mut values, &mut moved)?;
+            }
+            visit(&first, shape, &values, &moved)?;
+            let Some(next) =
+                (0..axes.len()).find(|&axis| first[axis] + widths[axis] < axes[axis].len())
+            else {
+                return Ok(());
+            };
+            first[..next].fill(0);
+            first[next] += widths[next];
+        }
+    }
+
+    /// Far out, where the solution underflows, `u*log(u)` and the like count as zero.
+    fn nudge_and_mend(
+        &mut self,
+        axes: &[&[f64]],
+        shape: Shape,
+        values: &mut [f64],
+        moved: &mut [f64],
+    ) -> Result<()> {
+        if self.inputs.is_empty() {
+            moved.copy_from_slice(values);
+            return Ok(());
+        }
+        self.input_values
+            .iter_mut()
+            .for_each(|value| *value *= 1.0 + NUDGE);
+        self.run_on_grid(axes, true, moved)?;
+        if !values.iter().any(|value| value.is_nan()) {
+            return Ok(());
+        }
+        let plane = shape.plane_len();
+        let largest = self
+            .scene
+            .u
+            .coefficients
+            .iter()
+            .fold(0.0, |most, value| value.abs().max(most));
+        for (index, (value, moved)) in values.iter_mut().zip(moved).enumerate() {
+            let inputs = || self.input_values[index % plane..].iter().step_by(plane);
+            if value.is_nan() && inputs().all(|input| input.abs() <= VANISHED * largest) {
+                (*value, *moved) = (0.0, 0.0);
+            }
+        }
+        Ok(())
+    }
+
+    fn run_on_grid(&mut self, axes: &[&[f64]], probing: bool, out: &mut [f64]) -> Result<()> {
+        let grid = Grid {
+            t: self.scene.t,
+            axes,
+            integrals: self.integrals,
+            probing,
+        };
+        self.pass
+            .program
+            .on_grid(&grid, &self.input_values, out, &self.scene.setup.pool)
+    }
+
+    fn sample_inputs(&mut self, out_len: usize, sample: impl Fn(&Expansion, &mut [f64])) {
+        let len = out_len / self.layout().fields;
+        self.input_values.reset(len * self.inputs.len());
+        if !self.free_part {
+            self.inputs
+                .iter()
+                .zip(self.input_values.chunks_exact_mut(len))
+                .for_each(|(input, values)| sample(input, values));
+        }
+    }
+}
+
+impl Sampler for Expression<'_> {
+    fn dimension(&self) -> usize {
+        self.scene.u.basis.len()
+    }
+
+    fn layout(&self) -> Layout {
+        self.scene
+            .u
+            .layout
+            .with_fields(self.pass.fields.len() + self.pass.integrals.len())
+    }
+
+    fn on_grid(&mut self, axes: &[&[f64]], probing: bool, out: &mut [f64]) -> Result<()> {
+        let pool = &self.scene.setup.pool;
+        self.sample_inputs(out.len(), |input, values| input.on_grid(axes, values, pool));
+        self.run_on_grid(axes, probing, out)
+    }
+
+    fn at_points(
+        &mut self,
+        count: usize,
+        points: &[f64],
+        probing: bool,
+        out: &mut [f64],
+    ) -> Result<()> {
+        let pool = &self.scene.setup.pool;
+        self.sample_inputs(out.len(), |input, values| {
+            input.at_points(count, points, values, pool)
+        });
+        self.pass.program.at_points(
+            self.scene.t,
+            count,
+            points,
+            self.integrals,
+            probing,
+            &self.input_values,
+            out,
+        )
+    }
+
+    fn landmarks(&mut self, axis: usize, places: &mut Vec<f64>) {
+        self.pass.program.landmarks(self.scene.t, axis, places);
+        if !self.free_part && !self.inputs.is_empty() {
+            places.push(self.scene.u.basis[axis].frame.center);
+        }
+    }
+
+    fn is_opaque(&self) -> bool {
+        self.pass.program.is_opaque()
+    }
+
+    fn is_zero(&self, _field: usize) -> bool {
+        false
+    }
+}

@@ -1,0 +1,451 @@
+//! Integrals over all space, refined until they settle.
+//!
+//! The integrand is summed as it stands, so `abs2(u - exact)` suffers no cancellation. Each axis has
+//! either a Gauss-Hermite rule, which is exact for polynomials in the solution and affordable in many
+//! dimensions, or adaptive panels, which cope with kinks, jumps, slow tails and far-off parts.
+
+use super::expression::Expression;
+use super::panels::{Panels, reach};
+use super::sweep::{Rule, Sums, sweep};
+use crate::adapt::{Limits, cover, find_basis};
+use crate::error::{Result, Status, fail};
+use crate::field::{Basis, Sampler, Shape};
+use crate::hermite::{Axis, MAX_ORDER};
+use crate::ranks::Ranks;
+use num_complex::Complex64;
+
+/// Values that one integral may sum: a few seconds' worth, or for a large solution so many copies.
+const BUDGET: f64 = 1e8;
+const BUDGET_COPIES: f64 = 300.0;
+
+/// Rounding in the sums and in the values of the solution.
+const NOISE: f64 = 2e-14;
+
+/// What the whole budget must reach. A kink along a curve converges no further.
+const ROUGHEST: f64 = 1e-6;
+
+/// An integrand that is itself an error, as `abs(u - exact)` is, needs no more than three digits.
+const ROUGHEST_FOR_ERRORS: f64 = 1e-3;
+
+/// The search only has to place the free part. It looks harder where the text gives no landmarks.
+const SEARCH_ACCURACY: [f64; 2] = [1e-9, 1e-3];
+const SEARCH_ORDER: usize = 1024;
+
+/// Panels on every axis are affordable up to this dimension.
+const PANEL_DIMENSION: usize = 2;
+
+/// Larger Gauss rules that are tried on an axis before panels take over.
+const GAUSS_TRIES: usize = 4;
+
+/// Doubling the range this often follows a tail like 1/x^2 down to rounding.
+const FREE_EXTENSIONS: usize = 60;
+
+/// Without a free part, anything further out than this is the basis's tail and not the solution's.
+const BOUND_EXTENSIONS: usize = 3;
+
+/// Enough quarterings to close in on a jump to the last bit, and all the extensions.
+const ROUNDS: usize = 200;
+
+#[derive(Clone)]
+enum Line {
+    Gauss(Axis),
+    Panels(Panels),
+}
+
+impl Line {
+    fn len(&self) -> usize {
+        match self {
+            Line::Gauss(axis) => axis.modes(),
+            Line::Panels(panels) => panels.len(),
+        }
+    }
+
+    fn rule(&self) -> Rule {
+        match self {
+            Line::Gauss(axis) => axis.nodes(axis.modes()),
+            Line::Panels(panels) => panels.rule(),
+        }
+    }
+}
+
+/// What is known of the integrand where the unknowns are zero.
+enum FreePart {
+    Zero,
+    Within(Basis),
+    /// It fits no basis, but it has no features away from its landmarks.
+    Unplaced,
+}
+
+struct Integration<'a, 'b> {
+    expression: &'a mut Expression<'b>,
+    free_part: FreePart,
+    lines: Vec<Line>,
+    budget: f64,
+    spent: f64,
+}
+
+/// The integral of each member of each output of the expression.
+pub(super) fn integrate(expression: &mut Expression<'_>) -> Result<Vec<Complex64>> {
+    let layout = expression.layout();
+    expression.free_part = true;
+    let free_part = find_free_part(expression)?;
+    expression.free_part = false;
+    let budget = BUDGET.max(BUDGET_COPIES * expression.scene.u.shape().len() as f64);
+    let sums = Integration {
+        expression,
+        free_part,
+        lines: Vec::new(),
+        budget,
+        spent: 0.0,
+    }
+    .run()?;
+    let combine = |field: &[f64], member: usize| {
+        Complex64::new(
+            field[member],
+            field.get(layout.members + member).copied().unwrap_or(0.0),
+        )
+    };
+    let fields = sums.values.chunks_exact(sums.slots_per_field);
+    Ok(fields
+        .flat_map(|field| (0..layout.members).map(move |member| combine(field, member)))
+        .collect())
+}
+
+fn find_free_part(expression: &mut Expression<'_>) -> Result<FreePart> {
+    let (basis, setup) = (expression.scene.u.basis, expression.scene.setup);
+    let layout = expression.layout();
+    if expression.pass.is_polynomial {
+        // A polynomial that vanishes at an arbitrary point vanishes everywhere.
+        let arbitrary = |(index, axis): (usize, &Axis)| {
+            axis.frame.center + (1.0 + index as f64).sin() / axis.frame.scale
+        };
+        let point: Vec<f64> = basis.iter().enumerate().map(arbitrary).collect();
+        let shape = Shape::new([1], layout);
+        let mut values = vec![0.0; shape.len()];
+        expression.at_points(1, &point, true, &mut values)?;
+        if values
+            .iter()
+            .step_by(shape.row_len())
+            .any(|&value| value != 0.0)
+        {
+            fail!(
+                NoDecay,
+                "the integrand does not decay: it is not zero where the unknowns are"
+            );
+        }
+        return Ok(FreePart::Zero);
+    }
+    let hints: Vec<_> = basis.iter().copied().map(Some).collect();
+    let limits = Limits {
+        max_order: setup.limits.max_order.map(|_| SEARCH_ORDER),
+        ..setup.limits.clone()
+    };
+    let floors = vec![0.0; layout.fields];
+    let is_opaque = expression.is_opaque();
+    let mut search = |accuracy| {
+        find_basis(
+            expression,
+            &hints,
+            accuracy,
+            &floors,
+            &limits,
+            &Ranks::default(),
+            &setup.pool,
+        )
+    };
+    let is_rough = |status| {
+        matches!(
+            status,
+            Status::NoDecay | Status::OrderLimit | Status::MemoryLimit | Status::Accuracy
+        )
+    };
+    let found = match is_opaque.then(|| search(SEARCH_ACCURACY[0])) {
+        Some(Err(error)) if is_rough(error.status) => search(SEARCH_ACCURACY[1]),
+        Some(found) => found,
+        None => search(SEARCH_ACCURACY[1]),
+    };
+    match found {
+        Ok(None) => Ok(FreePart::Zero),
+        Ok(Some(found)) => Ok(FreePart::Within(found.expansion.basis)),
+        Err(error) if is_rough(error.status) && is_opaque => Err(error),
+        Err(error) if is_rough(error.status) => Ok(FreePart::Unplaced),
+        // As with u*log(u), which is undefined there. The sums will meet any real fault.
+        Err(error) if error.status == Status::Diverged || error.retry => Ok(FreePart::Zero),
+        Err(error) => Err(error),
+    }
+}
+
+impl Integration<'_, '_> {
+    fn run(mut self) -> Result<Sums> {
+        let basis = self.expression.scene.u.basis;
+        if self.expression.pass.is_polynomial || basis.len() > PANEL_DIMENSION {
+            let mut sums = self.first_gauss_sums()?;
+            for axis in 0..basis.len() {
+                sums = self.confirm(axis, sums)?;
+            }
+            return Ok(sums);
+        }
+        self.lines = (0..basis.len())
+            .map(|axis| self.panels(axis))
+            .collect::<Result<_>>()?;
+        self.refine()
+    }
+
+    /// Uses the Gauss rule for products of two basis functions, or of as many as the sums reveal.
+    fn first_gauss_sums(&mut self) -> Result<Sums> {
+        let own = self.expression.scene.u.basis;
+        let basis = match &self.free_part {
+            FreePart::Within(found) if self.expression.pass.inputs.is_empty() => *found,
+            FreePart::Within(found) => cover(&own, found),
+            _ => own,
+        };
+        self.use_gauss(&basis, 2.0)?;
+        let sums = self.refine()?;
+        let degree = (sums.sensitivity[0] / sums.mass[0]).round();
+        if matches!(self.free_part, FreePart::Zero)
+            && degree != 2.0
+            && (1.0..=8.0).contains(&degree)
+        {
+            self.use_gauss(&basis, degree)?;
+            return self.refine();
+        }
+        Ok(sums)
+    }
+
+    fn use_gauss(&mut self, basis: &Basis, degree: f64) -> Result<()> {
+        self.lines.clear();
+        for (index, &(mut axis)) in basis.iter().enumerate() {
+            // Two more nodes allow for a derivative or a power of x.
+            axis.order = (degree / 2.0 * axis.order as f64) as usize + 2;
+            axis.frame.scale *= (degree / 2.0).sqrt();
+            let is_far_flung = axis.order
+                > 2 * MAX_ORDER
+                    .min(SEARCH_ORDER / 8 + 4 * self.expression.scene.u.basis[index].order);
+            let line = if is_far_flung {
+                self.panels(index)?
+            } else {
+                Line::Gauss(axis)
+            };
+            self.lines.push(line);
+        }
+        Ok(())
+    }
+
+    /// Makes sure of the Gauss rule that gave `sums` on this axis, or replaces it.
+    fn confirm(&mut self, axis: usize, mut sums: Sums) -> Result<Sums> {
+        let Line::Gauss(mut gauss) = self.lines[axis] else {
+            return Ok(sums);
+        };
+        let is_polynomial = self.expression.pass.is_polynomial;
+        // Only panels see what hides between the nodes, so they are the judge where affordable.
+        let mut judge = None;
+        if !is_polynomial {
+            self.lines[axis] = self.panels(axis)?;
+            if self.cost() * (4 * self.lines.len()) as f64 <= self.budget {
+                judge = Some((self.refine()?, self.lines[axis].clone()));
+            }
+        }
+        for _ in 0..GAUSS_TRIES {
+            let coarse = Line::Gauss(gauss);
+            if judge
+                .as_ref()
+                .is_some_and(|(judged, _)| self.agree(&sums, judged))
+            {
+                self.lines[axis] = coarse;
+                return Ok(sums);
+            }
+            // An odd increase moves a node on or off the center, which symmetry could not fake.
+            gauss.order += if is_polynomial {
+                3
+            } else {
+                (gauss.order / 3).max(6) | 1
+            };
+            self.lines[axis] = Line::Gauss(gauss);
+            let finer = self.refine()?;
+            if judge.is_none() && self.agree(&sums, &finer) {
+                self.lines[axis] = coarse;
+                return Ok(sums);
+            }
+            sums = finer;
+        }
+        self.lines[axis] = match judge {
+            Some((_, panels)) => panels,
+            None => self.panels(axis)?,
+        };
+        self.refine()
+    }
+
+    fn panels(&mut self, axis: usize) -> Result<Line> {
+        let basis = self.expression.scene.u.basis;
+        let mut landmarks = Vec::new();
+        self.expression.landmarks(axis, &mut landmarks);
+        landmarks.retain(|place| place.is_finite());
+        let spans = match &self.free_part {
+            FreePart::Within(found) if self.expression.pass.inputs.is_empty() => vec![found[axis]],
+            FreePart::Within(found) => vec![basis[axis], found[axis]],
+            FreePart::Unplaced => vec![basis[axis]],
+            FreePart::Zero => {
+                landmarks
+                    .retain(|place| (place - basis[axis].frame.center).abs() < reach(&basis[axis]));
+                vec![basis[axis]]
+            }
+        };
+        // Each rung costs two panels, which only few dimensions can afford.
+        let rungs = if basis.len() == 1 { 4 } else { 0 };
+        let panels = Panels::new(&spans, &landmarks, rungs);
+        if panels.len() == 0 {
+            fail!(
+                Accuracy,
+                "the basis is narrower than double precision can tell at its center"
+            );
+        }
+        Ok(Line::Panels(panels))
+    }
+
+    fn cost(&self) -> f64 {
+        let layout = self.expression.layout();
+        self.lines
+            .iter()
+            .map(|line| line.len() as f64)
+            .product::<f64>()
+            * (layout.members * layout.planes()) as f64
+    }
+
+    /// Grows from 0 to 1 as the budget runs out.
+    fn lenience(&self) -> f64 {
+        (2.0 * self.spent / self.budget).min(1.0).powi(2)
+    }
+
+    /// The largest error of any axis, in units of the most that can be allowed.
+    fn excess(&self, lines: &[Line], sums: &Sums) -> f64 {
+        let allowed = self.allowed(sums, 1.0);
+        let error = |(axis, line): (usize, &Line)| match line {
+            Line::Panels(panels) => panels.errors(sums, axis, &allowed).iter().sum(),
+            Line::Gauss(_) => 0.0,
+        };
+        lines.iter().enumerate().map(error).fold(0.0, f64::max)
+    }
+
+    /// The error allowed in each integrand, which is rounding alone without `lenience`.
+    fn allowed(&self, sums: &Sums, lenience: f64) -> Vec<f64> {
+        let scene = self.expression.scene;
+        let tolerance = scene.setup.settings.tolerance;
+        // Far from the origin the nodes themselves are rounded.
+        let offset = |axis: &Axis| {
+            f64::EPSILON * (axis.frame.center * axis.frame.scale).abs() * axis.radius()
+        };
+        let noise = NOISE + scene.u.basis.iter().map(offset).sum::<f64>();
+        let allowed = |(&mass, &sensitivity): (&f64, &f64)| {
+            let rough = tolerance.max(ROUGHEST) * mass
+                + (tolerance * sensitivity).min(ROUGHEST_FOR_ERRORS * mass);
+            (noise * (mass + sensitivity) + lenience * rough).max(f64::MIN_POSITIVE)
+        };
+        sums.mass
+            .iter()
+            .zip(&sums.sensitivity)
+            .map(allowed)
+            .collect()
+    }
+
+    fn agree(&self, a: &Sums, b: &Sums) -> bool {
+        let fields = a
+            .values
+            .chunks_exact(a.slots_per_field)
+            .zip(b.values.chunks_exact(a.slots_per_field));
+        let mut differences =
+            fields.map(|(a, b)| a.iter().zip(b).map(|(a, b)| (a - b).abs()).sum::<f64>());
+        self.allowed(b, self.lenience()).into_iter().all(|allowed| {
+            differences
+                .next()
+                .is_some_and(|difference| difference <= allowed)
+        })
+    }
+
+    /// Sums on the present lines, refining those that are panels until their errors are allowed.
+    fn refine(&mut self) -> Result<Sums> {
+        let mut open_axis = None;
+        for _ in 0..ROUNDS {
+            if self.spent + self.cost() > self.budget {
+                break;
+            }
+            self.check_memory()?;
+            self.spent += self.cost();
+            let rules: Vec<Rule> = self.lines.iter().map(Line::rule).collect();
+            let sums = sweep(self.expression, &rules)?;
+            let (allowed, summed) = (self.allowed(&sums, self.lenience()), self.lines.clone());
+            let (mut is_settled, mut is_stuck) = (true, true);
+            open_axis = None;
+            for (axis, line) in self.lines.iter_mut().enumerate() {
+                let Line::Panels(panels) = line else { continue };
+                let (errors, ends) = (
+                    panels.errors(&sums, axis, &allowed),
+                    panels.open_ends(&sums, axis, &allowed),
+                );
+                if errors.iter().sum::<f64>() > 1.0 {
+                    is_settled = false;
+                    is_stuck &= !panels.split(&errors);
+                }
+                if ends.contains(&true) {
+                    (is_settled, open_axis) = (false, Some(axis));
+                    let (most, by) = match self.free_part {
+                        FreePart::Zero => (
+                            BOUND_EXTENSIONS,
+                            reach(&Axis {
+                                order: 0,
+                                ..self.expression.scene.u.basis[axis]
+                            }) / 2.0,
+                        ),
+                        _ => (FREE_EXTENSIONS, panels.width()),
+                    };
+                    if panels.extensions == most {
+                        return self.unsettled(open_axis);
+                    }
+                    panels.extend(ends, by);
+                    is_stuck = false;
+                }
+            }
+            if is_settled {
+                return Ok(sums);
+            }
+            if is_stuck || self.spent + self.cost() > self.budget {
+                // Nothing finer can be had, so the most lenient goal has the last word.
+                let is_good_enough = open_axis.is_none() && self.excess(&summed, &sums) <= 1.0;
+                self.lines = summed;
+                return if is_good_enough {
+                    Ok(sums)
+                } else {
+                    self.unsettled(open_axis)
+                };
+            }
+        }
+        self.unsettled(open_axis)
+    }
+
+    fn check_memory(&self) -> Result<()> {
+        let layout = self.expression.layout();
+        let nodes: usize = self.lines.iter().map(Line::len).sum();
+        let bytes = (nodes * layout.members * layout.planes() * size_of::<f64>()) as f64;
+        if bytes > self.expression.scene.setup.limits.max_memory {
+            fail!(
+                MemoryLimit,
+                "the integral needs {bytes:.3e} bytes, more than the key 'max_memory' allows"
+            );
+        }
+        Ok(())
+    }
+
+    fn unsettled<T>(&self, open_axis: Option<usize>) -> Result<T> {
+        if let Some(axis) = open_axis {
+            let name = &self.expression.scene.setup.names.coordinates[axis];
+            fail!(
+                NoDecay,
+                "the integrand does not decay along {name}, or decays too slowly"
+            );
+        }
+        fail!(
+            Accuracy,
+            "the integral does not settle: the integrand is singular, or too rough for this many dimensions; \
+             loosen the tolerance, or sum values from ahs_evaluate_grid"
+        )
+    }
+}

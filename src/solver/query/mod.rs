@@ -1,0 +1,199 @@
+//! Values, integrals and projection errors of expressions in the solution.
+
+mod expression;
+mod integral;
+mod panels;
+mod sweep;
+
+use super::{Setup, Solver};
+use crate::adapt::project_checked;
+use crate::equation::{Names, Pass, Query, compile_query};
+use crate::error::{Result, fail};
+use crate::field::{self, Expansion, Layout, Sampler, Shape};
+use expression::Expression;
+use num_complex::Complex64;
+
+/// Hosts print a handful of diagnostics each step.
+const CACHED_QUERIES: usize = 16;
+
+/// Doubles evaluated at a time: enough to amortise a call, few enough to stay in the cache.
+const BLOCK: usize = 1 << 17;
+
+/// Compiled texts, the most recently used last.
+#[derive(Default)]
+pub(super) struct QueryCache(Vec<(String, Query)>);
+
+impl QueryCache {
+    pub fn clear(&mut self) {
+        self.0.clear();
+    }
+
+    fn get(&mut self, names: &Names, text: &str) -> Result<&mut Query> {
+        if let Some(place) = self.0.iter().rposition(|(known, _)| known == text) {
+            self.0[place..].rotate_left(1);
+        } else {
+            self.0.push((text.to_owned(), compile_query(names, text)?));
+            if self.0.len() > CACHED_QUERIES {
+                self.0.remove(0);
+            }
+        }
+        let last = self.0.len() - 1;
+        Ok(&mut self.0[last].1)
+    }
+}
+
+/// The solution that a query reads.
+#[derive(Clone, Copy)]
+struct Scene<'a> {
+    t: f64,
+    u: &'a Expansion,
+    setup: &'a Setup,
+}
+
+impl Solver {
+    /// Doubles that an expression yields at one point.
+    pub fn values_per_point(&mut self, text: &str) -> Result<usize> {
+        self.time()?;
+        let layout = self.setup.names.layout();
+        let picked = self.queries.get(&self.setup.names, text)?.member;
+        Ok(layout.parts() * picked.map_or(layout.members, |_| 1))
+    }
+
+    /// Hands `work` the expression, with its inner integrals done, and the member that it picks.
+    fn query<T>(
+        &mut self,
+        text: &str,
+        work: impl FnOnce(&mut Expression<'_>, Option<usize>) -> Result<T>,
+    ) -> Result<T> {
+        self.started()?;
+        let run = self.run.as_ref().expect("the run has started");
+        let scene = Scene {
+            t: run.time,
+            u: &run.solution,
+            setup: &self.setup,
+        };
+        let query = self.queries.get(&self.setup.names, text)?;
+        let members = scene.u.layout.members;
+        let mut integrals = vec![Complex64::ZERO; query.integrals * members];
+        let (last, inner) = query.passes.split_last_mut().expect("a query has a pass");
+        for pass in inner {
+            let Pass { integrals: ids, .. } = &pass;
+            let place = ids.start * members..ids.end * members;
+            let found = integral::integrate(&mut Expression::new(scene, pass, &integrals)?)?;
+            integrals[place].copy_from_slice(&found);
+        }
+        work(&mut Expression::new(scene, last, &integrals)?, query.member)
+    }
+
+    pub fn evaluate(&mut self, text: &str, points: &[f64]) -> Result<Vec<f64>> {
+        check_finite("points", points)?;
+        let dimension = self.dimension()?;
+        let count = points.len() / dimension;
+        self.query(text, |expression, member| {
+            let layout = expression.layout();
+            let mut result = Collected::new(count, layout, member);
+            let step = expression.points_per_block();
+            let (mut batch, mut values) = (Vec::new(), Vec::new());
+            for start in (0..count).step_by(step) {
+                let len = step.min(count - start);
+                batch.clear();
+                points
+                    .chunks_exact(count)
+                    .for_each(|axis| batch.extend(&axis[start..start + len]));
+                let shape = Shape::new([len], layout);
+                values.resize(shape.len(), 0.0);
+                expression.at_points(len, &batch, false, &mut values)?;
+                result.insert(start, shape, &values);
+            }
+            Ok(result.values)
+        })
+    }
+
+    pub fn evaluate_grid(&mut self, text: &str, axes: &[&[f64]]) -> Result<Vec<f64>> {
+        axes.iter()
+            .try_for_each(|axis| check_finite("coordinates", axis))?;
+        self.query(text, |expression, member| {
+            let count = axes.iter().map(|axis| axis.len()).product();
+            let mut result = Collected::new(count, expression.layout(), member);
+            let mut done = 0;
+            expression.for_each_slab(axes, false, |_, shape, values, _| {
+                result.insert(done, shape, values);
+                done += shape.points();
+                Ok(())
+            })?;
+            Ok(result.values)
+        })
+    }
+
+    pub fn integrate(&mut self, text: &str) -> Result<Vec<f64>> {
+        self.query(text, |expression, member| {
+            let parts = expression.layout().parts();
+            let all = integral::integrate(expression)?;
+            let picked = member.map_or(&all[..], |member| &all[member..=member]);
+            Ok(picked
+                .iter()
+                .flat_map(|value| [value.re, value.im].into_iter().take(parts))
+                .collect())
+        })
+    }
+
+    pub fn projection_error(&mut self, text: &str) -> Result<f64> {
+        self.query(text, |expression, member| {
+            if member.is_some() {
+                fail!(
+                    Argument,
+                    "a projection error is taken over all members; do not pick one"
+                );
+            }
+            let Scene { u, setup, .. } = expression.scene;
+            let found = project_checked(
+                expression,
+                &u.basis,
+                &setup.limits,
+                &setup.ranks,
+                &setup.pool,
+            )?;
+            Ok(found.errors[0])
+        })
+    }
+}
+
+fn check_finite(name: &str, places: &[f64]) -> Result<()> {
+    match places.iter().find(|place| !place.is_finite()) {
+        Some(place) => fail!(Argument, "{name} holds {place}; every place must be finite"),
+        None => Ok(()),
+    }
+}
+
+/// A result in the host's layout, filled in runs of consecutive points.
+struct Collected {
+    values: Vec<f64>,
+    count: usize,
+    skipped_members: usize,
+    scratch: Vec<f64>,
+}
+
+impl Collected {
+    fn new(count: usize, layout: Layout, member: Option<usize>) -> Self {
+        let members = member.map_or(layout.members, |_| 1);
+        Collected {
+            values: vec![0.0; count * members * layout.parts()],
+            count,
+            skipped_members: member.unwrap_or(0),
+            scratch: Vec::new(),
+        }
+    }
+
+    fn insert(&mut self, start: usize, shape: Shape, values: &[f64]) {
+        let parts = shape.layout.parts();
+        self.scratch.resize(shape.host_len(), 0.0);
+        field::to_host(shape, values, &mut self.scratch);
+        let runs = self
+            .scratch
+            .chunks_exact(shape.points() * parts)
+            .skip(self.skipped_members);
+        for (block, run) in self.values.chunks_exact_mut(self.count * parts).zip(runs) {
+            block[start * parts..][..run.len()].copy_from_slice(run);
+        }
+    }
+}

@@ -1,0 +1,240 @@
+//! The host's calls that move the run forward or change its basis.
+
+use super::{Context, Controller, Run, Setup, Solver};
+use crate::adapt::Event;
+use crate::error::{Result, Status, fail};
+use crate::field::Basis;
+use crate::hermite::{Axis, Frame, MAX_ORDER};
+
+/// A frame's numbers stay within this factor of 1, so that their squares do not overflow.
+const LARGEST_FRAME: f64 = 1e150;
+
+/// Refuses an axis that no basis can have.
+pub(super) fn check_axis(axis: &Axis, complex: bool) -> Result<()> {
+    let Frame {
+        center,
+        scale,
+        wavenumber,
+        chirp,
+    } = axis.frame;
+    if axis.order > MAX_ORDER {
+        fail!(
+            Argument,
+            "the order is {}; it can be at most {MAX_ORDER}",
+            axis.order
+        );
+    }
+    if !(1.0 / LARGEST_FRAME..=LARGEST_FRAME).contains(&scale) {
+        fail!(
+            Argument,
+            "the scale is {scale:e}; it must be positive, and within a factor {LARGEST_FRAME:e} of 1"
+        );
+    }
+    for (name, value) in [
+        ("center", center),
+        ("wavenumber", wavenumber),
+        ("chirp", chirp),
+    ] {
+        if !(0.0..=LARGEST_FRAME).contains(&value.abs()) {
+            fail!(
+                Argument,
+                "the {name} is {value:e}; it must be finite, and at most {LARGEST_FRAME:e} in size"
+            );
+        }
+    }
+    if !complex && (wavenumber != 0.0 || chirp != 0.0) {
+        fail!(Argument, "wavenumber and chirp must be 0 in a real solver");
+    }
+    Ok(())
+}
+
+impl Setup {
+    /// The basis that the host has stated in full.
+    pub(super) fn hinted_basis(&self) -> Option<Basis> {
+        self.hints[..self.names.coordinates.len()]
+            .iter()
+            .copied()
+            .collect()
+    }
+
+    /// Checks that involve two keys. They wait until now so that keys can be set in any order.
+    fn check_thresholds(&self) -> Result<()> {
+        if self.settings.controller != Controller::Threshold {
+            return Ok(());
+        }
+        for (name, axis) in self.names.coordinates.iter().zip(&self.settings.axes) {
+            if axis.move_step > axis.move_max {
+                fail!(
+                    Argument,
+                    "move.step = {} exceeds move.max = {} on the axis {name}",
+                    axis.move_step,
+                    axis.move_max
+                );
+            }
+            if axis.scale_min >= axis.scale_max {
+                fail!(
+                    Argument,
+                    "scale.min = {} is not below scale.max = {} on the axis {name}",
+                    axis.scale_min,
+                    axis.scale_max
+                );
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Solver {
+    pub fn advance(&mut self, t: f64) -> Result<()> {
+        let now = self.time()?;
+        if t < now {
+            fail!(
+                Argument,
+                "t = {t} lies before the present time {now}; a run only goes forward"
+            );
+        }
+        self.setup.require_equation()?;
+        self.setup.check_thresholds()?;
+        let seen = self.run.as_ref().map(|run| run.solution.basis);
+        self.pin_basis(false);
+        let started = self.started()?.0.solution.basis;
+        self.previous_basis = seen.or(Some(started));
+        self.go(|run, context| run.advance(context, t))
+    }
+
+    pub fn step(&mut self, dt: f64) -> Result<()> {
+        if dt <= 0.0 {
+            fail!(Argument, "dt is {dt}; it must be positive");
+        }
+        let now = self.time()?;
+        if now + dt == now || (now + dt).is_infinite() {
+            fail!(
+                Argument,
+                "dt = {dt:e} cannot be added to t = {now:e} in double precision"
+            );
+        }
+        self.setup.require_equation()?;
+        self.go(|run, context| run.step(context, dt))
+    }
+
+    fn go(&mut self, steps: impl FnOnce(&mut Run, &mut Context<'_>) -> Result<()>) -> Result<()> {
+        let (run, setup) = self.started()?;
+        setup
+            .limits
+            .check(&run.solution.basis, run.solution.layout)?;
+        let before = run.time;
+        let result = steps(run, &mut setup.context());
+        if run.time != before {
+            self.leave_start();
+        }
+        result
+    }
+
+    /// The solution is no longer the initial data, nor what was loaded.
+    pub(super) fn leave_start(&mut self) {
+        self.setup.initial = None;
+        self.just_loaded = false;
+    }
+
+    pub fn adapt(&mut self) -> Result<bool> {
+        let (run, setup) = self.started()?;
+        setup.check_thresholds()?;
+        let before = run.solution.basis;
+        let changed = run.adapt(&mut setup.context())?;
+        self.previous_basis = Some(before);
+        if changed {
+            self.leave_start();
+        }
+        Ok(changed)
+    }
+
+    pub(super) fn time(&self) -> Result<f64> {
+        self.dimension()?;
+        match (&self.run, &self.setup.initial) {
+            (Some(run), _) => Ok(run.time),
+            (None, Some(initial)) => Ok(initial.stated.time),
+            (None, None) => fail!(
+                Sequence,
+                "there is no solution yet; call ahs_set_initial first"
+            ),
+        }
+    }
+
+    /// The basis of the solution, or before there is one, the basis that the host has stated.
+    pub(super) fn basis(&mut self) -> Result<Basis> {
+        self.dimension()?;
+        if self.has_data() {
+            return Ok(self.started()?.0.solution.basis);
+        }
+        let Some(basis) = self.setup.hinted_basis() else {
+            fail!(
+                Sequence,
+                "there is no basis yet; call ahs_set_initial, or ahs_set_basis on every axis"
+            );
+        };
+        self.setup.limits.check(&basis, self.setup.names.layout())?;
+        Ok(basis)
+    }
+
+    pub fn axis(&mut self, index: usize) -> Result<Axis> {
+        self.check_axis_index(index)?;
+        match self.setup.hints[index] {
+            Some(hint) if !self.has_data() => Ok(hint),
+            _ => Ok(self.basis()?[index]),
+        }
+    }
+
+    pub fn set_axis(&mut self, index: usize, axis: Axis) -> Result<()> {
+        self.check_axis_index(index)?;
+        check_axis(&axis, self.setup.names.complex)?;
+        if self.has_data() {
+            match self.started() {
+                Ok((run, setup)) => {
+                    let before = run.solution.basis;
+                    let mut basis = before;
+                    basis[index] = axis;
+                    setup.limits.check(&basis, run.solution.layout)?;
+                    run.set_basis(&setup.context(), &basis)?;
+                    self.previous_basis = Some(before);
+                    self.leave_start();
+                }
+                // With a hint, the initial data may yet be projected.
+                Err(error)
+                    if matches!(
+                        error.status,
+                        Status::OrderLimit
+                            | Status::MemoryLimit
+                            | Status::NoDecay
+                            | Status::NotFound
+                    ) => {}
+                Err(error) => return Err(error),
+            }
+        }
+        self.setup.hints[index] = Some(axis);
+        Ok(())
+    }
+
+    fn check_axis_index(&self, index: usize) -> Result<()> {
+        let dimension = self.dimension()?;
+        if index >= dimension {
+            fail!(
+                Argument,
+                "there is no axis {index}: axes count from 0, and there are {dimension}"
+            );
+        }
+        Ok(())
+    }
+
+    pub fn event(&mut self, index: u64) -> Result<Event> {
+        let journal = &self.started()?.0.journal;
+        match journal.event(index) {
+            Some(event) => Ok(*event),
+            None => fail!(
+                Argument,
+                "there is no event {index}: history.first is {} and history.count is {}",
+                journal.first(),
+                journal.count()
+            ),
+        }
+    }
+}
