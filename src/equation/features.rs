@@ -9,8 +9,11 @@ use super::quadratic::Quadratic;
 use crate::field::MAX_DIMENSION;
 use num_complex::Complex64;
 
-/// Landmarks on one axis. A text with more is searched like a bound function.
-const MAX_LANDMARKS: usize = 256;
+/// Landmarks on one axis. A text with more is also searched like a bound function.
+const MAX_LANDMARKS: usize = 4096;
+
+/// A landmark is compared with this many of the first, to drop repeats.
+const COMPARED: usize = 256;
 
 /// Members whose landmarks are found, when these depend on `index`.
 const SAMPLED_MEMBERS: usize = 9;
@@ -32,6 +35,8 @@ struct Mark {
     /// The place in `Features::ops` of the subexpression, and of one to subtract from it.
     subject: (usize, Option<usize>),
     reader: Reader,
+    /// The whole argument of a function, so one for each bump.
+    is_argument: bool,
     uses: u16,
 }
 
@@ -80,7 +85,7 @@ impl Features {
                 let uses = graph[a].uses | b.map_or(0, |b| graph[b].uses);
                 let barred = uses::FIELD | uses::CALL | uses::SPACE & !variable;
                 if uses & variable != 0 && uses & barred == 0 {
-                    marks.push((a, b, reader, uses));
+                    marks.push((a, b, reader, strong, uses));
                 }
             };
             use Function::*;
@@ -134,12 +139,14 @@ impl Features {
             op => op.map_operands(|a| place(a) as Id),
         };
         features.ops = nodes.iter().map(copy).collect();
-        let mark = |(a, b, reader, uses): (Id, Option<Id>, _, _)| Mark {
+        let mark = |(a, b, reader, is_argument, uses): (Id, Option<Id>, _, _, _)| Mark {
             subject: (place(a), b.map(place)),
             reader,
+            is_argument,
             uses,
         };
         features.marks = marks.into_iter().rev().map(mark).collect();
+        features.marks.sort_by_key(|mark| !mark.is_argument);
         features.is_incomplete |=
             features.marks.len() > MAX_LANDMARKS || features.any(uses::INDEX | uses::INTEGRAL);
         features
@@ -160,11 +167,13 @@ impl Features {
             integrals: &[],
         };
         self.find(&setting, 0);
-        self.merge_found();
+        self.found.sort_unstable_by(f64::total_cmp);
+        self.found.dedup_by(|a, b| is_same_place(*a, *b));
         self.found
     }
 
-    /// Appends those of `axis`, with the other coordinates at landmarks of their own.
+    /// Appends those of `axis`, with the other coordinates at landmarks of their own. Whole bumps
+    /// come first, in the order of the text, so that the k-th places of all axes belong together.
     pub fn landmarks(
         &mut self,
         axis: usize,
@@ -205,18 +214,7 @@ impl Features {
             }
             self.find(&setting, 0);
         }
-        self.merge_found();
-        places.extend(
-            self.found
-                .iter()
-                .step_by(self.found.len().div_ceil(MAX_LANDMARKS).max(1)),
-        );
-    }
-
-    fn merge_found(&mut self) {
-        self.found.sort_unstable_by(f64::total_cmp);
-        self.found
-            .dedup_by(|a, b| (*a - *b).abs() <= SAME_PLACE * b.abs());
+        places.extend(self.found.iter().take(MAX_LANDMARKS));
     }
 
     /// Adds to `found` the places of the marks that use the variable and nothing `barred`.
@@ -224,6 +222,7 @@ impl Features {
         if !self.any(setting.variable) {
             return;
         }
+        let known = self.found.len();
         self.values.clear();
         for &op in &self.ops {
             self.values.push(setting.evaluate(op, &self.values));
@@ -246,14 +245,18 @@ impl Features {
                     [subject.middle().re, low, high]
                 }
             };
-            self.found.extend(
-                places
-                    .iter()
-                    .filter(|place| place.is_finite())
-                    .map(|place| place + 0.0),
-            );
+            for place in places.into_iter().filter(|place| place.is_finite()) {
+                let mut first = self.found[known..].iter().take(COMPARED);
+                if mark.is_argument || !first.any(|&other| is_same_place(place, other)) {
+                    self.found.push(place + 0.0);
+                }
+            }
         }
     }
+}
+
+fn is_same_place(a: f64, b: f64) -> bool {
+    (a - b).abs() <= SAME_PLACE * b.abs()
 }
 
 /// Whether a function of this node may peak where no mark is: at zeros that are not those of a

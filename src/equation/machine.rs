@@ -333,6 +333,8 @@ impl<'a, S: Simd> Block<'a, S> {
             Kernel::Function(Function::Cosh) => each!(|a, _| a.cosh()),
             Kernel::Function(Function::Tanh) => each!(|a, _| a.tanh()),
             Kernel::Function(Function::Sech) => each!(|a, _| a.sech()),
+            Kernel::Function(Function::Erf) => each!(|a, _| a.erf()),
+            Kernel::Function(Function::Erfc) => each!(|a, _| a.erfc()),
             Kernel::Function(Function::Abs) => each!(|a, _| a.abs()),
             Kernel::Function(Function::Step) => {
                 each!(|a, _| one.when(zero.below(a), zero.when(a.below(zero), a + 0.5)))

@@ -5,6 +5,9 @@ pub mod dense;
 mod dots;
 mod folded;
 mod math;
+mod math_erf;
+#[cfg(test)]
+mod math_tests;
 mod math_wide;
 mod memory;
 mod norm;

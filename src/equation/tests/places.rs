@@ -26,7 +26,9 @@ fn landmarks_are_where_bumps_and_switches_lie() {
         ("max(1 - (x - 1e9)^2, 0)", &[1e9 - 1.0, 1e9, 1e9 + 1.0]),
         ("exp(-(x^2 - 1e4)^2)", &[-100.0, 0.0, 100.0]),
     ] {
-        let (places, opaque) = landmarks(&complex("x", "u"), text, 0);
+        let (mut places, opaque) = landmarks(&complex("x", "u"), text, 0);
+        places.sort_by(f64::total_cmp);
+        places.dedup();
         assert!(
             places.len() == wanted.len() && !opaque,
             "{text}: {places:?}"
@@ -46,6 +48,13 @@ fn landmarks_are_where_bumps_and_switches_lie() {
             .0
             .contains(&80.0)
     );
+}
+
+#[test]
+fn the_landmarks_of_one_bump_have_the_same_rank_on_every_axis() {
+    let text = "exp(-(x - 9)^2 - (y - 1)^2) + exp(-(x - 2)^2 - (y - 1)^2) + exp(-(x - 9)^2 - y^2)";
+    let places = [0, 1].map(|axis| landmarks(&real("x y", "u"), text, axis).0);
+    assert_eq!(places, [[9.0, 2.0, 9.0], [1.0, 1.0, 0.0]]);
 }
 
 #[test]
