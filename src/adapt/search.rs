@@ -3,11 +3,13 @@
 //! A survey finds the features, a working basis around them grows until its tail is small and it
 //! agrees with every probe, and a last fit cuts that down. `docs/search.md` has the reasoning.
 
+mod cut;
 mod failure;
 mod feature;
 mod gauge;
 mod growth;
 mod plan;
+mod progress;
 mod refine;
 mod region;
 mod survey;
@@ -20,16 +22,13 @@ pub(super) use failure::rounding;
 pub(super) use gauge::quasi_random;
 pub(super) use plan::SLANT;
 
-use super::{Effort, Limits, fit_basis};
+use super::Limits;
 use crate::error::{Result, Status};
-use crate::field::{self, Basis, Expansion, MAX_DIMENSION, Sampler};
+use crate::field::{Basis, Expansion, MAX_DIMENSION, Sampler};
 use crate::hermite::{Axis, MAX_ORDER};
 use crate::linalg::Pool;
 use crate::ranks::Ranks;
-use refine::{Resolved, Search};
-
-/// The share of the remaining goal that the last cut may lose; the rest guards against rounding.
-const CUT_SHARE: f64 = 0.9;
+use refine::Search;
 
 /// The relative accuracy that `project_checked` asks for: a little above rounding.
 const NEAR_ROUNDING: f64 = 1e-14;
@@ -67,7 +66,7 @@ pub fn find_basis(
     if (resolved.norms.iter().zip(floors)).all(|(norm, floor)| norm <= floor) {
         return Ok(None);
     }
-    let found = cut_down(resolved, ranks, pool)?;
+    let found = cut::cut_down(resolved, ranks, pool)?;
     limits.check(&found.expansion.basis, found.expansion.layout)?;
     Ok(Some(found))
 }
@@ -106,61 +105,5 @@ pub fn project_checked(
         let unseen = (resolved.unseen * resolved.goals[field]).min(resolved.norms[field]);
         *error = error.hypot(resolved.missed[field]) + unseen;
     }
-    Ok(Found { expansion, errors })
-}
-
-/// Moves to the best frames and drops modes as far as the goals allow, with exact losses.
-fn cut_down(resolved: Resolved, ranks: &Ranks, pool: &Pool) -> Result<Found> {
-    let (goals, u) = (&resolved.goals, &resolved.expansion);
-    let weights: Vec<f64> = goals.iter().map(|goal| goal.recip()).collect();
-    let weighted = |values: &[f64]| -> f64 {
-        let squares = values.iter().zip(&weights).map(|(v, w)| (v * w).powi(2));
-        squares.sum::<f64>().sqrt()
-    };
-    let spent = resolved.unseen + weighted(&resolved.missed);
-    let budget = (CUT_SHARE * (1.0 - spent)).max(resolved.unseen);
-    let mut basis = fit_basis(u, &weights, budget, Effort::Thorough, ranks, pool)?;
-    // The fit saw only a sketch, so spare modes are computed, and more if those were too few.
-    let mut moved = None;
-    for spare in [16, 4, 2] {
-        for (axis, old) in basis.iter_mut().zip(u.basis.iter()) {
-            axis.order = (axis.order + axis.order / spare + 2).min(old.order);
-        }
-        let (expansion, lost) = u.rebase(&basis, ranks, pool)?;
-        if weighted(&lost) <= budget {
-            moved = Some((expansion, lost));
-            break;
-        }
-    }
-    let (u, lost) = moved.unwrap_or((resolved.expansion, vec![0.0; goals.len()]));
-
-    let energies = growth::energies(&u, &weights, ranks)?;
-    let room = budget * budget - weighted(&lost).powi(2);
-    let (mut basis, mut dropped) = (u.basis, 0.0);
-    loop {
-        let top = |axis: usize| energies[axis][basis[axis].order];
-        let open = (0..basis.len()).filter(|&axis| basis[axis].order > 0);
-        match open.min_by(|&a, &b| top(a).total_cmp(&top(b))) {
-            Some(axis) if dropped + top(axis) <= room => {
-                dropped += top(axis);
-                basis[axis].order -= 1;
-            }
-            _ => break,
-        }
-    }
-    let mut expansion = Expansion::zero(basis, u.layout);
-    let shape = expansion.shape();
-    field::copy_overlap(
-        u.shape(),
-        &u.coefficients,
-        shape,
-        &mut expansion.coefficients,
-    );
-    let error = |field: usize| {
-        let (goal, norm) = (goals[field], resolved.norms[field]);
-        let cut = lost[field].hypot(dropped.sqrt() * goal) + resolved.unseen * goal;
-        cut.min(2.0 * norm) + resolved.missed[field]
-    };
-    let errors = (0..goals.len()).map(error).collect();
     Ok(Found { expansion, errors })
 }

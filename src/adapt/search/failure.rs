@@ -7,9 +7,6 @@ use crate::error::{Error, Result, Status, fail};
 use crate::field::Basis;
 use crate::hermite::{Axis, MAX_ORDER};
 
-/// A norm that still gains this factor with each larger basis has no limit.
-const STILL_GROWING: f64 = 1.04;
-
 /// A tail that keeps this share over a fourfold distance falls no faster than the power 20.
 const ALGEBRAIC: f64 = 1e-12;
 
@@ -23,14 +20,6 @@ pub enum Cause {
 }
 
 impl Cause {
-    pub fn of(norm_growth: f64, has_slow_tail: bool) -> Self {
-        match () {
-            _ if norm_growth > STILL_GROWING => Cause::NoDecay,
-            _ if has_slow_tail => Cause::SlowTail,
-            _ => Cause::Rough,
-        }
-    }
-
     /// Adds the cause to the error of the limit that was met.
     pub fn explain(self, mut error: Error) -> Error {
         let why = match self {

@@ -4,13 +4,14 @@ use super::failure::{self, Cause};
 use super::feature::Feature;
 use super::gauge::Gauge;
 use super::growth::{self, Growth, Tail};
+use super::progress::{LEEWAY, Progress, afford, rounded};
 use super::region::Region;
 use super::survey::Survey;
 use super::verify;
 use crate::adapt::Limits;
 use crate::error::{Error, Result};
 use crate::field::{self, Basis, Expansion, MAX_DIMENSION, Sampler};
-use crate::hermite::{Axis, MAX_ORDER, good_node_count};
+use crate::hermite::Axis;
 use crate::linalg::Pool;
 use crate::ranks::Ranks;
 
@@ -26,23 +27,8 @@ const FAINT_SHARE: f64 = 0.05;
 /// The norm of a feature is estimated from lines through it, and may be short by this factor.
 const MASS_SAFETY: f64 = 1.5;
 
-/// A flat spectrum below this share of the norm is taken for rounding in the data.
-const NOISE: f64 = 1e-11;
-
-/// Rounding that the frame explains is put up with to this many times the goal.
-const TOLERATED_NOISE: f64 = 10.0;
-
 /// The bound on rounding holds at the edge of the basis; the data meets about this share of it.
 const TYPICAL_ROUNDING: f64 = 0.05;
-
-/// Beyond this many values, a grid is sampled only if the rate of convergence gives hope.
-const COSTLY_GRID: f64 = 2e6;
-
-/// The search holds about 5 copies of its grid where a run holds 25.
-const MEMORY_DISCOUNT: f64 = 4.0;
-
-/// Every round adds a tenth or more to some order, so only a fault gets this far.
-const MOST_ROUNDS: usize = 100;
 
 /// Keeps the reciprocal of a goal finite.
 const LEAST_GOAL: f64 = 1e-305;
@@ -122,42 +108,18 @@ impl<'a> Search<'a> {
 
     /// With a `fallback`, features that fit no one basis are measured rather than refused.
     pub fn resolve(&mut self, fallback: Option<&Basis>) -> Result<Resolved> {
-        let dimension = self.gauge.dimension;
-        let first = |axis: Axis| Axis {
-            order: (axis.order + axis.order / 2).max(FIRST_MODES[dimension - 1] - 1),
-            ..axis
-        };
-        let least: Basis = (0..dimension).map(|axis| self.region.axis(axis)).collect();
-        let mut basis = least;
-        if let Err(error) = self.afford(&least) {
-            basis = *fallback.ok_or_else(|| Cause::Spread.explain(error))?;
-            self.region = Region::default();
-        }
-        basis = self.rounded(basis.iter().copied().map(first).collect());
-        self.afford(&basis)?;
-
-        let target = UNSEEN_SHARE / (dimension as f64).sqrt();
-        let mut earlier: [Option<Tail>; MAX_DIMENSION] = Default::default();
-        let mut earlier_norm = f64::INFINITY;
-        for round in 1.. {
+        let mut basis = self.first_basis(fallback)?;
+        let target = UNSEEN_SHARE / (basis.len() as f64).sqrt();
+        let mut progress = Progress::new(self.limits, self.gauge.layout, target);
+        loop {
             let (mut resolved, tails) = self.project(&basis)?;
-            let norm = resolved.norms.iter().fold(0.0, |sum: f64, n| sum.hypot(*n));
-            let noise = failure::rounding(&basis);
-            let is_noise = |tail: &Tail, most: f64| {
-                let allowed = (NOISE * tail.norm).max((noise * tail.norm).min(most));
-                tail.is_flat && tail.unseen <= allowed
-            };
-            let is_open = |&axis: &usize| {
-                tails[axis].unseen > target && !is_noise(&tails[axis], TOLERATED_NOISE)
-            };
-            let open: Vec<usize> = (0..dimension).filter(is_open).collect();
-            let (mut next, mut hoped) = (basis, basis);
-            let (mut cause, mut hopeless) = (None, None);
+            let open = progress.open_axes(&basis, &tails, &resolved.norms);
+            let mut wanted = basis;
             if open.is_empty() {
-                let Some(better) = self.check(&mut resolved)? else {
-                    return Ok(resolved);
-                };
-                (next, hoped, cause) = (better, better, Some(Cause::Spread));
+                match self.check(&mut resolved)? {
+                    Some(larger) => wanted = larger,
+                    None => return Ok(resolved),
+                }
             }
             let weights: Vec<f64> = resolved.goals.iter().map(|goal| goal.recip()).collect();
             let growth = Growth {
@@ -168,50 +130,42 @@ impl<'a> Search<'a> {
                 pool: self.gauge.pool,
             };
             for &axis in &open {
-                let tail = tails[axis];
-                let wanted = growth.next(axis, &tail, earlier[axis].as_ref())?;
-                next[axis] = self.region.widen(axis, wanted);
-                if let Some(earlier) = earlier[axis].replace(tail) {
-                    let [soonest, latest] = tail.forecast(&earlier, target);
-                    hoped[axis].order = soonest;
-                    hopeless = hopeless.or((latest > MAX_ORDER).then_some(axis));
-                }
-                if is_noise(&tail, f64::INFINITY) {
-                    cause = Some(Cause::Rounding);
+                let grown = growth.next(axis, &tails[axis], progress.earlier(axis))?;
+                wanted[axis] = self.region.widen(axis, grown);
+            }
+            match progress.advance(&basis, &wanted, &tails, &open) {
+                Ok(next) => basis = next,
+                Err((error, cause)) => {
+                    let slow = failure::has_slow_tail(&mut self.gauge, &basis);
+                    let is_slow = self.ranks.any(self.ranks.agree(slow)?)?;
+                    let cause = cause.unwrap_or(if is_slow {
+                        Cause::SlowTail
+                    } else {
+                        Cause::Rough
+                    });
+                    if fallback.is_some() && !open.is_empty() {
+                        self.check(&mut resolved)?;
+                    }
+                    resolved.failure = Some(cause.explain(error));
+                    return Ok(resolved);
                 }
             }
-
-            let rounded = self.rounded(next);
-            let is_stuck = (0..dimension).any(|axis| {
-                next[axis].order > rounded[axis].order && rounded[axis].order == basis[axis].order
-            });
-            let is_costly = rounded.shape(self.gauge.layout).points() as f64 > COSTLY_GRID;
-            let verdict = match () {
-                _ if is_stuck => self.afford(&next),
-                _ if cause == Some(Cause::Rounding) || round == MOST_ROUNDS => {
-                    Err(failure::stalled())
-                }
-                _ if is_costly || open.is_empty() => self.afford(&hoped).and(self.afford(&rounded)),
-                _ => self.afford(&rounded),
-            };
-            if let Err(error) = verdict {
-                // More memory is no cure where the order would run out next.
-                let error = hopeless
-                    .filter(|_| is_costly)
-                    .map_or(error, |axis| failure::order_limit(self.limits, axis));
-                let cause = match cause {
-                    Some(cause) => cause,
-                    None => self.diagnose(&basis, norm / earlier_norm)?,
-                };
-                if fallback.is_some() && !open.is_empty() {
-                    self.check(&mut resolved)?;
-                }
-                resolved.failure = Some(cause.explain(error));
-                return Ok(resolved);
-            }
-            (basis, earlier_norm) = (rounded, norm);
         }
-        Err(failure::stalled())
+    }
+
+    fn first_basis(&mut self, fallback: Option<&Basis>) -> Result<Basis> {
+        let (dimension, layout) = (self.gauge.dimension, self.gauge.layout);
+        let mut basis: Basis = (0..dimension).map(|axis| self.region.axis(axis)).collect();
+        if let Err(error) = afford(self.limits, &basis, layout) {
+            basis = *fallback.ok_or_else(|| Cause::Spread.explain(error))?;
+            self.region = Region::default();
+        }
+        let mut roomy = basis;
+        for axis in roomy.iter_mut() {
+            axis.order = (axis.order + axis.order / 2).max(FIRST_MODES[dimension - 1] - 1);
+        }
+        let has_room = afford(self.limits, &rounded(self.limits, roomy), layout).is_ok();
+        Ok(rounded(self.limits, if has_room { roomy } else { basis }))
     }
 
     /// Collocation on `basis`, and what its spectrum says.
@@ -248,7 +202,7 @@ impl<'a> Search<'a> {
 
     /// Looks between and beyond the nodes. Returns a larger basis if too much was missed.
     fn check(&mut self, resolved: &mut Resolved) -> Result<Option<Basis>> {
-        let slack = (resolved.unseen / UNSEEN_SHARE).max(1.0);
+        let slack = (resolved.unseen / (LEEWAY * UNSEEN_SHARE)).max(1.0);
         let goals: Vec<f64> = resolved.goals.iter().map(|goal| slack * goal).collect();
         let u = &resolved.expansion;
         let found = verify::residuals(&mut self.gauge, &self.survey, u, &goals);
@@ -288,44 +242,5 @@ impl<'a> Search<'a> {
             }
         }
         Ok(Some(next))
-    }
-
-    /// The largest working order: enough above the limit to see that a result within it is right.
-    fn most_order(&self, axis: usize) -> usize {
-        (2 * self.limits.max_order[axis].min(MAX_ORDER) + 31).min(MAX_ORDER - 1)
-    }
-
-    /// Even counts keep the nodes off the center, where formulas such as sin(x)/x are undefined.
-    fn rounded(&self, mut basis: Basis) -> Basis {
-        let is_cheap = basis.len() < 3;
-        for (index, axis) in basis.iter_mut().enumerate() {
-            let modes = axis.modes().min(MAX_ORDER);
-            let modes = if is_cheap {
-                good_node_count(modes)
-            } else {
-                modes
-            };
-            axis.order = (modes.next_multiple_of(2) - 1).min(self.most_order(index));
-        }
-        basis
-    }
-
-    fn afford(&self, basis: &Basis) -> Result<()> {
-        let layout = self.gauge.layout;
-        let over = (0..basis.len()).find(|&axis| basis[axis].order > self.most_order(axis));
-        if let Some(axis) = over {
-            return Err(failure::order_limit(self.limits, axis));
-        }
-        if Limits::bytes(basis, layout) > MEMORY_DISCOUNT * self.limits.max_memory {
-            return self.limits.check(basis, layout);
-        }
-        Ok(())
-    }
-
-    fn diagnose(&mut self, basis: &Basis, norm_growth: f64) -> Result<Cause> {
-        let slow = self
-            .ranks
-            .agree(failure::has_slow_tail(&mut self.gauge, basis))?;
-        Ok(Cause::of(norm_growth, self.ranks.any(slow)?))
     }
 }

@@ -34,6 +34,7 @@ pub struct Survey {
     pub probes: Vec<Probe>,
     /// Starts of climbs, each with its urgency.
     peaks: Vec<(f64, Probe)>,
+    /// Whether the data is sampled densely, and every probe kept.
     pub is_dense: bool,
 }
 
@@ -44,7 +45,7 @@ impl Survey {
             features: Vec::new(),
             probes: Vec::with_capacity(64),
             peaks: Vec::new(),
-            is_dense: gauge.sampler.is_opaque(),
+            is_dense: true,
         };
         let live: Vec<usize> = (0..gauge.layout.fields)
             .filter(|&field| !gauge.sampler.is_zero(field))
@@ -59,6 +60,7 @@ impl Survey {
             live.iter().any(unseen)
         };
         survey.search_hints(gauge, hints)?;
+        survey.is_dense = gauge.sampler.is_opaque();
         survey.pass(gauge, survey.is_dense.then_some(density))?;
         // A source that is zero for now is no surprise; initial data that is zero is one.
         let is_expected = floors.iter().any(|&floor| floor > 0.0);

@@ -25,7 +25,7 @@ const MOST_WORK: usize = 200_000_000;
 const FEWEST_POINTS: usize = 128;
 
 /// A difference that could hide this share of the goal is looked into.
-const SUSPECT: f64 = 0.1;
+pub const SUSPECT: f64 = 0.1;
 
 /// Climbs in one comparison; what they leave is found by the next.
 const MOST_CLIMBS: usize = 16;
