@@ -1,0 +1,194 @@
+//! Problems with exact solutions, and the measurement of a run against them.
+
+pub mod gaussians;
+pub mod reference;
+
+use crate::support::{Outcome, Solver};
+use ahs::{AHS_COMPLEX, AHS_REAL};
+use num_complex::Complex64;
+use std::rc::Rc;
+
+pub const I: Complex64 = Complex64::I;
+
+/// The exact value of an unknown at a point, at the final time.
+pub type Exact = Rc<dyn Fn(&[f64]) -> Complex64>;
+
+#[derive(Clone)]
+pub struct Problem {
+    pub name: String,
+    pub coordinates: String,
+    pub complex: bool,
+    pub equation: String,
+    pub initial: String,
+    pub times: (f64, f64),
+    pub stops: Vec<f64>,
+    pub exact: Vec<(&'static str, Exact)>,
+    /// Where the error is measured: the ends and the number of points on each axis.
+    pub grid: Vec<(f64, f64, usize)>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Report {
+    pub error: f64,
+    pub estimate: f64,
+    pub steps: f64,
+    pub rejections: f64,
+    pub evaluations: f64,
+    pub size: f64,
+}
+
+impl Problem {
+    /// A real problem from t = 0; `solves` adds the unknowns.
+    pub fn new(name: &str, equation: &str, initial: &str, end: f64, grid: &[(f64, f64, usize)]) -> Self {
+        Problem {
+            name: name.into(),
+            coordinates: ["x", "y", "z", "w", "p", "q"][..grid.len()].join(" "),
+            complex: false,
+            equation: equation.into(),
+            initial: initial.into(),
+            times: (0.0, end),
+            stops: Vec::new(),
+            exact: Vec::new(),
+            grid: grid.to_vec(),
+        }
+    }
+
+    pub fn real(mut self, unknown: &'static str, exact: impl Fn(&[f64]) -> f64 + 'static) -> Self {
+        self.exact.push((unknown, Rc::new(move |x| exact(x).into())));
+        self
+    }
+
+    pub fn complex(mut self, unknown: &'static str, exact: impl Fn(&[f64]) -> Complex64 + 'static) -> Self {
+        self.complex = true;
+        self.exact.push((unknown, Rc::new(exact)));
+        self
+    }
+
+    /// The same problem in one unknown `u`, with x, t and u multiplied by these factors.
+    pub fn rescaled(&self, length: f64, time: f64, size: f64) -> Self {
+        let rewrite = |word: &str| match word {
+            "x" | "y" | "z" => format!("({word}/{length:e})"),
+            "t" => format!("(t/{time:e})"),
+            "u" => format!("(u/{size:e})"),
+            "u_t" => format!("{:e}*u_t", time / size),
+            "dx" | "dy" | "dz" => format!("{length:e}*{word}"),
+            "lap" => format!("{:e}*lap", length * length),
+            _ if word.starts_with("u_") => {
+                format!("({:e}*{word})", length.powi(word.len() as i32 - 2) / size)
+            }
+            _ => word.to_owned(),
+        };
+        let rewrite_all = |text: &str| -> String {
+            let is_word = |c: char| c.is_alphanumeric() || c == '_';
+            let pieces = text.split_inclusive(|c| !is_word(c));
+            pieces.map(|piece| {
+                let word = piece.trim_end_matches(|c| !is_word(c));
+                rewrite(word) + &piece[word.len()..]
+            }).collect()
+        };
+        let (shorthands, value) = self.initial.rsplit_once("u = ").unwrap();
+        let exact = self.exact[0].1.clone();
+        let exact = move |x: &[f64]| size * exact(&x.iter().map(|x| x / length).collect::<Vec<_>>());
+        Problem {
+            name: format!("{} with x * {length:e}, t * {time:e}, u * {size:e}", self.name),
+            equation: rewrite_all(&self.equation),
+            initial: format!("{}u = {size:e}*({})", rewrite_all(shorthands), rewrite_all(value)),
+            times: (self.times.0 * time, self.times.1 * time),
+            stops: self.stops.iter().map(|stop| stop * time).collect(),
+            exact: vec![("u", Rc::new(exact))],
+            grid: self.grid.iter().map(|&(a, b, n)| (a * length, b * length, n)).collect(),
+            ..self.clone()
+        }
+    }
+
+    /// A handle with the unknowns declared and the tolerance set.
+    pub fn declared(&self, tolerance: f64) -> Solver {
+        let unknowns: Vec<_> = self.exact.iter().map(|exact| exact.0).collect();
+        let scalar = if self.complex { AHS_COMPLEX } else { AHS_REAL };
+        let solver = Solver::new(&self.coordinates, &unknowns.join(" "), scalar);
+        solver.set("tolerance", tolerance).unwrap();
+        solver
+    }
+
+    pub fn state(&self, solver: &Solver) -> Outcome {
+        solver.equation(&self.equation)?;
+        solver.initial(self.times.0, &self.initial)?;
+        self.stops.iter().try_for_each(|&stop| solver.stop(stop))
+    }
+
+    /// States the problem and runs it to the end in `calls` equal parts.
+    pub fn run(&self, solver: &Solver, calls: usize) -> Outcome<Report> {
+        self.state(solver)?;
+        let (start, end) = self.times;
+        for call in 1..calls {
+            solver.advance(start + (end - start) * call as f64 / calls as f64)?;
+        }
+        solver.advance(end)?;
+        Ok(self.report(solver))
+    }
+
+    pub fn report(&self, solver: &Solver) -> Report {
+        let errors = self.exact.iter().map(|(unknown, exact)| self.error(solver, unknown, exact));
+        Report {
+            error: errors.fold(0.0, |worst, error| if error > worst || error.is_nan() { error } else { worst }),
+            estimate: solver.get("error.estimate"),
+            steps: solver.get("steps"),
+            rejections: solver.get("rejections"),
+            evaluations: solver.get("evaluations"),
+            size: solver.get("size"),
+        }
+    }
+
+    /// The relative L2 error on a uniform grid, which owes nothing to the solver's basis.
+    fn error(&self, solver: &Solver, unknown: &str, exact: &Exact) -> f64 {
+        let axis = |&(from, to, count): &(f64, f64, usize)| -> Vec<f64> {
+            (0..count).map(|k| from + (to - from) * k as f64 / (count - 1) as f64).collect()
+        };
+        let axes: Vec<Vec<f64>> = self.grid.iter().map(axis).collect();
+        let slices: Vec<&[f64]> = axes.iter().map(Vec::as_slice).collect();
+        let values = solver.evaluate_grid(unknown, &slices).unwrap();
+        let (mut miss, mut norm, mut point) = (0.0f64, 0.0f64, vec![0.0; axes.len()]);
+        for (mut index, value) in values.chunks(solver.parts()).enumerate() {
+            for (coordinate, axis) in point.iter_mut().zip(&axes) {
+                *coordinate = axis[index % axis.len()];
+                index /= axis.len();
+            }
+            let found = Complex64::new(value[0], value.get(1).copied().unwrap_or(0.0));
+            let expected = exact(&point);
+            miss = miss.hypot((found - expected).norm());
+            norm = norm.hypot(expected.norm());
+        }
+        miss / norm
+    }
+
+    /// Runs, and asserts error <= tolerance and error <= estimate <= 30 tolerances.
+    pub fn check_on(&self, solver: &Solver, calls: usize) -> Report {
+        let tolerance = solver.get("tolerance");
+        let label = format!("{} at {tolerance:e} in {calls} calls", self.name);
+        let report = self.run(solver, calls).unwrap_or_else(|failure| panic!("{label}: {failure:?}"));
+        println!(
+            "{label}: error {:.3} and estimate {:.2} tolerances, {} steps ({} exponential), {} rejected, \
+             {} evaluations, size {}",
+            report.error / tolerance,
+            report.estimate / tolerance,
+            report.steps,
+            solver.get("steps.exponential"),
+            report.rejections,
+            report.evaluations,
+            report.size
+        );
+        assert!(report.error <= tolerance, "{label}: {report:?}");
+        assert!(report.error <= report.estimate, "{label}: {report:?}");
+        assert!(report.estimate <= 30.0 * tolerance, "{label}: {report:?}");
+        report
+    }
+
+    pub fn check(&self, tolerance: f64) -> Report {
+        self.check_on(&self.declared(tolerance), 1)
+    }
+
+    /// At 1e-4, 1e-6 and 1e-8.
+    pub fn sweep(&self) -> [Report; 3] {
+        [1e-4, 1e-6, 1e-8].map(|tolerance| self.check(tolerance))
+    }
+}
