@@ -36,7 +36,11 @@ fn reference_problems_meet_every_tolerance() {
 
 #[test]
 fn reference_problems_meet_the_loosest_and_the_tightest_tolerance() {
-    for problem in [reference::chirp(), reference::shuttle(), reference::plume(2.0)] {
+    for problem in [
+        reference::chirp(),
+        reference::shuttle(),
+        reference::plume(2.0),
+    ] {
         problem.check(1e-2);
         problem.check(1e-12);
     }
@@ -76,7 +80,12 @@ fn two_hundred_calls_are_as_accurate_as_one() {
 fn units_do_not_matter() {
     for problem in reference::linear() {
         for factor in [1e-9, 1e9] {
-            for (x, t, u) in [(factor, 1.0, 1.0), (1.0, factor, 1.0), (1.0, 1.0, factor), (factor, factor, factor)] {
+            for (x, t, u) in [
+                (factor, 1.0, 1.0),
+                (1.0, factor, 1.0),
+                (1.0, 1.0, factor),
+                (factor, factor, factor),
+            ] {
                 problem.rescaled(x, t, u).check(1e-8);
             }
         }
@@ -89,11 +98,25 @@ fn units_do_not_matter() {
 #[test]
 fn the_width_may_change_ten_thousandfold() {
     let initial = "u = exp(-x^2) + exp(-(x - 1)^2)";
-    let spreading = Problem::new("spreading", "u_t = u_xx", initial, 2.5e7, &[(-7e4, 7e4, 801)])
-        .real("u", |x| spread(x[0], 2.5e7) + spread(x[0] - 1.0, 2.5e7));
+    let spreading = Problem::new(
+        "spreading",
+        "u_t = u_xx",
+        initial,
+        2.5e7,
+        &[(-7e4, 7e4, 801)],
+    )
+    .real("u", |x| spread(x[0], 2.5e7) + spread(x[0] - 1.0, 2.5e7));
     let end = 1e4f64.ln();
-    let contracting = Problem::new("contracting", "u_t = dx(x*u)", initial, end, &[(-7e-4, 8e-4, 801)])
-        .real("u", |x| 1e4 * (spread(1e4 * x[0], 0.0) + spread(1e4 * x[0] - 1.0, 0.0)));
+    let contracting = Problem::new(
+        "contracting",
+        "u_t = dx(x*u)",
+        initial,
+        end,
+        &[(-7e-4, 8e-4, 801)],
+    )
+    .real("u", |x| {
+        1e4 * (spread(1e4 * x[0], 0.0) + spread(1e4 * x[0] - 1.0, 0.0))
+    });
     for tolerance in TOLERANCES {
         assert!(spreading.check(tolerance).evaluations <= 4000.0);
         assert!(contracting.check(tolerance).evaluations <= 2000.0);
@@ -109,22 +132,43 @@ pub fn packet(x: f64, t: f64, k: f64) -> num_complex::Complex64 {
 #[test]
 fn two_bumps_part() {
     let initial = "u = exp(-x^2/2)*(exp(5*i*x) + exp(-4*i*x)/2)";
-    let packets = Problem::new("two packets", "i*u_t = -u_xx/2", initial, 6.0, &[(-75.0, 80.0, 3001)])
-        .complex("u", |x| packet(x[0], 6.0, 5.0) + packet(x[0], 6.0, -4.0) / 2.0);
-    let waves = Problem::new("two waves", "u_t = v_x; v_t = u_x", "u = 2*exp(-x^2); v = 0", 15.0, &[(-25.0, 25.0, 1001)])
-        .real("u", |x| spread(x[0] + 15.0, 0.0) + spread(x[0] - 15.0, 0.0))
-        .real("v", |x| spread(x[0] + 15.0, 0.0) - spread(x[0] - 15.0, 0.0));
+    let packets = Problem::new(
+        "two packets",
+        "i*u_t = -u_xx/2",
+        initial,
+        6.0,
+        &[(-75.0, 80.0, 3001)],
+    )
+    .complex("u", |x| {
+        packet(x[0], 6.0, 5.0) + packet(x[0], 6.0, -4.0) / 2.0
+    });
+    let waves = Problem::new(
+        "two waves",
+        "u_t = v_x; v_t = u_x",
+        "u = 2*exp(-x^2); v = 0",
+        15.0,
+        &[(-25.0, 25.0, 1001)],
+    )
+    .real("u", |x| spread(x[0] + 15.0, 0.0) + spread(x[0] - 15.0, 0.0))
+    .real("v", |x| spread(x[0] + 15.0, 0.0) - spread(x[0] - 15.0, 0.0));
     for tolerance in TOLERANCES {
         packets.check(tolerance);
         waves.check(tolerance);
     }
 }
 
-fn far_source(name: &str, source: &str, start: f64, strength: fn(f64) -> f64, kept: f64) -> Problem {
+fn far_source(
+    name: &str,
+    source: &str,
+    start: f64,
+    strength: fn(f64) -> f64,
+    kept: f64,
+) -> Problem {
     let initial = if kept > 0.0 { "u = exp(-x^2)" } else { "u = 0" };
     let equation = format!("u_t = u_xx + {source}");
     Problem::new(name, &equation, initial, 2.0, &[(-20.0, 40.0, 301)]).real("u", move |x| {
-        kept * spread(x[0], 2.0) + integral(start, 2.0, |s| strength(s) * spread(x[0] - 20.0, 2.0 - s))
+        kept * spread(x[0], 2.0)
+            + integral(start, 2.0, |s| strength(s) * spread(x[0] - 20.0, 2.0 - s))
     })
 }
 
@@ -132,9 +176,27 @@ fn far_source(name: &str, source: &str, start: f64, strength: fn(f64) -> f64, ke
 fn a_source_switches_on_twenty_widths_away() {
     let pulse = |t: f64| (-(t - 1.2).powi(2) / 1e-3).exp();
     for kept in [1.0, 0.0] {
-        let sudden = far_source("sudden source", "step(t - 1)*exp(-(x - 20)^2)", 1.0, |_| 1.0, kept);
-        let brief = far_source("brief source", "exp(-(t - 1.2)^2/1e-3 - (x - 20)^2)", 0.9, pulse, kept);
-        let slow = far_source("slow source", "t^9*exp(-(x - 20)^2)", 0.0, |t| t.powi(9), kept);
+        let sudden = far_source(
+            "sudden source",
+            "step(t - 1)*exp(-(x - 20)^2)",
+            1.0,
+            |_| 1.0,
+            kept,
+        );
+        let brief = far_source(
+            "brief source",
+            "exp(-(t - 1.2)^2/1e-3 - (x - 20)^2)",
+            0.9,
+            pulse,
+            kept,
+        );
+        let slow = far_source(
+            "slow source",
+            "t^9*exp(-(x - 20)^2)",
+            0.0,
+            |t| t.powi(9),
+            kept,
+        );
         for tolerance in TOLERANCES {
             sudden.check(tolerance);
             brief.check(tolerance);
@@ -145,7 +207,12 @@ fn a_source_switches_on_twenty_widths_away() {
 
 #[test]
 fn a_bound_source_is_found_with_or_without_a_stop() {
-    for (kept, stops) in [(1.0, vec![0.77]), (1.0, vec![]), (0.0, vec![0.77]), (0.0, vec![])] {
+    for (kept, stops) in [
+        (1.0, vec![0.77]),
+        (1.0, vec![]),
+        (0.0, vec![0.77]),
+        (0.0, vec![]),
+    ] {
         let mut problem = far_source("bound source", "f", 0.77, |_| 1.0, kept);
         problem.stops = stops;
         for tolerance in TOLERANCES {
@@ -166,14 +233,29 @@ fn a_bound_source_is_found_with_or_without_a_stop() {
 fn sheared(dimension: usize, points: usize) -> Problem {
     let names = &["x", "y", "z", "w", "p", "q"][..dimension];
     let flow = Flow {
-        matrix: Array2::from_shape_fn((dimension, dimension), |(i, j)| if j == i + 1 { 0.2 } else { 0.0 }),
-        forcing: Box::new(move |t| Array1::from_shape_fn(dimension, |i| if i == 0 { 5.0 * t } else { 0.0 })),
+        matrix: Array2::from_shape_fn(
+            (dimension, dimension),
+            |(i, j)| if j == i + 1 { 0.2 } else { 0.0 },
+        ),
+        forcing: Box::new(move |t| {
+            Array1::from_shape_fn(dimension, |i| if i == 0 { 5.0 * t } else { 0.0 })
+        }),
         diffusion: Array1::from_elem(dimension, 0.3),
     };
-    let shears: Vec<_> = names.windows(2).map(|pair| format!(" - 0.2*{}*u_{}", pair[1], pair[0])).collect();
+    let shears: Vec<_> = names
+        .windows(2)
+        .map(|pair| format!(" - 0.2*{}*u_{}", pair[1], pair[0]))
+        .collect();
     let equation = format!("u_t = 0.3*lap(u) - 5*t*u_x{}", shears.concat());
     let bumps = [0.0, 0.2].map(|mean| Normal::new(&vec![mean; dimension], &vec![1.0; dimension]));
-    mixture(&format!("{dimension}-D shear"), &equation, &flow, bumps, 1.0, points)
+    mixture(
+        &format!("{dimension}-D shear"),
+        &equation,
+        &flow,
+        bumps,
+        1.0,
+        points,
+    )
 }
 
 #[test]
@@ -189,44 +271,100 @@ fn high_and_mixed_derivatives() {
     // exp(-x^2/4) has the spectrum exp(-k^2), on which the operator is a multiplier.
     let equation = "u_t = -0.01*u_xxxx + 0.1*u_xxx + 0.001*u_xxxxxx";
     let exact = |x: &[f64]| {
-        let wave = |k: f64| (-k * k - 0.02 * k.powi(4) - 0.002 * k.powi(6)).exp() * (k * x[0] - 0.2 * k.powi(3)).cos();
+        let wave = |k: f64| {
+            (-k * k - 0.02 * k.powi(4) - 0.002 * k.powi(6)).exp()
+                * (k * x[0] - 0.2 * k.powi(3)).cos()
+        };
         integral(0.0, 7.0, wave) * 2.0 / PI.sqrt()
     };
-    Problem::new("sixth order", equation, "u = exp(-x^2/4)", 2.0, &[(-40.0, 40.0, 321)]).real("u", exact).sweep();
+    Problem::new(
+        "sixth order",
+        equation,
+        "u = exp(-x^2/4)",
+        2.0,
+        &[(-40.0, 40.0, 321)],
+    )
+    .real("u", exact)
+    .sweep();
 
     let mut tilted = Normal::new(&[0.0; 2], &[2.5; 2]);
     (tilted.covariance[[0, 1]], tilted.covariance[[1, 0]]) = (1.0, 1.0);
     let initial = format!("u = {}", Normal::new(&[0.0; 2], &[0.5; 2]).text());
-    Problem::new("mixed", "u_t = u_xx + u_xy + u_yy", &initial, 1.0, &tilted.grid(81)).real("u", tilted.density()).sweep();
+    Problem::new(
+        "mixed",
+        "u_t = u_xx + u_xy + u_yy",
+        &initial,
+        1.0,
+        &tilted.grid(81),
+    )
+    .real("u", tilted.density())
+    .sweep();
 }
 
 #[test]
 fn a_narrow_sink_between_the_nodes_is_not_missed() {
     let equation = "u_t = -20*exp(-(x - 0.13)^2/0.002)*u";
-    Problem::new("narrow sink", equation, "u = exp(-x^2/2)", 0.01, &[(-7.0, 7.0, 5601)])
-        .real("u", |x| (-x[0] * x[0] / 2.0 - 0.2 * (-(x[0] - 0.13).powi(2) / 0.002).exp()).exp())
-        .check(1e-4);
+    Problem::new(
+        "narrow sink",
+        equation,
+        "u = exp(-x^2/2)",
+        0.01,
+        &[(-7.0, 7.0, 5601)],
+    )
+    .real("u", |x| {
+        (-x[0] * x[0] / 2.0 - 0.2 * (-(x[0] - 0.13).powi(2) / 0.002).exp()).exp()
+    })
+    .check(1e-4);
 }
 
 #[test]
 fn errors_that_outlast_or_outgrow_the_solution_are_counted() {
-    let ripple = Problem::new("fading ripple", "u_t = u_xx", "u = exp(-x^2/4)*sin(4*x)", 1.0, &[(-20.0, 20.0, 801)])
-        .real("u", |x| (-8.0 - x[0] * x[0] / 8.0).exp() * (2.0 * x[0]).sin() / 2f64.sqrt());
+    let ripple = Problem::new(
+        "fading ripple",
+        "u_t = u_xx",
+        "u = exp(-x^2/4)*sin(4*x)",
+        1.0,
+        &[(-20.0, 20.0, 801)],
+    )
+    .real("u", |x| {
+        (-8.0 - x[0] * x[0] / 8.0).exp() * (2.0 * x[0]).sin() / 2f64.sqrt()
+    });
     ripple.sweep();
     // The first excited state stands still while the ground state, which is absent, grows.
     let equation = "u_t = u_xx - (x - sin(t))^2*u + 3*u - cos(t)*u_x";
-    Problem::new("unstable state", equation, "u = x*exp(-x^2/2)", 5.0, &[(-12.0, 12.0, 801)])
-        .real("u", |x| (x[0] - 5f64.sin()) * (-(x[0] - 5f64.sin()).powi(2) / 2.0).exp())
-        .sweep();
-    Problem::new("long decay", "u_t = u_xx - 50*u", "u = exp(-x^2)", 10.0, &[(-50.0, 50.0, 801)])
-        .real("u", |x| (-500f64).exp() * spread(x[0], 10.0))
-        .sweep();
+    Problem::new(
+        "unstable state",
+        equation,
+        "u = x*exp(-x^2/2)",
+        5.0,
+        &[(-12.0, 12.0, 801)],
+    )
+    .real("u", |x| {
+        (x[0] - 5f64.sin()) * (-(x[0] - 5f64.sin()).powi(2) / 2.0).exp()
+    })
+    .sweep();
+    Problem::new(
+        "long decay",
+        "u_t = u_xx - 50*u",
+        "u = exp(-x^2)",
+        10.0,
+        &[(-50.0, 50.0, 801)],
+    )
+    .real("u", |x| (-500f64).exp() * spread(x[0], 10.0))
+    .sweep();
 }
 
 #[test]
 fn a_solution_may_pass_through_zero() {
     let equation = "e = exp(-x^2); u_t = u_xx + cos(t)*e - sin(t)*dx(dx(e))";
-    let mut problem = Problem::new("standing wave", equation, "u = 0", 2.5 * PI, &[(-20.0, 20.0, 801)]).real("u", |x| spread(x[0], 0.0));
+    let mut problem = Problem::new(
+        "standing wave",
+        equation,
+        "u = 0",
+        2.5 * PI,
+        &[(-20.0, 20.0, 801)],
+    )
+    .real("u", |x| spread(x[0], 0.0));
     problem.check_on(&problem.declared(1e-8), 5);
     problem.stops = vec![PI];
     problem.check(1e-8);
@@ -253,12 +391,21 @@ fn a_far_bump_needs_no_hint() {
 fn data_with_no_mass_is_followed() {
     let solver = Solver::problem("x", AHS_REAL, "u_t = u_xx", "u = x*exp(-x^2/2)");
     solver.advance(1.0).unwrap();
-    assert_near(solver.evaluate("u", &[1.0]).unwrap()[0], 0.162_905_483_909_898_26, 1e-9);
+    assert_near(
+        solver.evaluate("u", &[1.0]).unwrap()[0],
+        0.162_905_483_909_898_26,
+        1e-9,
+    );
 }
 
 #[test]
 fn a_wave_leaves_no_box() {
-    let solver = Solver::problem("x", AHS_COMPLEX, "i*u_t = -u_xx/2", "u = exp(5*i*x - x^2/2)/pi^0.25");
+    let solver = Solver::problem(
+        "x",
+        AHS_COMPLEX,
+        "i*u_t = -u_xx/2",
+        "u = exp(5*i*x - x^2/2)/pi^0.25",
+    );
     solver.advance(10.0).unwrap();
     let value = solver.evaluate("u", &[50.0]).unwrap();
     assert_near(value[0], 0.040_441_881_127_137_964, 1e-9);

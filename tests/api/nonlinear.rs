@@ -10,7 +10,10 @@ fn sech(x: f64) -> f64 {
 
 #[test]
 fn burgers_and_the_soliton_reject_few_steps() {
-    for (problem, most) in [(reference::burgers(), 3618.0), (reference::soliton(), 3906.0)] {
+    for (problem, most) in [
+        (reference::burgers(), 3618.0),
+        (reference::soliton(), 3906.0),
+    ] {
         for report in problem.sweep() {
             assert!(report.rejections < 0.15 * report.steps, "{report:?}");
             assert!(report.evaluations <= most, "{report:?}");
@@ -36,14 +39,19 @@ fn the_soliton_keeps_its_mass_and_energy() {
 
 #[test]
 fn a_nonlinearity_may_be_a_bound_function() {
-    for (equation, arguments) in [("u_t = 0.1*u_xx - g(u, u_x)", 2), ("u_t = 0.1*u_xx - dx(g(u))/2", 1)] {
+    for (equation, arguments) in [
+        ("u_t = 0.1*u_xx - g(u, u_x)", 2),
+        ("u_t = 0.1*u_xx - dx(g(u))/2", 1),
+    ] {
         let mut problem = reference::burgers();
         problem.equation = equation.into();
         for tolerance in [1e-4, 1e-6, 1e-8] {
             let solver = problem.declared(tolerance);
             let product = move |_: f64, _: &[f64], args: &[f64], out: &mut [f64]| {
                 let (first, last) = (args, &args[(arguments - 1) * out.len()..]);
-                out.iter_mut().zip(first.iter().zip(last)).for_each(|(out, (a, b))| *out = a * b);
+                out.iter_mut()
+                    .zip(first.iter().zip(last))
+                    .for_each(|(out, (a, b))| *out = a * b);
                 0
             };
             solver.bind("g", ahs::AHS_STEADY, product).unwrap();
@@ -54,22 +62,34 @@ fn a_nonlinearity_may_be_a_bound_function() {
 
 #[test]
 fn korteweg_de_vries() {
-    Problem::new("KdV", "u_t + 6*u*u_x + u_xxx = 0", "u = sech(x/2)^2/2", 5.0, &[(-35.0, 45.0, 1201)])
-        .real("u", |x| sech((x[0] - 5.0) / 2.0).powi(2) / 2.0)
-        .sweep();
+    Problem::new(
+        "KdV",
+        "u_t + 6*u*u_x + u_xxx = 0",
+        "u = sech(x/2)^2/2",
+        5.0,
+        &[(-35.0, 45.0, 1201)],
+    )
+    .real("u", |x| sech((x[0] - 5.0) / 2.0).powi(2) / 2.0)
+    .sweep();
 }
 
 #[test]
 fn a_breather_returns() {
     let end = 1.0;
-    Problem::new("breather", "i*u_t = -u_xx/2 - abs2(u)*u", "u = 2*sech(x)", end, &[(-30.0, 30.0, 2001)])
-        .complex("u", move |point| {
-            let x = point[0];
-            let above = (3.0 * x).cosh() + 3.0 * (4.0 * I * end).exp() * x.cosh();
-            let below = (4.0 * x).cosh() + 4.0 * (2.0 * x).cosh() + 3.0 * (4.0 * end).cos();
-            4.0 * (I * end / 2.0).exp() * above / below
-        })
-        .sweep();
+    Problem::new(
+        "breather",
+        "i*u_t = -u_xx/2 - abs2(u)*u",
+        "u = 2*sech(x)",
+        end,
+        &[(-30.0, 30.0, 2001)],
+    )
+    .complex("u", move |point| {
+        let x = point[0];
+        let above = (3.0 * x).cosh() + 3.0 * (4.0 * I * end).exp() * x.cosh();
+        let below = (4.0 * x).cosh() + 4.0 * (2.0 * x).cosh() + 3.0 * (4.0 * end).cos();
+        4.0 * (I * end / 2.0).exp() * above / below
+    })
+    .sweep();
 }
 
 #[test]
@@ -78,10 +98,16 @@ fn two_schrodinger_components_trade_a_soliton() {
                     i*u_t = -u_xx/2 - n*u - v
                     i*v_t = -v_xx/2 - n*v - u";
     let soliton = |x: f64| sech(x - 4.0) * (I * (2.0 * x - 3.0)).exp();
-    Problem::new("Manakov", equation, "u = sech(x)*exp(2*i*x); v = 0", 2.0, &[(-30.0, 40.0, 1401)])
-        .complex("u", move |x| 2f64.cos() * soliton(x[0]))
-        .complex("v", move |x| I * 2f64.sin() * soliton(x[0]))
-        .sweep();
+    Problem::new(
+        "Manakov",
+        equation,
+        "u = sech(x)*exp(2*i*x); v = 0",
+        2.0,
+        &[(-30.0, 40.0, 1401)],
+    )
+    .complex("u", move |x| 2f64.cos() * soliton(x[0]))
+    .complex("v", move |x| I * 2f64.sin() * soliton(x[0]))
+    .sweep();
 }
 
 #[test]
@@ -89,11 +115,17 @@ fn a_tiny_unknown_is_resolved_to_its_own_tolerance() {
     let spread = |x: f64, t: f64| (-x * x / (1.0 + 4.0 * t)).exp() / (1.0 + 4.0 * t).sqrt();
     let initial = "u = exp(-x^2); v = 1e-6*exp(-4*(x - 3)^2); s = 0";
     let equation = "u_t = u_xx; v_t = 0.05*v_xx - v_x; s_t = s_xx + 1e-9*u";
-    Problem::new("tiny unknowns", equation, initial, 2.0, &[(-25.0, 25.0, 1001)])
-        .real("u", move |x| spread(x[0], 2.0))
-        .real("v", move |x| 1e-6 * spread(2.0 * (x[0] - 5.0), 0.4))
-        .real("s", move |x| 2e-9 * spread(x[0], 2.0))
-        .sweep();
+    Problem::new(
+        "tiny unknowns",
+        equation,
+        initial,
+        2.0,
+        &[(-25.0, 25.0, 1001)],
+    )
+    .real("u", move |x| spread(x[0], 2.0))
+    .real("v", move |x| 1e-6 * spread(2.0 * (x[0] - 5.0), 0.4))
+    .real("s", move |x| 2e-9 * spread(x[0], 2.0))
+    .sweep();
 }
 
 #[test]
@@ -101,12 +133,18 @@ fn reaction_and_diffusion_in_two_dimensions() {
     let equation = "a = x - 2*t; b = y - sin(t); e = exp(-a^2/(1 + t) - b^2 + a*b/2)
                     f = -2*dx(e) - cos(t)*dy(e) + e*a^2/(1 + t)^2 - 0.2*lap(e) + e*dx(e) + e^3
                     u_t = 0.2*lap(u) - u*u_x - u^3 + f";
-    Problem::new("2-D reaction", equation, "u = exp(-x^2 - y^2 + x*y/2)", 2.0, &[(-10.0, 18.0, 141), (-8.0, 10.0, 141)])
-        .real("u", |x| {
-            let (a, b) = (x[0] - 4.0, x[1] - 2f64.sin());
-            (-a * a / 3.0 - b * b + a * b / 2.0).exp()
-        })
-        .sweep();
+    Problem::new(
+        "2-D reaction",
+        equation,
+        "u = exp(-x^2 - y^2 + x*y/2)",
+        2.0,
+        &[(-10.0, 18.0, 141), (-8.0, 10.0, 141)],
+    )
+    .real("u", |x| {
+        let (a, b) = (x[0] - 4.0, x[1] - 2f64.sin());
+        (-a * a / 3.0 - b * b + a * b / 2.0).exp()
+    })
+    .sweep();
 }
 
 #[test]
@@ -127,7 +165,13 @@ fn particles_drift_towards_their_mean() {
 #[test]
 fn a_normalised_flow_finds_the_ground_state() {
     let equation = "e = integral(u_x^2 + x^2*u^2)/integral(u^2); u_t = u_xx - x^2*u + e*u";
-    Problem::new("imaginary time", equation, "u = exp(-(x - 2)^2/2)", 3.0, &[(-10.0, 10.0, 801)])
-        .real("u", |x| (-(x[0] - 2.0 * (-6f64).exp()).powi(2) / 2.0).exp())
-        .sweep();
+    Problem::new(
+        "imaginary time",
+        equation,
+        "u = exp(-(x - 2)^2/2)",
+        3.0,
+        &[(-10.0, 10.0, 801)],
+    )
+    .real("u", |x| (-(x[0] - 2.0 * (-6f64).exp()).powi(2) / 2.0).exp())
+    .sweep();
 }

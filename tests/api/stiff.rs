@@ -11,15 +11,28 @@ fn double_well(end: f64) -> Problem {
     let weight = |x: f64| (-(x.powi(4) / 2.0 - 2.0 * x * x + 0.6 * x)).exp();
     let factor = std::f64::consts::PI.sqrt() / total(weight);
     let equation = "u_t = dx((x^3 - 2*x + 0.3)*u) + 0.5*u_xx";
-    Problem::new("double well", equation, "u = exp(-x^2)", end, &[(-8.0, 8.0, 801)]).real("u", move |x| factor * weight(x[0]))
+    Problem::new(
+        "double well",
+        equation,
+        "u = exp(-x^2)",
+        end,
+        &[(-8.0, 8.0, 801)],
+    )
+    .real("u", move |x| factor * weight(x[0]))
 }
 
 fn coupled_well(end: f64) -> Problem {
     let weight = |x: f64, y: f64| (-(x.powi(4) + y.powi(4)) / 4.0 - (x - y).powi(2) / 2.0).exp();
     let factor = std::f64::consts::PI / total(|x| total(|y| weight(x, y)));
     let equation = "u_t = dx((x^3 + x - y)*u) + dy((y^3 + y - x)*u) + lap(u)";
-    Problem::new("coupled well", equation, "u = exp(-(x - 0.5)^2 - y^2)", end, &[(-6.0, 6.0, 121); 2])
-        .real("u", move |x| factor * weight(x[0], x[1]))
+    Problem::new(
+        "coupled well",
+        equation,
+        "u = exp(-(x - 0.5)^2 - y^2)",
+        end,
+        &[(-6.0, 6.0, 121); 2],
+    )
+    .real("u", move |x| factor * weight(x[0], x[1]))
 }
 
 fn check_equilibrium(problem: fn(f64) -> Problem) {
@@ -28,7 +41,10 @@ fn check_equilibrium(problem: fn(f64) -> Problem) {
         let short = short.run(&short.declared(tolerance), 1).unwrap();
         let long = problem(1e4).check(tolerance);
         assert!(short.estimate <= 30.0 * tolerance, "{short:?}");
-        assert!(long.evaluations <= 3.0 * short.evaluations, "{short:?} {long:?}");
+        assert!(
+            long.evaluations <= 3.0 * short.evaluations,
+            "{short:?} {long:?}"
+        );
     }
 }
 
@@ -48,8 +64,14 @@ fn a_well_that_does_not_separate_reaches_its_equilibrium() {
 fn a_stiff_reaction_is_stepped_exponentially() {
     let equation = "e = exp(-x^2)*(2 + sin(t))
                     u_t = u_xx - 1e6*(u + u^3 - e - e^3) + exp(-x^2)*cos(t) - dx(dx(e))";
-    let problem = Problem::new("stiff reaction", equation, "u = 2*exp(-x^2)", 2.0, &[(-8.0, 8.0, 801)])
-        .real("u", |x| (-x[0] * x[0]).exp() * (2.0 + 2f64.sin()));
+    let problem = Problem::new(
+        "stiff reaction",
+        equation,
+        "u = 2*exp(-x^2)",
+        2.0,
+        &[(-8.0, 8.0, 801)],
+    )
+    .real("u", |x| (-x[0] * x[0]).exp() * (2.0 + 2f64.sin()));
     for report in problem.sweep() {
         assert!(report.evaluations < 2e5, "{report:?}");
     }
@@ -59,8 +81,14 @@ fn a_stiff_reaction_is_stepped_exponentially() {
 fn the_explicit_method_returns_when_the_stiffness_ends() {
     let equation = "e = exp(-(x - sin(t))^2); k = 1e6*step(1 - t)
                     u_t = -k*(u - e) - cos(t)*u_x";
-    let problem = Problem::new("passing stiffness", equation, "u = exp(-x^2)", 60.0, &[(-8.0, 8.0, 801)])
-        .real("u", |x| (-(x[0] - 60f64.sin()).powi(2)).exp());
+    let problem = Problem::new(
+        "passing stiffness",
+        equation,
+        "u = exp(-x^2)",
+        60.0,
+        &[(-8.0, 8.0, 801)],
+    )
+    .real("u", |x| (-(x[0] - 60f64.sin()).powi(2)).exp());
     let solver = problem.declared(1e-6);
     let report = problem.check_on(&solver, 1);
     assert!(solver.get("steps.exponential") > 0.0 && report.evaluations < 2e4);

@@ -7,7 +7,11 @@ use ahs::*;
 /// Runs into a failure, and returns the time reached.
 fn fails(solver: &Solver, end: f64, status: i32, words: &str) -> f64 {
     let outcome = solver.advance(end);
-    println!("{outcome:?} after {} evaluations, size {}", solver.get("evaluations"), solver.get("size"));
+    println!(
+        "{outcome:?} after {} evaluations, size {}",
+        solver.get("evaluations"),
+        solver.get("size")
+    );
     assert_fails(outcome, status, words);
     assert!(solver.integrate("abs2(u)").unwrap()[0].is_finite());
     assert!(solver.get("evaluations") < 3e4);
@@ -26,8 +30,16 @@ fn data_that_does_not_decay_is_refused() {
 
 #[test]
 fn the_limits_on_order_and_memory_are_named() {
-    for (key, limit, status) in [("order.max", 22.0, AHS_ERROR_ORDER_LIMIT), ("max_memory", 3e5, AHS_ERROR_MEMORY_LIMIT)] {
-        let solver = Solver::problem("x y", AHS_REAL, "u_t = 0.01*lap(u) - y*u_x", "u = exp(-x^2 - y^2)");
+    for (key, limit, status) in [
+        ("order.max", 22.0, AHS_ERROR_ORDER_LIMIT),
+        ("max_memory", 3e5, AHS_ERROR_MEMORY_LIMIT),
+    ] {
+        let solver = Solver::problem(
+            "x y",
+            AHS_REAL,
+            "u_t = 0.01*lap(u) - y*u_x",
+            "u = exp(-x^2 - y^2)",
+        );
         solver.set(key, limit).unwrap();
         assert!(fails(&solver, 50.0, status, key) > 0.0);
         assert!(solver.get("error.estimate") < 30.0 * 1e-8);
@@ -56,13 +68,22 @@ fn blow_up_is_named() {
     assert!((0.1..0.13).contains(&fails(&solver, 1.0, AHS_ERROR_DIVERGED, "blow up")));
     let solver = Solver::problem("x", AHS_REAL, "u_t = u*integral(u^2)", "u = exp(-x^2)");
     assert!((0.39..0.4).contains(&fails(&solver, 1.0, AHS_ERROR_DIVERGED, "blow up")));
-    let solver = Solver::problem("x y", AHS_REAL, "u_t = lap(u) + u^3", "u = 5*exp(-x^2 - y^2)");
+    let solver = Solver::problem(
+        "x y",
+        AHS_REAL,
+        "u_t = lap(u) + u^3",
+        "u = 5*exp(-x^2 - y^2)",
+    );
     assert!((0.02..0.03).contains(&fails(&solver, 1.0, AHS_ERROR_DIVERGED, "blow up")));
 }
 
 #[test]
 fn the_backward_heat_equation_is_named() {
-    for initial in ["u = exp(-x^2)", "u = sech(x)", "u = exp(-x^2) + exp(-(x - 1)^2)"] {
+    for initial in [
+        "u = exp(-x^2)",
+        "u = sech(x)",
+        "u = exp(-x^2) + exp(-(x - 1)^2)",
+    ] {
         let solver = Solver::problem("x", AHS_REAL, "u_t = -u_xx", initial);
         assert!(fails(&solver, 1.0, AHS_ERROR_DIVERGED, "ill-posed") < 0.25);
     }
@@ -94,7 +115,12 @@ fn an_answer_that_rounding_would_spoil_is_not_a_success() {
 
 #[test]
 fn a_fixed_step_that_is_too_long_is_not_a_success() {
-    let solver = Solver::problem("x", AHS_REAL, "u_t = u_xx - sin(5*t)*x^2*u", "u = exp(-x^2)*cos(3*x)");
+    let solver = Solver::problem(
+        "x",
+        AHS_REAL,
+        "u_t = u_xx - sin(5*t)*x^2*u",
+        "u = exp(-x^2)*cos(3*x)",
+    );
     solver.set_string("stepper", "explicit").unwrap();
     solver.set("dt", 0.5).unwrap();
     fails(&solver, 2.0, AHS_ERROR_DIVERGED, "dt");

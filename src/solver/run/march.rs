@@ -9,10 +9,10 @@ use crate::operator::{Detail, Operator};
 use crate::solver::Controller;
 
 /// Data is read this many roundings of the time inside a stop: enough for `step(3*t - 1)`.
-const STOP_ROUNDINGS: f64 = 4.0;
+const STOP_ROUNDINGS: f64 = 12.0;
 
 /// A step shorter than this many roundings of the time cannot tell its stages apart.
-const SHORTEST_ROUNDINGS: f64 = 32.0;
+const SHORTEST_ROUNDINGS: f64 = 48.0;
 
 /// Attempts at one step. Even at t = 0, where no rounding stops them, that is 1e-40 of the first.
 const MOST_ATTEMPTS: u32 = 70;

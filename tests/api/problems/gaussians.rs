@@ -31,7 +31,12 @@ impl Normal {
         let mut state = self.clone();
         for step in 0..STEPS {
             let (start, mut stage) = (state.clone(), state.clone());
-            for (at, weight, next) in [(0.0, 1.0, 0.5), (0.5, 2.0, 0.5), (0.5, 2.0, 1.0), (1.0, 1.0, 0.0)] {
+            for (at, weight, next) in [
+                (0.0, 1.0, 0.5),
+                (0.5, 2.0, 0.5),
+                (0.5, 2.0, 1.0),
+                (1.0, 1.0, 0.0),
+            ] {
                 let mean = flow.matrix.dot(&stage.mean) + (flow.forcing)((step as f64 + at) * h);
                 let half = flow.matrix.dot(&stage.covariance);
                 let covariance = &half + &half.t() + &source;
@@ -56,7 +61,10 @@ impl Normal {
                 }
             }
         }
-        let height = (std::f64::consts::TAU * &factors.diag()).product().sqrt().recip();
+        let height = (std::f64::consts::TAU * &factors.diag())
+            .product()
+            .sqrt()
+            .recip();
         move |x| {
             let (mut rest, mut square) = ([0.0; 6], 0.0);
             for (i, row) in factors.axis_iter(Axis(0)).enumerate() {
@@ -69,25 +77,49 @@ impl Normal {
 
     /// The density as text, for a diagonal covariance.
     pub fn text(&self) -> String {
-        let axes = ["x", "y", "z", "w", "p", "q"].iter().zip(&self.mean).zip(self.covariance.diag());
-        let squares: Vec<_> = axes.map(|((x, mean), variance)| format!("({x} - ({mean}))^2/{variance}")).collect();
-        let volume = (std::f64::consts::TAU * &self.covariance.diag()).product().sqrt();
+        let axes = ["x", "y", "z", "w", "p", "q"]
+            .iter()
+            .zip(&self.mean)
+            .zip(self.covariance.diag());
+        let squares: Vec<_> = axes
+            .map(|((x, mean), variance)| format!("({x} - ({mean}))^2/{variance}"))
+            .collect();
+        let volume = (std::f64::consts::TAU * &self.covariance.diag())
+            .product()
+            .sqrt();
         format!("exp(-({})/2)/{volume}", squares.join(" + "))
     }
 
     /// Eight deviations each way, with `count` points on each axis.
     pub fn grid(&self, count: usize) -> Vec<(f64, f64, usize)> {
         let axes = self.mean.iter().zip(self.covariance.diag());
-        axes.map(|(mean, variance)| (mean - 8.0 * variance.sqrt(), mean + 8.0 * variance.sqrt(), count)).collect()
+        axes.map(|(mean, variance)| {
+            (
+                mean - 8.0 * variance.sqrt(),
+                mean + 8.0 * variance.sqrt(),
+                count,
+            )
+        })
+        .collect()
     }
 }
 
 /// `first + second / 2`, carried by `flow`, which `equation` must state.
-pub fn mixture(name: &str, equation: &str, flow: &Flow, [first, second]: [Normal; 2], end: f64, points: usize) -> super::Problem {
+pub fn mixture(
+    name: &str,
+    equation: &str,
+    flow: &Flow,
+    [first, second]: [Normal; 2],
+    end: f64,
+    points: usize,
+) -> super::Problem {
     let initial = format!("u = {} + 0.5*{}", first.text(), second.text());
     let (first, second) = (first.carried(flow, end), second.carried(flow, end));
     let spans = first.grid(points).into_iter().zip(second.grid(points));
-    let grid: Vec<_> = spans.map(|(a, b)| (a.0.min(b.0), a.1.max(b.1), points)).collect();
+    let grid: Vec<_> = spans
+        .map(|(a, b)| (a.0.min(b.0), a.1.max(b.1), points))
+        .collect();
     let (first, second) = (first.density(), second.density());
-    super::Problem::new(name, equation, &initial, end, &grid).real("u", move |x| first(x) + 0.5 * second(x))
+    super::Problem::new(name, equation, &initial, end, &grid)
+        .real("u", move |x| first(x) + 0.5 * second(x))
 }

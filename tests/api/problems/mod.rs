@@ -39,7 +39,13 @@ pub struct Report {
 
 impl Problem {
     /// A real problem from t = 0; `solves` adds the unknowns.
-    pub fn new(name: &str, equation: &str, initial: &str, end: f64, grid: &[(f64, f64, usize)]) -> Self {
+    pub fn new(
+        name: &str,
+        equation: &str,
+        initial: &str,
+        end: f64,
+        grid: &[(f64, f64, usize)],
+    ) -> Self {
         Problem {
             name: name.into(),
             coordinates: ["x", "y", "z", "w", "p", "q"][..grid.len()].join(" "),
@@ -54,11 +60,16 @@ impl Problem {
     }
 
     pub fn real(mut self, unknown: &'static str, exact: impl Fn(&[f64]) -> f64 + 'static) -> Self {
-        self.exact.push((unknown, Rc::new(move |x| exact(x).into())));
+        self.exact
+            .push((unknown, Rc::new(move |x| exact(x).into())));
         self
     }
 
-    pub fn complex(mut self, unknown: &'static str, exact: impl Fn(&[f64]) -> Complex64 + 'static) -> Self {
+    pub fn complex(
+        mut self,
+        unknown: &'static str,
+        exact: impl Fn(&[f64]) -> Complex64 + 'static,
+    ) -> Self {
         self.complex = true;
         self.exact.push((unknown, Rc::new(exact)));
         self
@@ -81,22 +92,36 @@ impl Problem {
         let rewrite_all = |text: &str| -> String {
             let is_word = |c: char| c.is_alphanumeric() || c == '_';
             let pieces = text.split_inclusive(|c| !is_word(c));
-            pieces.map(|piece| {
-                let word = piece.trim_end_matches(|c| !is_word(c));
-                rewrite(word) + &piece[word.len()..]
-            }).collect()
+            pieces
+                .map(|piece| {
+                    let word = piece.trim_end_matches(|c| !is_word(c));
+                    rewrite(word) + &piece[word.len()..]
+                })
+                .collect()
         };
         let (shorthands, value) = self.initial.rsplit_once("u = ").unwrap();
         let exact = self.exact[0].1.clone();
-        let exact = move |x: &[f64]| size * exact(&x.iter().map(|x| x / length).collect::<Vec<_>>());
+        let exact =
+            move |x: &[f64]| size * exact(&x.iter().map(|x| x / length).collect::<Vec<_>>());
         Problem {
-            name: format!("{} with x * {length:e}, t * {time:e}, u * {size:e}", self.name),
+            name: format!(
+                "{} with x * {length:e}, t * {time:e}, u * {size:e}",
+                self.name
+            ),
             equation: rewrite_all(&self.equation),
-            initial: format!("{}u = {size:e}*({})", rewrite_all(shorthands), rewrite_all(value)),
+            initial: format!(
+                "{}u = {size:e}*({})",
+                rewrite_all(shorthands),
+                rewrite_all(value)
+            ),
             times: (self.times.0 * time, self.times.1 * time),
             stops: self.stops.iter().map(|stop| stop * time).collect(),
             exact: vec![("u", Rc::new(exact))],
-            grid: self.grid.iter().map(|&(a, b, n)| (a * length, b * length, n)).collect(),
+            grid: self
+                .grid
+                .iter()
+                .map(|&(a, b, n)| (a * length, b * length, n))
+                .collect(),
             ..self.clone()
         }
     }
@@ -128,9 +153,18 @@ impl Problem {
     }
 
     pub fn report(&self, solver: &Solver) -> Report {
-        let errors = self.exact.iter().map(|(unknown, exact)| self.error(solver, unknown, exact));
+        let errors = self
+            .exact
+            .iter()
+            .map(|(unknown, exact)| self.error(solver, unknown, exact));
         Report {
-            error: errors.fold(0.0, |worst, error| if error > worst || error.is_nan() { error } else { worst }),
+            error: errors.fold(0.0, |worst, error| {
+                if error > worst || error.is_nan() {
+                    error
+                } else {
+                    worst
+                }
+            }),
             estimate: solver.get("error.estimate"),
             steps: solver.get("steps"),
             rejections: solver.get("rejections"),
@@ -142,7 +176,9 @@ impl Problem {
     /// The relative L2 error on a uniform grid, which owes nothing to the solver's basis.
     fn error(&self, solver: &Solver, unknown: &str, exact: &Exact) -> f64 {
         let axis = |&(from, to, count): &(f64, f64, usize)| -> Vec<f64> {
-            (0..count).map(|k| from + (to - from) * k as f64 / (count - 1) as f64).collect()
+            (0..count)
+                .map(|k| from + (to - from) * k as f64 / (count - 1) as f64)
+                .collect()
         };
         let axes: Vec<Vec<f64>> = self.grid.iter().map(axis).collect();
         let slices: Vec<&[f64]> = axes.iter().map(Vec::as_slice).collect();
@@ -165,7 +201,9 @@ impl Problem {
     pub fn check_on(&self, solver: &Solver, calls: usize) -> Report {
         let tolerance = solver.get("tolerance");
         let label = format!("{} at {tolerance:e} in {calls} calls", self.name);
-        let report = self.run(solver, calls).unwrap_or_else(|failure| panic!("{label}: {failure:?}"));
+        let report = self
+            .run(solver, calls)
+            .unwrap_or_else(|failure| panic!("{label}: {failure:?}"));
         println!(
             "{label}: error {:.3} and estimate {:.2} tolerances, {} steps ({} exponential), {} rejected, \
              {} evaluations, size {}",
