@@ -39,6 +39,9 @@ test-fortran: $(FORTRAN_TESTS) $(FORTRAN_EXAMPLES) $(FORTRAN_BUILD)/legacy test-
 	@scripts/run-programs.sh $(filter-out test-examples,$^)
 	@python3 scripts/same_numbers.py $(BUILD)/examples_c $(FORTRAN_BUILD) $(TWINS)
 
+# The module keeps callbacks in a list of its own, and frees solvers by finalization.
+test-valgrind: $(FORTRAN_BUILD)/solving $(FORTRAN_BUILD)/callbacks
+
 test-fpm: | library apt-gfortran pip-fpm
 	cd $(FORTRAN) && LD_LIBRARY_PATH='$(LIB_PATH)' '$(CURDIR)/$(VENV)/bin/fpm' \
 		run --example legacy --link-flag '-L$(LIB_PATH)'

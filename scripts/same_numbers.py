@@ -3,32 +3,28 @@
 Checks that FOLDER/NAME.log holds the same numbers in both folders, however they are formatted.
 """
 
-import math
 import re
 import sys
+from decimal import Decimal
 from pathlib import Path
 
 from interface import finish
 
-# Errors are printed with three digits, and the last may round either way.
-RELATIVE = 0.011
-# An error at the level of rounding depends on the order of the host's own sums.
-ABSOLUTE = 1e-14
+
+def numbers(path: Path) -> list[Decimal]:
+    return [Decimal(word) for word in re.findall(r"-?\d+\.?\d*(?:[eE][-+]?\d+)?", path.read_text())]
 
 
-def numbers(path: Path) -> list[float]:
-    return [float(word) for word in re.findall(r"-?\d+\.?\d*(?:[eE][-+]?\d+)?", path.read_text())]
+def agree(a: Decimal, b: Decimal) -> bool:
+    """Whole numbers are equal; in any other the last printed digit may round either way."""
+    exponent = int(a.as_tuple().exponent)
+    return a == b or (exponent != 0 and abs(a - b) <= Decimal(1).scaleb(exponent))
 
 
-def compare(first: list[float], second: list[float]) -> list[str]:
+def compare(first: list[Decimal], second: list[Decimal]) -> list[str]:
     if not first or len(first) != len(second):
         return [f"{len(first)} numbers against {len(second)}"]
-    pairs = zip(first, second, strict=True)
-    return [
-        f"{a} against {b}"
-        for a, b in pairs
-        if not math.isclose(a, b, rel_tol=RELATIVE, abs_tol=ABSOLUTE)
-    ]
+    return [f"{a} against {b}" for a, b in zip(first, second, strict=True) if not agree(a, b)]
 
 
 def main(first: str, second: str, *names: str) -> None:
