@@ -112,14 +112,17 @@ impl Graph {
                 return self.switch(a, ZERO, slope, opposite);
             }
             Abs | Abs2 => {
-                let conjugate = self.apply(Conjugate, a);
-                let product = self.multiply(conjugate, slope);
-                let half = self.apply(RealPart, product);
-                return if function == Abs {
-                    self.divide(half, value)
+                // The tiny addend makes the slope zero, not NaN, where `a` has underflowed.
+                let tiny = self.real(f64::MIN_POSITIVE);
+                let size = if function == Abs {
+                    self.add(value, tiny)
                 } else {
-                    self.scale(2.0, half)
+                    self.real(0.5)
                 };
+                let conjugate = self.apply(Conjugate, a);
+                let direction = self.divide(conjugate, size);
+                let product = self.multiply(direction, slope);
+                return self.apply(RealPart, product);
             }
             Step => {
                 return self.refuse(

@@ -5,7 +5,7 @@ use super::graph::{Graph, Id, Images, NO_DERIVATIVE, Node, ONE, Op, ZERO, uses};
 use super::parser::{Parser, Purpose};
 use super::polynomial::Stencil;
 use super::split::split;
-use super::stages::{Usage, pass, plan};
+use super::stages::{Numbering, Usage, pass, plan};
 use super::{Formula, Model, Names, Query, Stage, Term, Weights};
 use crate::error::{Result, fail};
 use crate::field::MultiIndex;
@@ -60,19 +60,12 @@ pub fn compile_equation(names: &Names, text: &str) -> Result<Model> {
     });
     let terms = terms.collect();
     weights.drop_zeros();
+    let source = sources.compile(graph, names, &stages, &numbering);
     let model = Model {
         terms,
         auxiliaries: numbering.fields.len(),
         integrals: numbering.integrals.len(),
-        source: (!sources.values.is_empty()).then(|| {
-            Formula::compile(
-                graph,
-                names,
-                "the source",
-                &sources.values,
-                &numbering.integrals,
-            )
-        }),
+        source,
         source_targets: sources.targets,
         stops: Features::new(graph, &rates, uses::TIME, &Images::default()).stops(),
         callbacks: callbacks(graph, names, &roots),
@@ -95,6 +88,7 @@ pub fn compile_initial(names: &Names, text: &str) -> Result<Formula> {
         "the initial data",
         &values,
         &Images::default(),
+        None,
     );
     check(graph).map(|()| formula)
 }
@@ -161,6 +155,32 @@ impl Sources {
             self.values.push(free);
             self.targets.push((target, outer));
         }
+    }
+
+    fn compile(
+        &self,
+        graph: &mut Graph,
+        names: &Names,
+        stages: &[Stage],
+        numbering: &Numbering,
+    ) -> Option<Formula> {
+        // A pass that computes just the source has the program already.
+        let fields = self
+            .values
+            .iter()
+            .map(|id| numbering.fields.get(id).copied());
+        let compiled = stages.iter().find_map(|stage| match stage {
+            Stage::Nodal(pass) if pass.inputs.is_empty() && pass.integrals.is_empty() => pass
+                .fields
+                .clone()
+                .map(Some)
+                .eq(fields.clone())
+                .then_some(&pass.program),
+            _ => None,
+        });
+        let (title, integrals) = ("the source", &numbering.integrals);
+        (!self.values.is_empty())
+            .then(|| Formula::compile(graph, names, title, &self.values, integrals, compiled))
     }
 
     /// Adds the fields that reach `target` only through a later stage.

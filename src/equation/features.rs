@@ -31,6 +31,7 @@ enum Reader {
     Other,
 }
 
+#[derive(Clone)]
 struct Mark {
     /// The place in `Features::ops` of the subexpression, and of one to subtract from it.
     subject: (usize, Option<usize>),
@@ -50,7 +51,7 @@ struct Setting<'a> {
     integrals: &'a [Complex64],
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Features {
     /// Operands are places in this list; `Integral` holds its number.
     ops: Vec<Op>,

@@ -20,12 +20,14 @@ pub struct Formula {
 }
 
 impl Formula {
+    /// `compiled` is a program without inputs for the same `fields`, if there is one already.
     pub(super) fn compile(
         graph: &mut Graph,
         names: &Names,
         title: &'static str,
         fields: &[Id],
         integrals: &Images<usize>,
+        compiled: Option<&Program>,
     ) -> Self {
         let used = fields.iter().fold(0, |used, &id| used | graph[id].uses);
         let any = |flags| used & flags != 0;
@@ -34,7 +36,10 @@ impl Formula {
         } else {
             0
         };
-        let mut program = Program::compile(graph, names, fields, &[], integrals);
+        let mut program = compiled.map_or_else(
+            || Program::compile(graph, names, fields, &[], integrals),
+            Program::clone,
+        );
         program.locate(graph, fields, integrals);
         Formula {
             title,

@@ -5,6 +5,9 @@ use super::graph::{Graph, Id, Images, Op, Range};
 use super::tape::{Call, Kernel, Step, Tape, Value};
 use std::f64::consts::PI;
 
+/// The work charged for a tape of any length, which bounds the number of passes and their memory.
+const WORK_PER_TAPE: usize = 2000;
+
 #[derive(Clone, Copy)]
 pub struct Pair {
     pub re: Value,
@@ -42,6 +45,7 @@ pub fn lower(
     integrals: &Images<usize>,
 ) -> (Tape, Vec<Pair>) {
     let mut tape = Tape::new(has_members);
+    graph.spend(WORK_PER_TAPE);
     let nodes = graph.walk(outputs, |node| !node.op.is_input());
     let mut pairs = Images::<Pair>::with_capacity_and_hasher(nodes.len(), Default::default());
     for id in nodes {
@@ -96,7 +100,16 @@ impl Tape {
             Op::Add(a, b) => self.sum(pairs[&a], pairs[&b]),
             Op::Subtract(a, b) => self.sum(pairs[&a], pair(-pairs[&b].re, -pairs[&b].im)),
             Op::Multiply(a, b) => self.product(pairs[&a], pairs[&b]),
-            Op::Divide(a, b) => self.quotient(pairs[&a], pairs[&b]),
+            Op::Divide(a, b) => match graph[b].op {
+                // As in u / sqrt(t + 1), which needs no complex division.
+                Op::Apply(Function::Sqrt, c) if graph.is_real(c) && !stays_real(c) => {
+                    let (size, direction) = self.polar_root(pairs[&c].re);
+                    let size = real(self.divide(Value::ONE, size));
+                    let inverse = self.product(size, pair(direction.re, -direction.im));
+                    self.product(pairs[&a], inverse)
+                }
+                _ => self.quotient(pairs[&a], pairs[&b]),
+            },
             Op::WholePower(a, n) => self.whole_power(pairs[&a], n),
             Op::Power(a, b) => self.power(pairs[&a], stays_real(a), pairs[&b]),
             Op::Min(a, b) => real(self.map(Kernel::Min, pairs[&a].re, pairs[&b].re)),
@@ -215,14 +228,21 @@ impl Tape {
         self.scale(PI, negative)
     }
 
+    /// The size of the root of a real number, and its direction: 1 or i.
+    fn polar_root(&mut self, x: Value) -> (Value, Pair) {
+        let (size, negative) = (self.size(real(x)), self.map(Kernel::IsNegative, x, x));
+        (
+            self.apply(Function::Sqrt, size),
+            pair(self.add(Value::ONE, -negative), negative),
+        )
+    }
+
     fn root(&mut self, z: Pair) -> Pair {
-        let size = self.size(z);
-        let left = self.map(Kernel::IsNegative, z.re, z.re);
-        let right = self.add(Value::ONE, -left);
+        let (root, direction) = self.polar_root(z.re);
         if z.is_real() {
-            let root = self.apply(Function::Sqrt, size);
-            return self.product(real(root), pair(right, left));
+            return self.product(real(root), direction);
         }
+        let (size, right, left) = (self.size(z), direction.re, direction.im);
         let (half, across) = (self.constant(0.5), self.size(real(z.re)));
         let square = self.dot(half, size, half, across);
         let larger = self.apply(Function::Sqrt, square);

@@ -19,6 +19,9 @@ const CACHED_DOUBLES: usize = 3584;
 /// Shorter blocks would spend their time decoding instructions.
 const SHORTEST_BLOCK: usize = 64;
 
+/// Grids up to this long, where decoding is most of the work, get arithmetic without loops.
+const SHORT: usize = 32;
+
 /// A callback gets up to this many points at once.
 const BATCH: usize = 4096;
 
@@ -61,15 +64,15 @@ pub struct Run<'a, 'b> {
 
 impl Run<'_, '_> {
     #[inline]
-    pub fn go(self) -> Result<()> {
-        Arch::new().dispatch(self)
+    pub fn go(mut self) -> Result<()> {
+        Arch::new().dispatch(&mut self)
     }
 
     #[inline(always)]
     fn block_len(&self) -> usize {
         let (count, len) = (self.section.registers, self.range.len());
         if count * len <= CACHED_DOUBLES {
-            return len;
+            return len.max(SHORT);
         }
         let wanted = match self.section.calls.is_empty() {
             true => (CACHED_DOUBLES / count).max(SHORTEST_BLOCK),
@@ -79,11 +82,11 @@ impl Run<'_, '_> {
     }
 }
 
-impl WithSimd for Run<'_, '_> {
+impl WithSimd for &mut Run<'_, '_> {
     type Output = Result<()>;
 
     #[inline(always)]
-    fn with_simd<S: Simd>(mut self, simd: S) -> Result<()> {
+    fn with_simd<S: Simd>(self, simd: S) -> Result<()> {
         let stride = self.block_len();
         if self.registers.len() < stride * self.section.registers {
             self.registers.reshape(stride * self.section.registers);
@@ -103,8 +106,20 @@ impl WithSimd for Run<'_, '_> {
                     len: len / S::F64_LANES,
                     scalars: sources.scalars,
                 };
-                match (instruction.action, &mut self.caller) {
-                    (Action::Store(plane), _) => {
+                match instruction.action {
+                    Action::MultiplyAdd if stride == SHORT => {
+                        let len = SHORT / S::F64_LANES;
+                        let block = Block {
+                            stride: len,
+                            len,
+                            ..block
+                        };
+                        block.multiply_add(
+                            block.register(instruction.results[0] as usize),
+                            &instruction.operands,
+                        );
+                    }
+                    Action::Store(plane) | Action::StoreMultiplyAdd(plane) => {
                         let out = match &mut self.sink {
                             Sink::Planes(planes, plane_len) => {
                                 &mut planes[plane as usize * *plane_len + start..]
@@ -113,9 +128,13 @@ impl WithSimd for Run<'_, '_> {
                                 &mut pieces[plane as usize][start - self.range.start..]
                             }
                         };
-                        block.store(instruction.operands[0].value, &mut out[..len]);
+                        block.store(instruction, &mut out[..len]);
                     }
-                    (Action::Call(call), Some(caller)) => {
+                    Action::Call(call) => {
+                        let caller = self
+                            .caller
+                            .as_mut()
+                            .expect("a section with calls has a caller");
                         let (call, registers) = (
                             &self.section.calls[call as usize],
                             cast_slice_mut(registers),
@@ -163,7 +182,7 @@ impl<'a, S: Simd> Block<'a, S> {
     #[inline(always)]
     fn sign(&self, value: Value) -> Wide<S> {
         self.unit
-            .splat(f64::from_bits(u64::from(value.is_negated()) << 63))
+            .splat([0.0, -0.0][usize::from(value.is_negated())])
     }
 
     #[inline(always)]
@@ -172,14 +191,15 @@ impl<'a, S: Simd> Block<'a, S> {
     }
 
     #[inline(always)]
-    fn store(&self, value: Value, out: &mut [f64]) {
+    fn store(&self, instruction: &Instruction, out: &mut [f64]) {
+        let out = Cell::from_mut(S::as_mut_simd_f64s(out).0).as_slice_of_cells();
+        if let Action::StoreMultiplyAdd(_) = instruction.action {
+            return self.multiply_add(out, &instruction.operands);
+        }
+        let value = instruction.operands[0].value;
         let sign = self.sign(value);
-        for (out, cell) in S::as_mut_simd_f64s(out)
-            .0
-            .iter_mut()
-            .zip(self.register(value.step()))
-        {
-            *out = self.get(cell).xor(sign).lanes;
+        for (out, cell) in out.iter().zip(self.register(value.step())) {
+            out.set(self.get(cell).xor(sign).lanes);
         }
     }
 
@@ -188,7 +208,7 @@ impl<'a, S: Simd> Block<'a, S> {
         let out = self.register(instruction.results[0] as usize);
         let [a, b, _] = instruction.operands;
         match instruction.action {
-            Action::MultiplyAdd => self.multiply_add(out, instruction.operands),
+            Action::MultiplyAdd => self.multiply_add(out, &instruction.operands),
             Action::Map(kernel) => self.map(kernel, out, a.value, b.value),
             Action::SinCos => {
                 let (cosines, sign) = (
@@ -221,7 +241,7 @@ impl<'a, S: Simd> Block<'a, S> {
             Action::Spread(axis, table) => {
                 self.spread(out, sources, axis.into(), table as usize, start)
             }
-            Action::Store(_) | Action::Call(_) => {}
+            Action::Store(_) | Action::StoreMultiplyAdd(_) | Action::Call(_) => {}
         }
     }
 
@@ -273,7 +293,7 @@ impl<'a, S: Simd> Block<'a, S> {
     }
 
     #[inline(always)]
-    fn multiply_add(&self, out: &[Cell<S::f64s>], [a, b, c]: [Operand; 3]) {
+    fn multiply_add(&self, out: &[Cell<S::f64s>], &[a, b, c]: &[Operand; 3]) {
         let pairs = out.iter().zip(self.register(a.value.step()));
         let (b_sign, c_sign) = (self.sign(b.value), self.sign(c.value));
         match (b.is_register, c.is_register) {

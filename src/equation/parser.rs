@@ -249,12 +249,14 @@ impl<'a> Parser<'a> {
         let after = |symbol| self.next > 1 && self.tokens[self.next - 2].symbol == symbol;
         if unit.symbol == Symbol::Name && unit.start == token.end {
             let word = self.word(unit);
-            let is_unit = ["j", "im"]
-                .iter()
-                .any(|name| name.eq_ignore_ascii_case(&word));
-            let ambiguous = after(Symbol::Over) || after(Symbol::Power);
             // A plain `i` is a name, and so follows the rules of any product without `*`.
-            if is_unit && !ambiguous && self.scope.find(&word, false).is_none() {
+            let is_unit = match &*word {
+                _ if after(Symbol::Over) || after(Symbol::Power) => false,
+                "j" | "im" => self.scope.own(&word).is_none(),
+                "J" | "IM" | "Im" => self.scope.find(&word, false).is_none(),
+                _ => false,
+            };
+            if is_unit {
                 self.next += 1;
                 return self.graph.constant(Complex64::new(0.0, value));
             }

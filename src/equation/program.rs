@@ -29,6 +29,7 @@ pub struct Grid<'a> {
     pub probing: bool,
 }
 
+#[derive(Clone)]
 pub struct Program {
     dimension: usize,
     layout: Layout,

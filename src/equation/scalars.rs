@@ -28,7 +28,7 @@ pub fn count_reads(tape: &Tape, outputs: impl IntoIterator<Item = Value>) -> Vec
 
 impl Scalars {
     pub fn new(tape: &Tape, reads: &[u32]) -> Self {
-        let (mut results, mut steps) = (vec![0.0; tape.steps.len()], Vec::new());
+        let (mut results, mut steps) = (vec![0.0; reads.len()], Vec::with_capacity(reads.len()));
         for (k, &step) in tape.steps.iter().enumerate() {
             match step {
                 Step::Constant(bits) => results[k] = f64::from_bits(bits),

@@ -40,6 +40,8 @@ pub enum Action {
     Spread(u8, u32),
     /// Writes `a` to a plane of the outputs, or to a table.
     Store(u32),
+    /// `MultiplyAdd` straight into a plane of the outputs.
+    StoreMultiplyAdd(u32),
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -155,15 +157,37 @@ impl Scheduler<'_> {
                 absorbed[product.step()] = true;
             }
         }
+        // And arithmetic that only an output reads is done as it is written.
+        let is_direct = |scheduler: &Self, output: Value| {
+            let is_arithmetic = matches!(
+                scheduler.tape.steps[output.step()],
+                Step::Add(..) | Step::Multiply(..)
+            );
+            is_arithmetic && scheduler.reads[output.step()] == 1 && scheduler.home(output) == BODY
+        };
+        for &output in outputs {
+            absorbed[output.step()] |= is_direct(self, output);
+        }
         for k in 0..absorbed.len() {
             if self.reads[k] > 0 && !absorbed[k] && self.home(Value::of(k)) != SCALAR {
                 self.emit_step(k, &absorbed);
             }
         }
-        for &output in outputs {
-            let operand = self.register(BODY, output);
-            self.store(BODY, operand);
+        for (plane, &output) in (0..).zip(outputs) {
+            let (action, operands) = match is_direct(self, output) {
+                true => (
+                    Action::StoreMultiplyAdd(plane),
+                    self.arithmetic(output, &absorbed),
+                ),
+                false => (Action::Store(plane), [self.register(BODY, output); 3]),
+            };
+            self.sections[BODY].code.push(Instruction {
+                action,
+                results: [0; 2],
+                operands,
+            });
         }
+        self.sections[BODY].stores = outputs.len();
     }
 
     fn can_absorb(&self, sum: usize, part: Value) -> bool {
@@ -175,18 +199,8 @@ impl Scheduler<'_> {
         let section = self.home(Value::of(k));
         let mut operands = [Operand::default(); 3];
         let action = match self.tape.steps[k] {
-            Step::Add(a, b) => {
-                let first = absorbed[a.step()] || !absorbed[b.step()] && self.home(a) != SCALAR;
-                let (term, addend) = if first { (a, b) } else { (b, a) };
-                let (a, b) = match self.tape.steps[term.step()] {
-                    Step::Multiply(a, b) if absorbed[term.step()] => (a.signed_by(term), b),
-                    _ => (term, Value::ONE),
-                };
-                operands = self.multiply_add(section, a, b, addend);
-                Action::MultiplyAdd
-            }
-            Step::Multiply(a, b) => {
-                operands = self.multiply_add(section, a, b, Value::ZERO);
+            Step::Add(..) | Step::Multiply(..) => {
+                operands = self.arithmetic(Value::of(k), absorbed);
                 Action::MultiplyAdd
             }
             Step::Map(kernel, a, b) => {
@@ -219,14 +233,31 @@ impl Scheduler<'_> {
         });
     }
 
-    /// The operands of `a b + c`, with an unsigned register first.
-    fn multiply_add(&mut self, section: usize, a: Value, b: Value, c: Value) -> [Operand; 3] {
-        let (a, b) = if self.home(a) == SCALAR {
-            (b, a)
-        } else {
-            (a, b)
+    /// A sum or a product as the operands of `a b + c`, with an unsigned register first.
+    fn arithmetic(&mut self, result: Value, absorbed: &[bool]) -> [Operand; 3] {
+        let (term, c, is_product) = match self.tape.steps[result.step()] {
+            Step::Add(a, b) => {
+                let first = absorbed[a.step()] || !absorbed[b.step()] && self.home(a) != SCALAR;
+                let (term, addend) = if first { (a, b) } else { (b, a) };
+                (
+                    term.signed_by(result),
+                    addend.signed_by(result),
+                    absorbed[term.step()],
+                )
+            }
+            _ => (result, Value::ZERO, true),
         };
-        [a.unsigned(), b.signed_by(a), c].map(|value| self.operand(section, value))
+        let (a, b) = match self.tape.steps[term.step()] {
+            Step::Multiply(a, b) if is_product && self.home(a) == SCALAR => (b, a),
+            Step::Multiply(a, b) if is_product => (a, b),
+            _ => (term.unsigned(), Value::ONE),
+        };
+        let section = self.home(result);
+        [
+            self.operand(section, a),
+            self.operand(section, b.signed_by(term)),
+            self.operand(section, c),
+        ]
     }
 
     fn operand(&mut self, section: usize, value: Value) -> Operand {
@@ -292,7 +323,7 @@ impl Section {
     /// Every instruction reads a point before it writes it, so results may overwrite operands.
     fn assign_registers(&mut self, assigned: &mut [u32]) {
         // Register 0 is skipped, because `Value` has no negative of step 0.
-        let (mut free, mut count) = (Vec::new(), 0);
+        let (mut free, mut count) = (Vec::with_capacity(self.code.len()), 0);
         let mut take = |name: usize, free: &mut Vec<u32>| {
             if assigned[name] == UNASSIGNED {
                 assigned[name] = free.pop().unwrap_or_else(|| {
@@ -304,7 +335,7 @@ impl Section {
         };
         for instruction in self.code.iter_mut().rev() {
             let made = match instruction.action {
-                Action::Store(_) => 0,
+                Action::Store(_) | Action::StoreMultiplyAdd(_) => 0,
                 Action::SinCos | Action::Call(_) => 2,
                 _ => 1,
             };

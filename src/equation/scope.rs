@@ -76,9 +76,10 @@ const FUNCTIONS: [(&str, BuiltIn); 23] = {
 };
 
 /// What other languages call our functions, where the spelling is too far off to guess.
-const FOREIGN: [(&str, &str); 13] = [
+const FOREIGN: [(&str, &str); 14] = [
     ("e", "exp(...)"),
     ("im", "i"),
+    ("j", "i"),
     ("ln", "log"),
     ("pow", "a^b"),
     ("re", "real"),

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use std::ops::Neg;
 
 /// Enough for a typical formula, so that nothing grows while it is lowered.
-const USUAL_STEPS: usize = 56;
+const USUAL_STEPS: usize = 112;
 
 /// An exponent with more summands than this is not searched for factors.
 const MAX_EXPONENT_SUMMANDS: usize = 16;
@@ -149,8 +149,8 @@ impl Tape {
             known: FxHashMap::with_capacity_and_hasher(USUAL_STEPS, Default::default()),
             has_members,
         };
-        tape.constant(0.0);
-        tape.constant(1.0);
+        tape.push(Step::Constant(0f64.to_bits()));
+        tape.push(Step::Constant(1f64.to_bits()));
         tape
     }
 
@@ -200,7 +200,11 @@ impl Tape {
     }
 
     pub fn constant(&mut self, value: f64) -> Value {
-        let size = self.push(Step::Constant(value.abs().to_bits()));
+        let size = match value.abs() {
+            0.0 => Value::ZERO,
+            1.0 => Value::ONE,
+            size => self.push(Step::Constant(size.to_bits())),
+        };
         if value < 0.0 { -size } else { size }
     }
 
@@ -216,10 +220,16 @@ impl Tape {
         self.as_constant(a).zip(self.as_constant(b))
     }
 
+    #[inline]
     pub fn add(&mut self, a: Value, b: Value) -> Value {
-        let (a, b) = (a.min(b), a.max(b));
+        match (a.min(b), a.max(b)) {
+            (Value::ZERO, b) => b,
+            (a, b) => self.add_ordered(a, b),
+        }
+    }
+
+    fn add_ordered(&mut self, a: Value, b: Value) -> Value {
         match self.constants(a, b) {
-            _ if a == Value::ZERO => b,
             _ if a == -b => Value::ZERO,
             Some((a, b)) => self.constant(a + b),
             None => self
@@ -228,11 +238,17 @@ impl Tape {
         }
     }
 
+    #[inline]
     pub fn multiply(&mut self, a: Value, b: Value) -> Value {
-        let (a, b) = (a.min(b), a.max(b));
+        match (a.min(b), a.max(b)) {
+            (Value::ZERO, _) => Value::ZERO,
+            (a, b) if a.unsigned() == Value::ONE => b.signed_by(a),
+            (a, b) => self.multiply_ordered(a, b),
+        }
+    }
+
+    fn multiply_ordered(&mut self, a: Value, b: Value) -> Value {
         match self.constants(a, b) {
-            _ if a == Value::ZERO => a,
-            _ if a.unsigned() == Value::ONE => b.signed_by(a),
             Some((a, b)) => self.constant(a * b),
             None => self
                 .push(Step::Multiply(a.unsigned(), b.unsigned()))

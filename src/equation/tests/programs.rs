@@ -4,7 +4,7 @@ use std::cell::Cell;
 
 type Reference = fn(Complex64) -> Complex64;
 
-const FUNCTIONS: [(&str, Reference); 23] = [
+const FUNCTIONS: [(&str, Reference); 24] = [
     ("exp(z)", |z| z.exp()),
     ("log(z)", |z| z.ln()),
     ("sqrt(z)", |z| z.sqrt()),
@@ -21,6 +21,7 @@ const FUNCTIONS: [(&str, Reference); 23] = [
     ("real(z) - 2*imag(z) + 9", |z| {
         (z.re - 2.0 * z.im + 9.0).into()
     }),
+    ("1/sqrt(z)", |z| z.sqrt().inv()),
     ("1/z", |z| z.inv()),
     ("(1 + z)/(i*z)", |z| (1.0 + z) / (I * z)),
     ("z^7", |z| z.powi(7)),
@@ -93,6 +94,8 @@ fn nothing_is_lost_far_from_one() {
         ("x/(x + i*x)*(1 + i)", 1e-200, 1.0),
         ("sqrt(x*(1 + i)) + abs(x)^0.3", 0.0, 0.0),
         ("exp(-((x - 1e9)/0.125)^2)", 1e9 + 0.125, (-1f64).exp()),
+        ("dx(abs(x*(3 + 4i))) + dx(abs(exp(i*x - 1/x)))", 1e-100, 5.0),
+        ("dx(abs(x*(3 + 4i)))", 1e-200, 5.0),
         ("x^1000000", -1.0, 1.0),
         ("step(x) + step(-x)", 0.0, 1.0),
     ] {

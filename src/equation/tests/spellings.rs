@@ -6,6 +6,7 @@ fn what_people_type_has_the_usual_value() {
         complex("x", "u"),
         &[
             ("T", 7.0),
+            ("IM", 8.0),
             ("α", 3.0),
             ("μ", 5.0),
             ("k_x", 4.0),
@@ -25,7 +26,7 @@ fn what_people_type_has_the_usual_value() {
         ("u = (x - t)(t + 1) + x (t + 1)", 3.0 * (x - t) + 3.0 * x),
         ("u = 1/2*x - -x - 8/2/2", 1.5 * x - 2.0),
         ("U = EXP(X) + Sin(PI*x)", x.exp() - 1.0),
-        ("u = T*t", 14.0),
+        ("u = T*t + 2IM", 30.0),
         ("U = 3; u = U*x", 3.0 * x),
         ("\u{feff}a\t= 2  \r\n\r\nu = a*x  \r\n", 2.0 * x),
         ("a = 2\ru = a", 2.0),
