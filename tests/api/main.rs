@@ -2,6 +2,7 @@
 
 mod linear;
 mod nonlinear;
+mod paper;
 mod problems;
 mod stiff;
 mod support;
