@@ -26,8 +26,12 @@ const LOOKAHEAD: usize = 6;
 /// A Gauss-Newton step lowers an exponential tail by only a factor e, so it is stretched.
 const FIRST_STRETCH: f64 = 1.5;
 
-/// A step that gains less than this share of the order ends the descent.
-const SMALL_GAIN: f64 = 0.01;
+/// A step that changes the order by less than this ends the descent.
+const SMALL_GAIN: f64 = 0.25;
+
+/// Below the first order the extents are a rough guide; above the second nothing improves on them.
+const LOW_ORDER: usize = 12;
+const MIDDLE_ORDER: usize = 32;
 
 /// After a gain of this share the old frame was too poor to measure from, so it is done again.
 const LARGE_GAIN: f64 = 0.15;
@@ -54,13 +58,12 @@ impl Effort {
         }
     }
 
-    /// At high orders the extents alone come within a percent of the best frame.
     fn descent_steps(self, order: usize) -> usize {
         match (self, order) {
-            (Effort::Quick, ..12) => 1,
+            (Effort::Quick, ..LOW_ORDER) => 1,
             (Effort::Quick, _) => 0,
-            (Effort::Thorough, ..12) => 5,
-            (Effort::Thorough, ..60) => 1,
+            (Effort::Thorough, ..LOW_ORDER) => 5,
+            (Effort::Thorough, ..MIDDLE_ORDER) => 1,
             (Effort::Thorough, _) => 0,
         }
     }
@@ -256,10 +259,10 @@ impl Fit<'_> {
     }
 
     fn guess(&mut self, effort: Effort) -> Result<()> {
-        let frame = self.present.frame();
         let (by_moments, is_gaussian) = guess::from_moments(&self.present);
-        if is_gaussian || effort == Effort::Thorough {
-            self.attempt(by_moments.applied(frame, 1.0))?;
+        let by_moments = by_moments.applied(self.present.frame(), 1.0);
+        if is_gaussian {
+            self.attempt(by_moments)?;
         }
         for _ in 0..effort.extent_rounds() {
             if self.best().order == 0 {
@@ -271,6 +274,9 @@ impl Fit<'_> {
                 break;
             }
         }
+        if !is_gaussian && effort == Effort::Thorough && self.best().order < LOW_ORDER {
+            self.attempt(by_moments)?;
+        }
         Ok(())
     }
 
@@ -281,7 +287,7 @@ impl Fit<'_> {
                 break;
             };
             let gain = self.attempt(step.applied(self.best().frame(), stretch))?;
-            if gain.abs() < SMALL_GAIN * self.best().score {
+            if gain.abs() < SMALL_GAIN {
                 break;
             }
             stretch *= if gain > 0.0 { 1.3 } else { 0.4 };

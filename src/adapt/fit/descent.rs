@@ -3,7 +3,7 @@
 //! The measure is `sum |c_n|^2 / tail_n` over the modes around the cut, with the weights frozen.
 //! Each mode there counts alike, so a step cannot win by putting one coefficient on a zero.
 
-use super::{Move, Trial};
+use super::{LOOKAHEAD, Move, Trial};
 use num_complex::Complex64;
 
 /// Modes whose tail is over this multiple of the allowed energy say little about the cut.
@@ -25,7 +25,7 @@ pub(super) fn step(trial: &Trial, loss: f64) -> Option<Move> {
     let unknowns = 2 * trial.columns.layout.parts();
     // Rows of the normal equations, each followed by its right-hand side.
     let mut system = [[0.0; 5]; 4];
-    for n in first.max(1)..trial.modes() {
+    for n in first.max(1)..trial.modes().min(trial.order + LOOKAHEAD) {
         let weight = 1.0 / (trial.tails[n - 1] + WINDOW_BOTTOM * allowed);
         let m = n as f64;
         let roots = [
@@ -47,9 +47,10 @@ pub(super) fn step(trial: &Trial, loss: f64) -> Option<Move> {
                 -0.25 * Complex64::I * (far_up + far_down),
                 -column.at(n),
             ];
-            for (row, rate) in system[..unknowns].iter_mut().zip(rates) {
-                for (entry, other) in row.iter_mut().zip(rates) {
-                    *entry += weight * (rate.re * other.re + rate.im * other.im);
+            for row in 0..unknowns {
+                let rate = weight * rates[row];
+                for at in 0..rates.len() {
+                    system[row][at] += rate.re * rates[at].re + rate.im * rates[at].im;
                 }
             }
         }

@@ -103,9 +103,9 @@ impl Growth<'_> {
         let per_fold = (order - fitted.order_for(halfway)) as f64 / (halfway / level).ln();
         let needed = order as f64 + per_fold * (level / self.target).ln().max(0.0);
 
-        let is_small = u.shape().points() < SMALL_GRID && u.basis.len() < 3;
+        let is_small = u.coefficients.len() < SMALL_GRID && u.basis.len() < 3;
         let (spare, least, most) = if is_small {
-            (1.15, 2.0, 4.0)
+            (1.3, 2.0, 4.0)
         } else {
             (1.0, 1.4, 2.0)
         };

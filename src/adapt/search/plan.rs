@@ -9,6 +9,11 @@ use crate::hermite::Axis;
 const NEAREST: f64 = 1e-15;
 const FARTHEST: f64 = 1e15;
 
+/// Ratios of the rungs for a formula, at everyday distances and at all others.
+pub const FORMULA_RATIO: f64 = 4.0;
+const SPARSE_RATIO: f64 = 64.0;
+const EVERYDAY: std::ops::Range<f64> = 1e-3..200.0;
+
 /// How far past a landmark or a hinted region the search goes on, as a multiple.
 const BEYOND: f64 = 1e3;
 
@@ -70,12 +75,25 @@ impl Plan {
         std::array::from_fn(|axis| SLANT[axis] * f64::from(axis < self.dimension))
     }
 
-    /// The axes and a slanted line; if `dense`, also the diagonals of each pair of axes.
-    pub fn directions(&self, dense: bool) -> Vec<Point> {
-        let mut directions: Vec<Point> = (0..self.dimension).map(unit).collect();
-        if self.dimension > 1 {
-            directions.push(self.slant());
-        }
+    /// A slanted line into each orthant, for data that vanishes on the axes or outside one orthant.
+    pub fn slants(&self) -> Vec<Point> {
+        let (slant, count) = (self.slant(), 1usize << (self.dimension - 1));
+        let mirrored = |signs: usize| {
+            std::array::from_fn(|axis| {
+                if (signs << 1) >> axis & 1 == 1 {
+                    -slant[axis]
+                } else {
+                    slant[axis]
+                }
+            })
+        };
+        (0..count).map(mirrored).collect()
+    }
+
+    /// The axes and, if `dense`, the diagonals of each pair of them.
+    pub fn straights(&self, dense: bool) -> Vec<Point> {
+        let axes = (0..self.dimension).filter(|_| self.dimension > 1);
+        let mut directions: Vec<Point> = axes.map(unit).collect();
         for axis in (0..self.dimension).filter(|_| dense) {
             for other in 0..axis {
                 directions.extend([1.0, -1.0].map(|sign| along(&unit(other), &unit(axis), sign)));
@@ -84,23 +102,22 @@ impl Plan {
         directions
     }
 
-    /// Ascending offsets: 0, and on both sides of it rungs `ratio` apart.
-    pub fn ladder(&self, anchor: &Point, direction: &Point, ratio: f64, offsets: &mut Vec<f64>) {
-        let (mut finest, mut rung) = (f64::INFINITY, f64::INFINITY);
-        for axis in (0..self.dimension).filter(|&axis| direction[axis] != 0.0) {
-            finest = finest.min(4.0 * f64::EPSILON * anchor[axis].abs());
-            rung = rung.min(self.horizon[axis]);
+    /// Ascending offsets: 0, and rungs on both sides of it. Without a `ratio` they are few, for a
+    /// formula: its bumps sit on the anchors, where any rung within them sees them.
+    pub fn ladder(&self, ratio: Option<f64>) -> Vec<f64> {
+        let (mut rungs, mut rung, farthest) =
+            (Vec::with_capacity(64), self.nearest, self.farthest());
+        while rung < farthest {
+            rungs.push(rung);
+            rung *= ratio.unwrap_or(if EVERYDAY.contains(&rung) {
+                FORMULA_RATIO
+            } else {
+                SPARSE_RATIO
+            });
         }
-        offsets.clear();
-        while rung >= finest.max(self.nearest) {
-            offsets.push(-rung);
-            rung /= ratio;
-        }
-        let half = offsets.len();
-        offsets.push(0.0);
-        for at in (0..half).rev() {
-            offsets.push(-offsets[at]);
-        }
+        rungs.push(farthest);
+        let below = rungs.iter().rev().map(|rung| -rung);
+        below.chain([0.0]).chain(rungs.iter().copied()).collect()
     }
 
     /// A direction, of length 1 on its longest axis, and a number between 0 and 1.

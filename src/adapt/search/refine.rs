@@ -15,8 +15,12 @@ use crate::hermite::Axis;
 use crate::linalg::Pool;
 use crate::ranks::Ranks;
 
-/// Modes per axis of the first try, by dimension: as many as cost next to nothing.
-const FIRST_MODES: [usize; MAX_DIMENSION] = [24, 16, 10, 8, 6, 6];
+/// Modes per axis of the first try, by dimension: as many as cost less than one more refit.
+const FIRST_MODES: [usize; MAX_DIMENSION] = [64, 32, 16, 8, 6, 6];
+
+/// The same for more than `FEW_VALUES` at each point, where memory counts.
+const LEAN_MODES: [usize; MAX_DIMENSION] = [16, 8, 8, 6, 4, 4];
+const FEW_VALUES: usize = 8;
 
 /// Shares of the goal for modes beyond the working basis, for differences found between the nodes,
 /// and for features too faint to cover. The last cut gets what they leave.
@@ -160,9 +164,11 @@ impl<'a> Search<'a> {
             basis = *fallback.ok_or_else(|| Cause::Spread.explain(error))?;
             self.region = Region::default();
         }
+        let is_lean = layout.members * layout.planes() > FEW_VALUES;
+        let first = if is_lean { LEAN_MODES } else { FIRST_MODES }[dimension - 1];
         let mut roomy = basis;
         for axis in roomy.iter_mut() {
-            axis.order = (axis.order + axis.order / 2).max(FIRST_MODES[dimension - 1] - 1);
+            axis.order = (axis.order + axis.order / 2).max(first - 1);
         }
         let has_room = afford(self.limits, &rounded(self.limits, roomy), layout).is_ok();
         Ok(rounded(self.limits, if has_room { roomy } else { basis }))

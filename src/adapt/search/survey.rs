@@ -2,12 +2,9 @@
 
 use super::feature::{Climb, Feature};
 use super::gauge::{Gauge, Point, Probe, along, unit};
-use super::plan::Plan;
+use super::plan::{FORMULA_RATIO, Plan};
 use crate::error::Result;
 use crate::hermite::Axis;
-
-/// Ratio of the rungs for a formula, whose bumps sit on the anchors.
-const FORMULA_RATIO: f64 = 4.0;
 
 /// Points that one pass over opaque data spends on ladders: in one dimension, rungs 1% apart.
 const LADDER_POINTS: f64 = 14_000.0;
@@ -101,18 +98,27 @@ impl Survey {
 
     /// Ladders through every anchor and, given a density, scattered points.
     fn pass(&mut self, gauge: &mut Gauge, density: Option<f64>) -> Result<()> {
-        let directions = self.plan.directions(density.is_some());
-        let lines = (self.plan.anchors.len() * directions.len()) as f64;
+        /// Further anchors add to the points instead of thinning the ladders.
+        const SHARING_ANCHORS: usize = 4;
+        let mut directions = self.plan.slants();
+        let slants = directions.len();
+        directions.extend(self.plan.straights(density.is_some()));
+        let lines = (self.plan.anchors.len().min(SHARING_ANCHORS) * directions.len()) as f64;
         let span = 2.0 * (self.plan.farthest() / self.plan.nearest).ln();
-        let ratio = density.map_or(FORMULA_RATIO, |density| {
-            let share = density * LADDER_POINTS / lines.min(4.0 * directions.len() as f64);
-            (span / share).exp().min(FORMULA_RATIO)
-        });
-        let mut offsets = Vec::new();
+        let ratio = |density: f64| {
+            (span * lines / (density * LADDER_POINTS))
+                .exp()
+                .min(FORMULA_RATIO)
+        };
+        let offsets = self.plan.ladder(density.map(ratio));
         for index in 0..self.plan.anchors.len() {
             let anchor = self.plan.anchors[index];
-            for direction in &directions {
-                self.plan.ladder(&anchor, direction, ratio, &mut offsets);
+            let count = if index == 0 || density.is_some() {
+                directions.len()
+            } else {
+                slants
+            };
+            for direction in &directions[..count] {
                 self.line(gauge, &anchor, direction, &offsets)?;
             }
         }

@@ -158,7 +158,7 @@ fn five_and_six_dimensions_stay_small() {
         assert_eq!(found.expansion.shape().points(), 1);
         let norm = (0.5 * std::f64::consts::PI.sqrt()).powf(0.5 * dimension as f64);
         assert!((found.expansion.coefficients[0] / norm - 1.0).abs() < 1e-8);
-        assert!(data.samples < 300_000, "{}", data.samples);
+        assert!(data.samples < 500_000, "{}", data.samples);
     }
 }
 
