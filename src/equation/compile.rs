@@ -126,8 +126,6 @@ pub fn compile_query(names: &Names, text: &str) -> Result<Query> {
         passes,
         integrals: numbering.integrals.len(),
         member: parser.member.flatten(),
-        uses_unknowns: graph.has(value, uses::UNKNOWNS),
-        callbacks: callbacks(graph, names, &[value]),
     };
     check(graph).map(|()| query)
 }

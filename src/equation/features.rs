@@ -66,14 +66,16 @@ impl Features {
     /// Those of `roots` in the coordinates or in time, as `variable` says.
     pub fn new(graph: &mut Graph, roots: &[Id], variable: u16, integrals: &Images<usize>) -> Self {
         let mut features = Features::default();
-        let mut marks = Vec::new();
+        if !roots.iter().any(|&root| graph.has(root, variable)) {
+            return features;
+        }
+        let (nodes, mut marks) = (
+            graph.walk(roots, |node| node.uses & variable != 0),
+            Vec::new(),
+        );
         // The nodes that shape something, and whether they do so through more than a denominator.
-        let mut shaping = Images::<bool>::default();
-        for id in graph
-            .walk(roots, |node| node.uses & variable != 0)
-            .into_iter()
-            .rev()
-        {
+        let mut shaping = Images::<bool>::with_capacity_and_hasher(nodes.len(), Default::default());
+        for id in nodes.into_iter().rev() {
             let varies = |a: Id| graph.has(a, variable);
             if !varies(id) {
                 continue;

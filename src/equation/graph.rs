@@ -182,10 +182,6 @@ impl Graph {
         graph
     }
 
-    pub fn len(&self) -> usize {
-        self.nodes.len()
-    }
-
     /// Records a fault, and returns a node to carry on with.
     #[cold]
     pub fn refuse(&mut self, message: impl Into<String>) -> Id {

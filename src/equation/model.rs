@@ -39,6 +39,7 @@ pub struct Term {
     pub has_imaginary: bool,
 }
 
+#[expect(clippy::large_enum_variant, reason = "nearly every stage is a pass")]
 pub enum Stage {
     Nodal(Pass),
     Host {
@@ -71,6 +72,4 @@ pub struct Query {
     pub integrals: usize,
     /// The 3 of `f[3]`.
     pub member: Option<usize>,
-    pub uses_unknowns: bool,
-    pub callbacks: Vec<String>,
 }

@@ -6,4 +6,5 @@ mod paper;
 mod problems;
 mod stiff;
 mod support;
+mod text;
 mod unsolvable;
