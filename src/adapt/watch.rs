@@ -6,6 +6,7 @@ mod tests;
 use super::search::{SLANT, quasi_random};
 use crate::error::Result;
 use crate::field::{Basis, MAX_DIMENSION, Sampler, Shape};
+use crate::hermite::Axis;
 use crate::linalg::{Pool, Vector};
 use std::f64::consts::PI;
 
@@ -23,6 +24,10 @@ const RAYS: [(usize, f64); 3] = [(1, 16.0), (3, 64.0), (32, 3e4)];
 
 /// Along a ray a tail falls. A rise by this factor, however faint, is the trace of another bump.
 const RISE: f64 = 1e3;
+
+/// Data within this factor of the tail of the top mode, scaled to the value at the edge, is a tail
+/// that the basis holds or that the nodes see.
+const TAIL_SLACK: f64 = 10.0;
 
 /// Combinations of landmarks looked at in one round; more take turns.
 const MOST_LANDMARKS: usize = 16;
@@ -54,12 +59,21 @@ struct Spot {
 
 #[derive(Clone, Copy, PartialEq)]
 enum Role {
-    RayStart,
-    Ray,
+    /// The start of a ray, where the nodes still see the data.
+    Edge,
+    /// A later rung, at this multiple of the radius.
+    Ray(f64),
     /// Part of a stencil outside the basis, where any value counts.
     Outside,
     /// Part of a stencil inside the basis, where only roughness counts.
     Inside,
+}
+
+/// What one field has shown so far on the present ray.
+#[derive(Clone, Copy, Default)]
+struct Trail {
+    edge: f64,
+    recent: f64,
 }
 
 /// Holds buffers only: the answer never depends on an earlier call.
@@ -69,8 +83,7 @@ pub struct Watch {
     spots: Vec<Spot>,
     coordinates: Vec<f64>,
     values: Vector,
-    /// The largest size so far on the present ray, per field.
-    highest: Vec<f64>,
+    trails: Vec<Trail>,
 }
 
 impl Watch {
@@ -97,7 +110,8 @@ impl Watch {
         let layout = sampler.layout();
         let groups = BATCH_DOUBLES / (GROUP * layout.members * layout.planes());
         let rounding = rounding(basis);
-        self.highest.resize(layout.fields, 0.0);
+        let radius = basis.iter().map(Axis::radius).fold(f64::MAX, f64::min);
+        self.trails.resize(layout.fields, Trail::default());
         for spots in self.spots.chunks(GROUP * groups.max(1)) {
             self.coordinates.clear();
             for axis in 0..basis.len() {
@@ -107,12 +121,17 @@ impl Watch {
             self.values.reshape(shape.len());
             sampler.at_points(spots.len(), &self.coordinates, true, &mut self.values)?;
             for (field, values) in self.values.chunks_exact(shape.field_len()).enumerate() {
+                let judge = Judge {
+                    floor: floors[field],
+                    rounding,
+                    radius,
+                    seeks_traces: is_opaque,
+                };
                 for (first, group) in (0..).step_by(GROUP).zip(spots.chunks_exact(GROUP)) {
                     let rows = values
                         .chunks_exact(spots.len())
                         .map(|row| &row[first..][..GROUP]);
-                    let rises = is_opaque.then_some(&mut self.highest[field]);
-                    if is_alarming(group, rows, floors[field], rounding, rises) {
+                    if judge.is_alarming(group, rows, &mut self.trails[field]) {
                         return Ok(true);
                     }
                 }
@@ -126,7 +145,7 @@ impl Watch {
         let dimension = basis.len();
         let slanted = (dimension - 1) * groups.min(4);
         let rungs = groups * GROUP;
-        let ratio = farthest.powf(1.0 / rungs as f64);
+        let ratio = farthest.powf(1.0 / (rungs - 1) as f64);
         let first = 1.0 + (ratio - 1.0) * quasi_random(round)[0];
         for line in 0..dimension + slanted {
             let mut way = Point::default();
@@ -142,20 +161,28 @@ impl Watch {
             // The first rung stands for a unit cell of the frame, and the cells grow from there.
             let (mut center, mut root_cell) = (Point::default(), 1.0);
             for (index, axis) in basis.iter().enumerate() {
-                way[index] *= (axis.radius() + 1.0) / (axis.frame.scale * longest);
+                way[index] *= axis.radius() / (axis.frame.scale * longest);
                 center[index] = axis.frame.center;
                 root_cell /= axis.frame.scale.sqrt();
             }
             let swell = ratio.sqrt().powi(dimension as i32);
-            for side in [first, -first] {
-                let (mut distance, mut root_volume) = (side, root_cell);
-                for rung in 0..rungs {
+            for side in [1.0, -1.0] {
+                let at = |multiple: f64| {
+                    std::array::from_fn(|axis| center[axis] + side * multiple * way[axis])
+                };
+                let (mut multiple, mut root_volume) = (first, root_cell);
+                self.spots.push(Spot {
+                    point: at(1.0),
+                    root_volume,
+                    role: Role::Edge,
+                });
+                for _ in 1..rungs {
                     self.spots.push(Spot {
-                        point: std::array::from_fn(|axis| center[axis] + distance * way[axis]),
+                        point: at(multiple),
                         root_volume,
-                        role: if rung == 0 { Role::RayStart } else { Role::Ray },
+                        role: Role::Ray(multiple),
                     });
-                    distance *= ratio;
+                    multiple *= ratio;
                     root_volume *= swell;
                 }
             }
@@ -227,52 +254,61 @@ fn rounding(basis: &Basis) -> f64 {
     DIFFERENCE.iter().map(|weight| weight.abs()).sum::<f64>() * super::search::rounding(basis)
 }
 
-/// Judges one group of one field, given its values for each member and part. `highest` is there
-/// if traces are to be looked for. Values that are not finite raise no alarm.
-fn is_alarming<'a>(
-    group: &[Spot],
-    rows: impl Iterator<Item = &'a [f64]>,
+/// The most that a function of a basis keeps, from its edge to `multiple` times its `radius`.
+fn tail_factor(radius: f64, multiple: f64) -> f64 {
+    let action = multiple * (multiple * multiple - 1.0).sqrt() - multiple.acosh();
+    (-0.5 * radius * radius * action).exp()
+}
+
+struct Judge {
     floor: f64,
     rounding: f64,
-    mut highest: Option<&mut f64>,
-) -> bool {
-    let (mut sizes, mut roughness, mut count) = ([0.0f64; GROUP], 0.0f64, 0.0f64);
-    for row in rows {
-        let mut difference = 0.0;
-        for at in 0..GROUP {
-            sizes[at] = sizes[at].max(if row[at].is_finite() {
-                row[at].abs()
-            } else {
-                0.0
-            });
-            difference += DIFFERENCE[at] * row[at];
+    /// The least radius of the axes, which has the longest tail.
+    radius: f64,
+    seeks_traces: bool,
+}
+
+impl Judge {
+    /// Judges one group of one field, given its values for each member and part. Values that are
+    /// not finite raise no alarm.
+    fn is_alarming<'a>(
+        &self,
+        group: &[Spot],
+        rows: impl Iterator<Item = &'a [f64]>,
+        trail: &mut Trail,
+    ) -> bool {
+        let size = |value: f64| if value.is_finite() { value.abs() } else { 0.0 };
+        let (mut sizes, mut roughness, mut count) = ([0.0f64; GROUP], 0.0f64, 0.0f64);
+        for row in rows {
+            let mut difference = 0.0;
+            for at in 0..GROUP {
+                sizes[at] = sizes[at].max(size(row[at]));
+                difference += DIFFERENCE[at] * row[at];
+            }
+            roughness = roughness.max(size(difference));
+            count += 1.0;
         }
-        roughness = roughness.max(if difference.is_finite() {
-            difference.abs()
-        } else {
-            0.0
-        });
-        count += 1.0;
+        let floor = self.floor / count.sqrt();
+        group.iter().zip(sizes).any(|(spot, size)| match spot.role {
+            Role::Inside => {
+                roughness * spot.root_volume > floor && {
+                    let largest = sizes.into_iter().fold(0.0, f64::max);
+                    roughness > (RESOLVED_DIFFERENCE + self.rounding) * largest
+                }
+            }
+            Role::Outside => size * spot.root_volume > floor,
+            Role::Edge => {
+                (trail.edge, trail.recent) = (size, size);
+                false
+            }
+            Role::Ray(multiple) => {
+                let rises = self.seeks_traces && size > RISE * trail.recent;
+                // Remembering a little of the last rung keeps the zero of a wiggle from counting.
+                trail.recent = size.max(trail.recent / RISE);
+                rises
+                    || size * spot.root_volume > floor
+                        && size > TAIL_SLACK * trail.edge * tail_factor(self.radius, multiple)
+            }
+        })
     }
-    let floor = floor / count.sqrt();
-    if group[0].role == Role::Inside {
-        let smooth = (RESOLVED_DIFFERENCE + rounding) * sizes.into_iter().fold(0.0, f64::max);
-        return roughness > smooth && roughness * group[0].root_volume > floor;
-    }
-    group.iter().zip(sizes).any(|(spot, size)| {
-        let mut rises = false;
-        if let Some(recent) = highest
-            .as_deref_mut()
-            .filter(|_| spot.role != Role::Outside)
-        {
-            rises = spot.role == Role::Ray && size > RISE * *recent;
-            // Remembering a little of the last rung keeps the zero of a wiggle from counting.
-            *recent = size.max(if spot.role == Role::Ray {
-                *recent / RISE
-            } else {
-                0.0
-            });
-        }
-        rises || size * spot.root_volume > floor
-    })
 }

@@ -1,6 +1,6 @@
 use super::*;
 use crate::adapt::search::tests::{Data, bump, square};
-use crate::hermite::Axis;
+
 use num_complex::Complex64;
 
 /// The rounds, of 16, that raise an alarm for a floor of 1e-9 on 40 plain modes per axis.
@@ -44,4 +44,29 @@ fn opaque_sources_are_seen_by_their_traces() {
     assert!(alarms(&mut Data::real(1, |x| bump(x[0], -900.0, 1.0))) >= 2);
     let plane = |x: &[f64]| bump(x[0], 30.0, 1.0) * bump(x[1], -25.0, 1.0);
     assert!(alarms(&mut Data::real(2, plane)) >= 12);
+}
+
+#[test]
+fn the_tail_of_a_small_basis_is_not_a_missed_source() {
+    let basis: Basis = [Axis {
+        order: 5,
+        ..Axis::default()
+    }]
+    .into_iter()
+    .collect();
+    let alarms = |source: fn(&[f64]) -> f64| {
+        let (mut watch, mut data) = (Watch::default(), Data::real(1, source).marked(&[]));
+        let is_raised = |&round: &u64| {
+            watch
+                .missed(&mut data, &basis, &[1e-12], round, &Pool::default())
+                .unwrap()
+        };
+        (0..16).filter(is_raised).count()
+    };
+    assert_eq!(alarms(|x| x[0].powi(5) * bump(x[0], 0.0, 1.0)), 0);
+    assert_eq!(alarms(|x| bump(x[0], 0.0, 2.0)), 16);
+    assert_eq!(
+        alarms(|x| bump(x[0], 0.0, 1.0) + 1e-6 * bump(x[0], 9.0, 1.0)),
+        16
+    );
 }
