@@ -81,7 +81,7 @@ def draw_directions(library: ctypes.CDLL) -> Any:
         for key, axis in zip(keys, axes, strict=True):
             axis.plot(times, trace[key], dashes, color=color, label=direction)
             axis.set(title=key, xlabel="t", yscale="linear" if key == "center" else "log")
-    axes[1].legend()
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside right center")
     return figure
 
 
@@ -113,10 +113,10 @@ def draw_bounds(library: ctypes.CDLL) -> Any:
 
 
 def draw_following(library: ctypes.CDLL) -> Any:
-    """Example 1's solution at several times, each above the nodes of the basis that holds it."""
+    """Example 1 under the default controller, with the nodes of the basis at several times."""
     figure, axis = plt.subplots(figsize=(8.0, 3.4))
-    run = Run(library, EXAMPLE_1, {})
-    x = np.linspace(-14.0, 22.0, 1200)
+    run = Run(library, EXAMPLE_1, {"controller": "tolerance", "stepper": "auto", "dt": 0})
+    x = np.linspace(-12.0, 20.0, 1200)
     times = [0.0, 1.0, 2.0]
     baselines = -1.9 * np.arange(len(times))
     for t, baseline in zip(times, baselines, strict=True):
@@ -127,7 +127,7 @@ def draw_following(library: ctypes.CDLL) -> Any:
         axis.plot(x, baseline + run.real_part("u", x), color=BLUE, label="real part of u")
         axis.plot(nodes, 0 * nodes + baseline, "|", color=ORANGE, label="nodes of the basis")
         note = f"center {center:.1f}, scale {run.get('scale'):.2f}, order {run.get('order'):.0f}"
-        axis.text(x[-1], baseline + 0.3, note, ha="right", color=GREY)
+        axis.text(x[-1], baseline + 0.45, note, ha="right", color=GREY)
     handles, labels = axis.get_legend_handles_labels()
     axis.legend(handles[:2], labels[:2], loc="upper left")
     axis.set(xlabel="x", yticks=baselines, yticklabels=[f"t = {t:g}" for t in times])
