@@ -18,6 +18,9 @@ const LAST_SHARE: f64 = 1e-5;
 /// Asking a step for less than this would only chase rounding errors.
 const LEAST_ALLOWANCE: f64 = 2e-15;
 
+/// Where the top modes only oscillate, this share of their errors is taken to reach the slow ones.
+const COHERENT_SHARE: f64 = 0.03;
+
 #[derive(Clone, Copy)]
 pub enum Cause {
     Initial,
@@ -47,20 +50,32 @@ pub struct Estimate {
 pub struct Account {
     /// As they were made, shrinking whenever the solution does.
     parts: [f64; CAUSES],
-    /// Their sum as the error probe has carried it through the equation.
+    /// Errors that point every way, and so add as squares; see `Ledger::add_scattered`.
+    scattered: [f64; CAUSES],
+    /// The sum of the parts as the error probe has carried it through the equation.
     pub carried: f64,
     /// Made since the probe last moved.
     pub pending: f64,
+    /// The share of `pending` that lies in the top modes.
+    pending_fine: f64,
     /// The largest norm that the unknown has had.
     pub peak: f64,
 }
 
 impl Account {
     pub fn error(&self) -> f64 {
+        self.followed() + self.scattered.iter().sum::<f64>()
+    }
+
+    fn followed(&self) -> f64 {
         self.parts
             .iter()
             .sum::<f64>()
             .max(self.carried + self.pending)
+    }
+
+    fn made(&mut self) -> impl Iterator<Item = &mut f64> {
+        self.parts.iter_mut().chain(&mut self.scattered)
     }
 }
 
@@ -80,16 +95,43 @@ impl Ledger {
         }
     }
 
-    pub fn add(&mut self, cause: Cause, absolute: impl IntoIterator<Item = f64>) {
+    /// Charges absolute errors that lie in the top modes, as what a projection loses does.
+    pub fn add_fine(&mut self, cause: Cause, absolute: impl IntoIterator<Item = f64>) {
         for (account, error) in self.accounts.iter_mut().zip(absolute) {
             account.parts[cause as usize] += error;
             account.pending += error;
+            account.pending_fine += error;
+        }
+    }
+
+    /// Charges an error in the top modes of an equation under which these only oscillate. Such an
+    /// error is carried off before the next is made, `overlap` steps later, so that all but a small
+    /// share add as squares.
+    pub fn add_scattered(&mut self, cause: Cause, error: f64, overlap: f64, sizes: &Sizes) {
+        self.add_relative(cause, COHERENT_SHARE * error, sizes);
+        for (account, size) in self.accounts.iter_mut().zip(&sizes.sizes) {
+            let (sum, error) = (&mut account.scattered[cause as usize], error * size);
+            *sum = sum.hypot(error * overlap.sqrt()).min(*sum + error);
+        }
+    }
+
+    /// Decides how much of the fine errors the probe must carry, now that it is known
+    /// whether the top modes only oscillate.
+    pub fn settle(&mut self, oscillates: bool) {
+        for account in &mut self.accounts {
+            let fine = std::mem::take(&mut account.pending_fine).min(account.pending);
+            if oscillates {
+                account.pending -= (1.0 - COHERENT_SHARE) * fine;
+            }
         }
     }
 
     /// Charges every unknown alike, since coupling hands an error from one to the others.
     pub fn add_relative(&mut self, cause: Cause, error: f64, sizes: &Sizes) {
-        self.add(cause, sizes.sizes.iter().map(|size| error * size));
+        for (account, size) in self.accounts.iter_mut().zip(&sizes.sizes) {
+            account.parts[cause as usize] += error * size;
+            account.pending += error * size;
+        }
     }
 
     /// Notes that the norms went from `before` to `after`.
@@ -109,11 +151,9 @@ impl Ledger {
     pub fn rescale(&mut self, before: &[f64], after: &[f64]) {
         for (account, (&before, &after)) in self.accounts.iter_mut().zip(before.iter().zip(after)) {
             let ratio = if before > 0.0 { after / before } else { 1.0 };
-            let errors = account
-                .parts
-                .iter_mut()
-                .chain([&mut account.carried, &mut account.pending]);
-            errors.for_each(|error| *error *= ratio);
+            account.made().for_each(|error| *error *= ratio);
+            account.carried *= ratio;
+            account.pending *= ratio;
             account.peak = account.peak.max(after);
         }
     }
@@ -127,9 +167,14 @@ impl Ledger {
         } else {
             0.0
         };
-        let part = |cause: Cause| match sum > 0.0 {
-            true => total * (account.parts[cause as usize] / sum),
-            false => 0.0,
+        let part = |cause: Cause| {
+            let followed = account.parts[cause as usize] / sum * account.followed();
+            let share = (followed + account.scattered[cause as usize]) / error;
+            if share.is_finite() {
+                total * share
+            } else {
+                0.0
+            }
         };
         Estimate {
             total,
@@ -170,7 +215,11 @@ impl Ledger {
                 .iter()
                 .zip(&sizes.weights)
                 .map(|(account, weight)| match time_only {
-                    true => weight * account.parts[Cause::Time as usize],
+                    true => {
+                        weight
+                            * (account.parts[Cause::Time as usize]
+                                + account.scattered[Cause::Time as usize])
+                    }
                     false => weight * account.error(),
                 });
         let spent = spent.fold(0.0, f64::max) / (SPENT_SCALE * goal);
@@ -181,10 +230,21 @@ impl Ledger {
     pub fn persist(&mut self, archive: &mut Archive<'_>) -> Result<()> {
         for account in &mut self.accounts {
             archive.finite("ledger.parts", &mut account.parts)?;
-            let mut sums = [account.carried, account.pending, account.peak];
+            archive.finite("ledger.scattered", &mut account.scattered)?;
+            let mut sums = [
+                account.carried,
+                account.pending,
+                account.pending_fine,
+                account.peak,
+            ];
             archive.finite("ledger.sums", &mut sums)?;
-            [account.carried, account.pending, account.peak] = sums;
-            if account.parts.iter().chain(&sums).any(|&value| value < 0.0) {
+            [
+                account.carried,
+                account.pending,
+                account.pending_fine,
+                account.peak,
+            ] = sums;
+            if account.made().chain(&mut sums).any(|value| *value < 0.0) {
                 return Err(Archive::damaged("the ledger"));
             }
         }

@@ -24,7 +24,8 @@ pub use ledger::{Cause, Estimate, Ledger};
 pub use limits::Limits;
 pub use motion::{Motion, Path, Rates, best_drift};
 pub use order::{
-    Orders, Spill, better_axes, is_worth_a_jump, trimmed, with_headroom, with_spare_modes,
+    Orders, Spill, better_axes, extrapolated, is_worth_a_jump, trimmed, with_headroom,
+    with_spare_modes,
 };
 pub use probe::{Probe, ProbeScratch, Stride};
 pub use search::{Found, find_basis, project_checked};

@@ -8,6 +8,7 @@
 use crate::archive::Archive;
 use crate::error::Result;
 use crate::field::{Basis, Shape};
+use crate::hermite::Axis;
 use crate::linalg::gram;
 use crate::operator::Generator::{self, Boost, Focus, Gain, Phase, Shift, Stretch};
 use crate::operator::{MAX_GENERATORS, Pose};
@@ -105,6 +106,14 @@ impl Path {
         })
     }
 
+    /// The fastest relative rate at which a width changes at the start.
+    pub fn stretching(&self) -> f64 {
+        let rate = |(k, axis): (usize, &Axis)| {
+            0.5 * self.course(Stretch(k), 0.0).1.abs() * axis.frame.scale.powi(2)
+        };
+        self.start.iter().enumerate().map(rate).fold(0.0, f64::max)
+    }
+
     /// The farthest that an axis travels through phase space, as a share of its radius.
     pub fn travel(&self, h: f64) -> f64 {
         let along = self.start.iter().enumerate().map(|(k, axis)| {
@@ -167,6 +176,13 @@ impl Motion {
             self.count = SAMPLES.min(self.count + 1);
         }
         (self.times[0], self.velocities[0]) = (t, newest);
+        // The gain is switched off and on, which is no trend to extrapolate.
+        let gain = Gain.index();
+        if newest[gain] == 0.0 || self.velocities[1][gain] == 0.0 {
+            self.velocities
+                .iter_mut()
+                .for_each(|old| old[gain] = newest[gain]);
+        }
         Path {
             start: *basis,
             velocities: Some(self.taylor()),

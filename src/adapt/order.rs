@@ -29,7 +29,7 @@ const SPARE_MODES: usize = 2;
 
 /// By dimension: the least order, the least radius that headroom is added to, and how much of the
 /// headroom is given. Each mode costs more in more dimensions.
-const LEAST_ORDERS: [usize; MAX_DIMENSION] = [7, 5, 5, 3, 3, 3];
+const LEAST_ORDERS: [usize; MAX_DIMENSION] = [7, 7, 7, 4, 3, 3];
 const LEAST_RADII: [f64; MAX_DIMENSION] = [4.4, 4.4, 4.0, 3.3, 2.7, 2.3];
 const HEADROOM_SHARES: [f64; MAX_DIMENSION] = [1.0, 1.0, 0.6, 0.4, 0.25, 0.2];
 
@@ -43,15 +43,22 @@ pub struct Spill {
 
 impl Spill {
     /// From the `energies` of a right-hand side on more modes than those of `kept`.
-    pub fn measure(energies: &Energies, kept: &Shape) -> Self {
+    pub fn measure(energies: &Energies, kept: &Basis) -> Self {
         let mut spill = Spill::default();
-        for (axis, energies) in energies[..kept.dimension].iter().enumerate() {
-            let beyond = &energies[kept.extents[axis]..];
+        for (axis, energies) in energies[..kept.len()].iter().enumerate() {
+            let beyond = &energies[kept[axis].modes()..];
             spill.axes[axis] = beyond.iter().sum::<f64>().sqrt();
             spill.outer += beyond[beyond.len() / 2..].iter().sum::<f64>();
         }
         spill.outer = spill.outer.sqrt();
         spill
+    }
+
+    pub fn times(self, factor: f64) -> Spill {
+        Spill {
+            axes: self.axes.map(|rate| factor * rate),
+            outer: factor * self.outer,
+        }
     }
 
     pub fn or_larger(self, other: Spill) -> Spill {
@@ -75,6 +82,9 @@ pub struct Orders {
     refit_step: u64,
     refit_points: u64,
     fruitless: u64,
+    /// Modes that each axis had to add right after a refit: the equation needs them, though the
+    /// solution does not show it.
+    shortfalls: [u64; MAX_DIMENSION],
 }
 
 impl Orders {
@@ -99,12 +109,20 @@ impl Orders {
             let decay_per_mode = -0.5 * top.clamp(1e-40, 0.1).ln() / modes as f64;
             let mut increment = ((excess / GROW_TO).ln() / decay_per_mode).ceil() as usize;
             let (last_step, last_increment) = self.grown[k];
-            if step < last_step + SOON {
+            if step < last_step + SOON && last_step >= self.refit_step {
                 increment = increment.max((2 * last_increment as usize).min(modes / 4));
             }
             increment = increment.clamp(2, modes / 2 + 4);
             self.grown[k] = (step, increment as u64);
             axis.order += increment;
+            if step < self.refit_step + SOON {
+                self.shortfalls[k] += increment as u64;
+            }
+        }
+        if step < self.refit_step + SOON {
+            self.refit_points = grown
+                .iter()
+                .fold(1, |points, axis| points.saturating_mul(axis.modes() as u64));
         }
         grown
     }
@@ -117,6 +135,20 @@ impl Orders {
                 > self.refit_points as f64 * growth.powi(shape.dimension as i32)
     }
 
+    /// `basis` with what the last refits fell short by, of which each refit forgets a third.
+    pub fn with_shortfalls(&mut self, basis: &Basis, limits: &Limits) -> Basis {
+        let mut basis = *basis;
+        for ((axis, shortfall), &most) in basis
+            .iter_mut()
+            .zip(&mut self.shortfalls)
+            .zip(&limits.max_order)
+        {
+            *shortfall = *shortfall * 2 / 3;
+            axis.order = (axis.order + *shortfall as usize).min(most.max(axis.order));
+        }
+        basis
+    }
+
     pub fn note_refit(&mut self, shape: &Shape, step: u64, fruitful: bool) {
         (self.refit_step, self.refit_points) = (step, shape.points() as u64);
         self.fruitless = if fruitful { 0 } else { self.fruitless + 1 };
@@ -126,6 +158,9 @@ impl Orders {
         for (step, increment) in &mut self.grown {
             archive.count("orders.grown_at", step)?;
             archive.count("orders.grown_by", increment)?;
+        }
+        for shortfall in &mut self.shortfalls {
+            archive.count("orders.shortfall", shortfall)?;
         }
         archive.count("orders.refit_at", &mut self.refit_step)?;
         archive.count("orders.refit_size", &mut self.refit_points)?;
@@ -140,6 +175,17 @@ pub fn trimmed(basis: &Basis, energies: &Energies, loss: f64) -> Basis {
         axis.order = needed_order(energies, loss / (basis.len() as f64).sqrt());
     }
     trimmed
+}
+
+/// The orders that reach `level`, if those of `basis` reach `known`. The logarithm of the tail falls
+/// as the order for a Gaussian and as its root for `sech`; this takes the middle.
+pub fn extrapolated(basis: &Basis, known: f64, level: f64, limits: &Limits) -> Basis {
+    let factor = (level.ln() / known.ln()).max(1.0).powf(1.5);
+    let mut basis = *basis;
+    for (axis, &most) in basis.iter_mut().zip(&limits.max_order) {
+        axis.order = ((axis.modes() as f64 * factor) as usize).min(most.max(axis.order));
+    }
+    basis
 }
 
 /// Each axis from `fitted` if that saves enough modes over `trimmed`, since moving costs time.

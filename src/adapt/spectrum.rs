@@ -19,6 +19,9 @@ const BOUND_MATTERS: f64 = 0.3;
 /// High modes that grow at this share of the radius mark backward diffusion, not compression.
 const UNSTABLE_SHARE: f64 = 0.1;
 
+/// Top modes that grow or fade at less than this share of the radius are taken only to oscillate.
+const NEUTRAL_SHARE: f64 = 0.01;
+
 #[derive(Clone, Copy, Default)]
 pub struct Spectrum {
     measured: f64,
@@ -45,6 +48,10 @@ impl Spectrum {
         if frame_moved || self.bound <= BOUND_MATTERS * self.measured {
             self.fresh_for = 0;
         }
+    }
+
+    pub fn top_modes_oscillate(&self) -> bool {
+        self.top_growth.abs() < NEUTRAL_SHARE * self.measured
     }
 
     pub fn top_modes_grow(&self) -> bool {

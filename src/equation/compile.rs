@@ -1,6 +1,7 @@
 //! The three entry points: an equation, initial data and a query.
 
 use super::features::Features;
+use super::function::Function;
 use super::graph::{Graph, Id, Images, NO_DERIVATIVE, Node, ONE, Op, ZERO, uses};
 use super::parser::{Parser, Purpose};
 use super::polynomial::Stencil;
@@ -68,6 +69,7 @@ pub fn compile_equation(names: &Names, text: &str) -> Result<Model> {
         source,
         source_targets: sources.targets,
         stops: Features::new(graph, &rates, uses::TIME, &Images::default()).stops(),
+        may_jump: may_jump(graph, &roots),
         callbacks: callbacks(graph, names, &roots),
         stages,
         weights,
@@ -75,6 +77,21 @@ pub fn compile_equation(names: &Names, text: &str) -> Result<Model> {
         steady,
     };
     check(graph).map(|()| model)
+}
+
+fn may_jump(graph: &mut Graph, roots: &[Id]) -> bool {
+    let unsteady = graph.walk(roots, |node| node.uses & uses::TIME != 0);
+    unsteady.into_iter().any(|id| {
+        let switches = matches!(
+            graph[id].op,
+            Op::Call(..)
+                | Op::Host(..)
+                | Op::Min(..)
+                | Op::Max(..)
+                | Op::Apply(Function::Step | Function::Abs, _)
+        );
+        switches && graph.has(id, uses::TIME)
+    })
 }
 
 /// One field for each unknown.

@@ -23,6 +23,8 @@ pub struct Model {
     pub source_targets: Vec<(usize, MultiIndex)>,
     /// The times of jumps, kinks and pulses in the text, ascending.
     pub stops: Vec<f64>,
+    /// Whether a bound function or a switch that depends on t may make the data jump or bend.
+    pub may_jump: bool,
     /// The bound names that the text uses.
     pub callbacks: Vec<String>,
 }

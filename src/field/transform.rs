@@ -39,16 +39,20 @@ type Workspace = [Vector; MAX_DIMENSION];
 impl Transform {
     /// Each axis needs at least as many nodes as modes.
     pub fn new(modes: Shape, nodes: [usize; MAX_DIMENSION]) -> Self {
-        let counts = &nodes[..modes.dimension];
-        let nodes = Shape::new(counts.iter().copied(), modes.layout);
-        let axes = modes.extents.iter().zip(counts);
+        Transform::windowed(modes, nodes, f64::INFINITY)
+    }
+
+    /// The same, leaving out most nodes of the first axis that lie beyond `window`.
+    pub fn windowed(modes: Shape, nodes: [usize; MAX_DIMENSION], window: f64) -> Self {
+        let axis = |k: usize| AxisTransform::new(modes.extents[k], nodes[k]);
+        let mut axes: Vec<_> = (0..modes.dimension).map(axis).collect();
+        axes[0].narrow(window);
+        let nodes = Shape::new(axes.iter().map(|axis| axis.nodes().len()), modes.layout);
         Transform {
             plan: Plan {
                 modes,
                 nodes,
-                axes: axes
-                    .map(|(&modes, &nodes)| AxisTransform::new(modes, nodes))
-                    .collect(),
+                axes,
                 slabs: std::array::from_fn(|axis| [modes.stride(axis + 1), nodes.stride(axis + 1)]),
             },
             workspaces: vec![Workspace::default()],
@@ -58,6 +62,11 @@ impl Transform {
 
     pub fn node_shape(&self) -> Shape {
         self.plan.nodes
+    }
+
+    /// The nodes in use.
+    pub fn nodes(&self, axis: usize) -> &[f64] {
+        self.plan.axes[axis].nodes()
     }
 
     pub fn quadrature(&self, axis: usize) -> &Quadrature {

@@ -34,6 +34,8 @@ pub struct AxisTransform {
     modes: usize,
     quadrature: Arc<Quadrature>,
     private: Tables,
+    /// Nodes left out at each end.
+    skipped: usize,
 }
 
 impl AxisTransform {
@@ -43,7 +45,20 @@ impl AxisTransform {
             modes,
             quadrature: Quadrature::get(nodes),
             private: Tables::new(modes),
+            skipped: 0,
         }
+    }
+
+    /// Leaves out the nodes beyond `window`, in whole vectors. For transforms along rows only.
+    pub fn narrow(&mut self, window: f64) {
+        let nodes = self.quadrature.nodes();
+        let beyond = nodes.partition_point(|&node| node < -window);
+        self.skipped = beyond.min((nodes.len() - 1) / 2) / LANES * LANES;
+    }
+
+    pub fn nodes(&self) -> &[f64] {
+        let nodes = self.quadrature.nodes();
+        &nodes[self.skipped..nodes.len() - self.skipped]
     }
 
     pub fn quadrature(&self) -> &Quadrature {
@@ -61,7 +76,7 @@ impl AxisTransform {
             weighted_functions(tables.modes, nodes, None, &mut table, staggered(half));
             table
         });
-        self.folded(table, staggered(half))
+        self.folded(&table[self.skipped..], staggered(half))
     }
 
     /// From values to coefficients.
@@ -71,7 +86,8 @@ impl AxisTransform {
         let table = tables
             .analysis
             .get_or_init(|| analysis_table(&self.quadrature, tables.modes));
-        self.folded(table, staggered(tables.modes))
+        let row = staggered(tables.modes);
+        self.folded(&table[self.skipped * row..], row)
     }
 
     fn tables(&self) -> &Tables {
@@ -84,7 +100,7 @@ impl AxisTransform {
     fn folded<'a>(&self, table: &'a [f64], table_row: usize) -> Folded<'a> {
         Folded {
             modes: self.modes,
-            points: self.quadrature.nodes().len(),
+            points: self.nodes().len(),
             table,
             table_row,
         }

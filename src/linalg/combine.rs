@@ -1,4 +1,4 @@
-//! Fused sums of whole vectors: Runge-Kutta stages, their errors, and inner products.
+//! Fused sums of whole vectors: Runge-Kutta stages, and inner products.
 //! All lengths are multiples of `LANES`.
 
 use super::{LANES, Pool};
@@ -17,7 +17,7 @@ pub struct Stack<'a> {
     pub stride: usize,
 }
 
-/// `out = base + sum weight * stack[number]` over the pairs of `terms`.
+/// `out = base + sum weight * stack[number]` over the pairs of `terms`. An empty base is zero.
 pub fn combine(
     base: &[f64],
     stack: Stack<'_>,
@@ -27,26 +27,11 @@ pub fn combine(
 ) {
     pool.split(out, LANES, |offset, out| {
         Arch::new().dispatch(Combine {
-            base: &base[offset..][..out.len()],
+            base: base.get(offset..offset + out.len()),
             sum: Sum::new(stack, terms, offset, out.len()),
             out,
         });
     });
-}
-
-/// The squared norm of `sum weight * stack[number]` over `range`, for each of two lists of terms.
-pub fn squared_sums(
-    stack: Stack<'_>,
-    terms: [&[(usize, f64)]; 2],
-    range: std::ops::Range<usize>,
-    pool: &Pool,
-) -> [f64; 2] {
-    let mut jobs = terms.map(|terms| (terms, 0.0));
-    pool.each(&mut jobs, range.len(), |(terms, square)| {
-        let sum = Sum::new(stack, terms, range.start, range.len());
-        *square = Arch::new().dispatch(SquaredSum(sum));
-    });
-    jobs.map(|(_, square)| square)
 }
 
 /// Adds the products of `factor * vector(i)` and `factor * vector(j)`, `j <= i < count`, to the
@@ -116,7 +101,7 @@ impl<'a> Sum<'a> {
 }
 
 struct Combine<'a> {
-    base: &'a [f64],
+    base: Option<&'a [f64]>,
     sum: Sum<'a>,
     out: &'a mut [f64],
 }
@@ -127,11 +112,12 @@ impl Combine<'_> {
         // The base goes in last, so that a small increment is rounded once.
         let mut sums = [simd.splat_f64s(0.0); C];
         self.sum.add(simd, first, &mut sums);
-        let base = &S::as_simd_f64s(self.base).0[first..][..C];
-        let out = &mut S::as_mut_simd_f64s(self.out).0[first..][..C];
-        for c in 0..C {
-            out[c] = simd.add_f64s(base[c], sums[c]);
+        if let Some(base) = self.base {
+            for (sum, base) in sums.iter_mut().zip(&S::as_simd_f64s(base).0[first..][..C]) {
+                *sum = simd.add_f64s(*base, *sum);
+            }
         }
+        S::as_mut_simd_f64s(self.out).0[first..][..C].copy_from_slice(&sums);
     }
 }
 
@@ -151,39 +137,6 @@ impl WithSimd for Combine<'_> {
             2 => self.write::<S, 2>(simd, whole),
             _ => self.write::<S, 3>(simd, whole),
         }
-    }
-}
-
-struct SquaredSum<'a>(Sum<'a>);
-
-impl SquaredSum<'_> {
-    #[inline(always)]
-    fn add<S: Simd, const C: usize>(&self, simd: S, first: usize, total: S::f64s) -> S::f64s {
-        let mut sums = [simd.splat_f64s(0.0); C];
-        self.0.add(simd, first, &mut sums);
-        let mut total = total;
-        for sum in sums {
-            total = simd.mul_add_e_f64s(sum, sum, total);
-        }
-        total
-    }
-}
-
-impl WithSimd for SquaredSum<'_> {
-    type Output = f64;
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) -> f64 {
-        let vectors = self.0.len / S::F64_LANES;
-        let whole = vectors - vectors % UNROLL;
-        let mut total = simd.splat_f64s(0.0);
-        for first in (0..whole).step_by(UNROLL) {
-            total = self.add::<S, UNROLL>(simd, first, total);
-        }
-        for first in whole..vectors {
-            total = self.add::<S, 1>(simd, first, total);
-        }
-        simd.reduce_sum_f64s(total)
     }
 }
 

@@ -27,7 +27,7 @@ impl Folded<'_> {
     }
 
     fn assert_table(&self, rows: usize, columns: usize) {
-        assert!(0 < self.modes && self.modes <= self.points);
+        assert!(0 < self.modes && 0 < self.points);
         assert!((rows - 1) * self.table_row + padded(columns) <= self.table.len());
     }
 

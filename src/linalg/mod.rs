@@ -19,7 +19,7 @@ pub mod stencil;
 mod tile;
 mod vector;
 
-pub use combine::{Stack, combine, gram, mix, squared_sums};
+pub use combine::{Stack, combine, gram, mix};
 pub use dots::add_dots;
 pub use folded::Folded;
 pub use math::sin_cos;

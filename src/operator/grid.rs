@@ -1,7 +1,9 @@
 //! The modes and nodes on which the terms that are not stencils are evaluated.
 
+use crate::archive::Archive;
+use crate::error::Result;
 use crate::field::{MAX_DIMENSION, Shape, Transform};
-use crate::hermite::good_node_count;
+use crate::hermite::{MAX_ORDER, good_node_count};
 
 /// How closely an evaluation looks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,15 +47,46 @@ impl Detail {
     }
 }
 
+/// How the nodes depart from the default.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Nodes {
+    /// More of them on each axis, against aliasing.
+    pub extra: [usize; MAX_DIMENSION],
+    /// Plain evaluations skip the nodes of the first axis that lie further out than this, in units
+    /// of the frame. A cubic term dies out on a third of the solution's own range.
+    pub window: f64,
+}
+
+impl Default for Nodes {
+    fn default() -> Self {
+        Nodes {
+            extra: [0; MAX_DIMENSION],
+            window: f64::INFINITY,
+        }
+    }
+}
+
+impl Nodes {
+    pub fn persist(&mut self, archive: &mut Archive<'_>) -> Result<()> {
+        for extra in &mut self.extra {
+            let mut count = *extra as u64;
+            archive.count("nodes.extra", &mut count)?;
+            *extra = MAX_ORDER.min(count as usize);
+        }
+        archive.real("nodes.window", &mut self.window)
+    }
+}
+
 pub struct Grid {
     pub modes: Shape,
+    pub asked: Nodes,
     /// Of the auxiliary fields.
     pub auxiliary: Shape,
     /// From the modes of the unknowns; built if a pass reads them as they are.
-    pub direct: Option<Transform>,
+    direct: Option<Transform>,
     /// To and from the modes of the auxiliary fields.
     pub transform: Transform,
-    pub nodes: [usize; MAX_DIMENSION],
+    nodes: [usize; MAX_DIMENSION],
 }
 
 impl Grid {
@@ -63,13 +96,15 @@ impl Grid {
         auxiliaries: usize,
         reach: [usize; MAX_DIMENSION],
         detail: Detail,
+        asked: Nodes,
     ) -> Self {
         let mut auxiliary = modes.with_fields(auxiliaries);
         let mut nodes = [1; MAX_DIMENSION];
         for axis in 0..modes.dimension {
             let (count, dimension) = (modes.extents[axis], modes.dimension);
             auxiliary.extents[axis] = count + reach[axis] + detail.surplus(count, dimension);
-            let needed = auxiliary.extents[axis] + detail.spare_nodes(count, dimension);
+            let needed =
+                auxiliary.extents[axis] + detail.spare_nodes(count, dimension) + asked.extra[axis];
             // Only the first axis runs along SIMD vectors; the others just fold by parity.
             nodes[axis] = match axis {
                 0 => good_node_count(needed),
@@ -80,8 +115,14 @@ impl Grid {
             modes,
             auxiliary,
             direct: None,
-            transform: Transform::new(auxiliary, nodes),
+            transform: Transform::windowed(auxiliary, nodes, asked.window),
             nodes,
+            asked,
         }
+    }
+
+    pub fn direct(&mut self) -> &mut Transform {
+        let build = || Transform::windowed(self.modes, self.nodes, self.asked.window);
+        self.direct.get_or_insert_with(build)
     }
 }

@@ -8,7 +8,7 @@ mod stages;
 mod stencil;
 
 pub use generators::Generators;
-pub use grid::Detail;
+pub use grid::{Detail, Nodes};
 pub use pose::{Generator, MAX_GENERATORS, Pose};
 pub use stages::Call;
 
@@ -37,6 +37,7 @@ pub struct Operator {
     /// The same for the derivatives taken before and after a pass through the nodes.
     nodal_reach: [usize; MAX_DIMENSION],
     pub generators: Generators,
+    pub nodes: Nodes,
     /// Counted here and collected by the run.
     pub evaluations: u64,
 }
@@ -44,10 +45,7 @@ pub struct Operator {
 impl Operator {
     pub fn new(model: Model, names: &Names) -> Result<Self> {
         let layout = names.layout();
-        // A source does not grow with the solution, so a gain would only make it vary.
-        let generators: Vec<Generator> = Generator::all(names.coordinates.len(), layout.complex)
-            .filter(|&generator| generator != Generator::Gain || model.source.is_none())
-            .collect();
+        let generators: Vec<_> = Generator::all(names.coordinates.len(), layout.complex).collect();
         let (mut reach, mut nodal_reach) = ([MOTION_REACH; MAX_DIMENSION], [0; MAX_DIMENSION]);
         for axis in 0..MAX_DIMENSION {
             for term in &model.terms {
@@ -74,6 +72,7 @@ impl Operator {
             stages: Stages::new(&model.stages, model.integrals, layout)?,
             grids: Default::default(),
             generators: Generators::new(generators, layout),
+            nodes: Nodes::default(),
             evaluations: 0,
             model,
             layout,
@@ -110,6 +109,25 @@ impl Operator {
         })
     }
 
+    /// Whether more nodes could cut the spill: not if the terms are polynomials, as smooth as the
+    /// solution itself.
+    pub fn may_alias(&self) -> bool {
+        self.can_hide_features() || self.model.source.is_some() && !self.model.linear
+    }
+
+    /// Whether the nodes serve one nonlinear pass alone, which is then largest where the solution is.
+    pub fn takes_window(&self) -> bool {
+        let model = &self.model;
+        let is_one_pass = matches!(&model.stages[..], [Stage::Nodal(pass)] if pass.is_polynomial);
+        is_one_pass && !model.linear && model.source.is_none() && model.integrals == 0
+    }
+
+    /// The narrowest window of nodes that holds the terms of the `Wide` evaluation just made.
+    pub fn needed_window(&mut self, negligible: f64) -> f64 {
+        let grid = self.grids[Detail::Wide as usize].as_ref();
+        grid.map_or(f64::INFINITY, |grid| self.stages.extent(grid, negligible))
+    }
+
     /// The modes that `evaluate` writes.
     pub fn output_shape(&self, basis: &Basis, detail: Detail) -> Shape {
         let mut shape = basis.shape(self.layout);
@@ -131,13 +149,22 @@ impl Operator {
         let mut auxiliary = modes.with_fields(0);
         if self.uses_nodes() && (call.with_source || !self.is_stencil()) {
             let slot = &mut self.grids[detail as usize];
-            slot.take_if(|grid| grid.modes != modes);
+            let nodes = match detail {
+                Detail::Plain => self.nodes,
+                Detail::Coarse => Nodes::default(),
+                _ => Nodes {
+                    extra: self.nodes.extra,
+                    ..Nodes::default()
+                },
+            };
+            slot.take_if(|grid| grid.modes != modes || grid.asked != nodes);
             let grid = slot.get_or_insert_with(|| {
                 Box::new(Grid::new(
                     modes,
                     self.model.auxiliaries,
                     self.nodal_reach,
                     detail,
+                    nodes,
                 ))
             });
             auxiliary = grid.auxiliary;
@@ -207,6 +234,7 @@ impl Operator {
             with_source,
             pool,
         };
+        self.nodes = Nodes::default();
         let mut out = Vector::zeros(u.coefficients.len());
         self.evaluate(Detail::Plain, &call, &mut out)?;
         if !out.iter().all(|value| value.is_finite()) {

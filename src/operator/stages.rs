@@ -7,7 +7,7 @@ use crate::equation::{self, Binding, Pass, Stage, Term};
 use crate::error::{Error, Result, Status, fail};
 use crate::field::{self, Layout, MAX_DIMENSION, Shape, Transform};
 use crate::host::{HostOperator, check_return};
-use crate::linalg::{Pool, Vector};
+use crate::linalg::{Pool, Vector, vectorized};
 use num_complex::Complex64;
 
 /// What one evaluation is asked for.
@@ -69,7 +69,7 @@ impl Stages {
         self.auxiliaries.reshape(grid.auxiliary.len());
         for (k, axis) in call.pose.basis.iter().enumerate() {
             let (center, width) = (axis.frame.center, axis.frame.scale.recip());
-            let nodes = grid.transform.quadrature(k).nodes();
+            let nodes = grid.transform.nodes(k);
             self.points[k].clear();
             self.points[k].extend(nodes.iter().map(|xi| center + xi * width));
         }
@@ -173,9 +173,9 @@ impl Stages {
         let Some(gather) = &mut self.gathers[number] else {
             let len = grid.modes.field_len();
             let fields = &call.unknowns[pass.inputs[0].0 * len..][..count * len];
-            let transform =
-                (grid.direct).get_or_insert_with(|| Transform::new(grid.modes, grid.nodes));
-            return transform.to_nodes(fields, amplitude, &mut self.inputs, call.pool);
+            return grid
+                .direct()
+                .to_nodes(fields, amplitude, &mut self.inputs, call.pool);
         };
         let shape = grid.auxiliary.with_fields(count);
         self.gathered.reshape(shape.len());
@@ -189,6 +189,39 @@ impl Stages {
             .to_nodes(&self.gathered, amplitude, &mut self.inputs, call.pool);
     }
 
+    /// How far out on the first axis an output of the last pass exceeds `negligible` times its peak.
+    pub fn extent(&mut self, grid: &Grid, negligible: f64) -> f64 {
+        let (shape, nodes) = (grid.transform.node_shape(), grid.transform.nodes(0));
+        let mut outermost = nodes.len() / 2;
+        for field in self.outputs.chunks_exact(shape.field_len()) {
+            let heights = &mut self.scratch;
+            heights.clear();
+            heights.resize(shape.row_len(), 0.0);
+            vectorized(
+                #[inline(always)]
+                || {
+                    for row in field.chunks_exact(shape.row_len()) {
+                        heights
+                            .iter_mut()
+                            .zip(row)
+                            .for_each(|(height, value)| *height += value.abs());
+                    }
+                },
+            );
+            let heights = &heights[..nodes.len()];
+            let floor = negligible
+                * heights
+                    .iter()
+                    .fold(0.0, |peak, &h| if h > peak { h } else { peak });
+            let mut pairs = heights.iter().zip(heights.iter().rev());
+            outermost = outermost.min(pairs.position(|(a, b)| a.max(*b) > floor).unwrap_or(0));
+        }
+        // The first node that matters must lie inside, so the edge is the one before it.
+        outermost
+            .checked_sub(1)
+            .map_or(f64::INFINITY, |edge| -nodes[edge])
+    }
+
     /// The phase of the basis at the nodes, times `sign`, as a sum over the axes.
     fn set_angles(&mut self, grid: &Grid, pose: &Pose, sign: f64) {
         for (k, axis) in pose.basis.iter().enumerate() {
@@ -196,7 +229,7 @@ impl Stages {
             let constant = if k == 0 { sign * pose.phase } else { 0.0 };
             let linear = sign * axis.frame.wavenumber * width;
             let quadratic = sign * 0.5 * axis.frame.chirp * width * width;
-            let nodes = grid.transform.quadrature(k).nodes().iter();
+            let nodes = grid.transform.nodes(k).iter();
             self.angles[k].clear();
             self.angles[k].extend(nodes.map(|xi| constant + xi * (linear + xi * quadratic)));
         }

@@ -2,9 +2,7 @@
 
 use super::System;
 use crate::error::Result;
-use crate::field::Shape;
-use crate::linalg::{Pool, Stack, Vector, combine, squared_sums};
-use crate::ranks::Ranks;
+use crate::linalg::{Pool, Stack, Vector, combine};
 
 /// The error estimate goes as this power of the step.
 pub const ORDER: f64 = 8.0;
@@ -21,6 +19,9 @@ pub const SLOTS: usize = 10;
 /// On smooth data the fifth-order difference is far below this share of the third-order one.
 /// Above it something jumps within the step, and the usual estimate is up to 30 times too low.
 const ROUGH: f64 = 0.06;
+
+/// Modes to a group: enough that a difference is not small in all of them by accident.
+const GROUP: usize = 4;
 
 struct Stage {
     at: f64,
@@ -127,37 +128,44 @@ pub fn step(
     Ok(())
 }
 
-/// The error of the step just taken, in the norm that gives each field its weight.
-pub fn error(
-    h: f64,
-    shape: &Shape,
-    stack: &[f64],
-    weights: &[f64],
-    ranks: &Ranks,
-    pool: &Pool,
-) -> Result<f64> {
+/// Writes the difference from the embedded result of fifth order, or of third.
+pub fn difference(fifth: bool, h: f64, stack: &[f64], out: &mut [f64], pool: &Pool) {
     let stack = Stack {
         values: stack,
-        stride: shape.len(),
+        stride: out.len(),
     };
-    let (mut fifth, mut third) = ([(0, 0.0); SLOTS], [(0, 0.0); SLOTS]);
-    let mut squares = [0.0; 2];
-    for (field, weight) in weights.iter().enumerate() {
-        let terms = [
-            scaled(FIFTH_ORDER_DIFFERENCE, h * weight, &mut fifth),
-            scaled(THIRD_ORDER_DIFFERENCE, h * weight, &mut third),
-        ];
-        let range = field * shape.field_len()..(field + 1) * shape.field_len();
-        let [fifth, third] = squared_sums(stack, terms, range, pool);
-        squares = [squares[0] + fifth, squares[1] + third];
-    }
-    ranks.sum(&mut squares)?;
-    let [fifth, third] = squares;
-    Ok(match fifth {
-        0.0 => 0.0,
-        _ if fifth > ROUGH * ROUGH * third => fifth.max(third).sqrt(),
-        _ => fifth / (fifth + 0.01 * third).sqrt(),
-    })
+    let weights = if fifth {
+        FIFTH_ORDER_DIFFERENCE
+    } else {
+        THIRD_ORDER_DIFFERENCE
+    };
+    combine(
+        &[],
+        stack,
+        scaled(weights, h, &mut [(0, 0.0); SLOTS]),
+        out,
+        pool,
+    );
+}
+
+/// The squared error in some modes, from the energies of both differences there.
+///
+/// The ratio of the two tells how much better the result is than either, but only within modes of
+/// one time scale: a slow, large mode would vouch for a fast, small one. So they go in groups.
+pub fn squared_error(fifth: &[f64], third: &[f64], may_jump: bool) -> f64 {
+    let group = |(fifth, third): (&[f64], &[f64])| {
+        let (fifth, third): (f64, f64) = (fifth.iter().sum(), third.iter().sum());
+        match fifth {
+            0.0 => 0.0,
+            _ if may_jump && fifth > ROUGH * ROUGH * third => fifth.max(third),
+            _ => fifth * (fifth / (fifth + 0.01 * third)),
+        }
+    };
+    fifth
+        .chunks(GROUP)
+        .zip(third.chunks(GROUP))
+        .map(group)
+        .sum()
 }
 
 #[cfg(test)]

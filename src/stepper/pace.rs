@@ -49,10 +49,12 @@ impl Pace {
 
     /// After an explicit step. `stable` is the longest stable step, `rate` the solution's relative
     /// rate of change, and `ahead` the time that the run may still go on for.
-    pub fn note_explicit(&mut self, stable: f64, rate: f64, ahead: f64) {
+    /// A trial that is not promising waits as if two had failed.
+    pub fn note_explicit(&mut self, stable: f64, rate: f64, ahead: f64, is_promising: bool) {
         let stiff = self.step >= stable && rate * stable < STIFF_CHANGE;
         self.stiff_steps = if stiff { self.stiff_steps + 1 } else { 0 };
-        let patience = PATIENCE * BACK_OFF.pow(self.failed_trials.min(10) as u32);
+        let doubts = self.failed_trials.min(10) as u32 + if is_promising { 0 } else { 2 };
+        let patience = PATIENCE * BACK_OFF.pow(doubts);
         if self.stiff_steps >= patience && ahead > STEPS_AHEAD * stable {
             (self.exponential, self.stiff_steps, self.debt) = (true, 0, 0.0);
             self.step = RATIOS.1 * RATIOS.1 * stable;

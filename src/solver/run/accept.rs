@@ -72,7 +72,7 @@ impl Run {
         memory.norms.copy_from_slice(&work.next_norms);
 
         let spill = errors.spill.total();
-        let truncation = h * (spill.max(0.5 * (spill + leg.spill)) + errors.missed);
+        let truncation = h * spill.max(0.5 * (spill + leg.spill));
         let aliasing = if leg.operator.uses_nodes() {
             h * errors.spill.outer
         } else {
@@ -80,12 +80,24 @@ impl Run {
         };
         let places = !plan.path.is_still() || leg.operator.uses_nodes();
         for (cause, error) in [
-            (Cause::Time, errors.time),
-            (Cause::Truncation, truncation),
-            (Cause::Aliasing, aliasing),
+            (Cause::Time, errors.time.coarse),
+            (Cause::Truncation, h * errors.missed),
             (Cause::Rounding, rounding_error(&pose, places)),
         ] {
             memory.ledger.add_relative(cause, error, &work.sizes);
+        }
+
+        memory.ledger.add_fine(
+            Cause::Time,
+            work.sizes.sizes.iter().map(|size| errors.time.fine * size),
+        );
+        for (cause, error) in [(Cause::Truncation, truncation), (Cause::Aliasing, aliasing)] {
+            match memory.spectrum.top_modes_oscillate() {
+                true => memory
+                    .ledger
+                    .add_scattered(cause, error, plan.stable / h, &work.sizes),
+                false => memory.ledger.add_relative(cause, error, &work.sizes),
+            }
         }
 
         self.time = if h < leg.end - self.time {
@@ -117,6 +129,7 @@ impl Run {
                 .probe
                 .coarse_basis(&u.basis, &work.energies, self.counters.steps),
         };
+        memory.ledger.settle(memory.spectrum.top_modes_oscillate());
         memory.probe.load(
             &basis,
             u,

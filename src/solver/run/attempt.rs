@@ -4,15 +4,17 @@ use super::Run;
 use super::march::Leg;
 use super::memory::largest;
 use super::plan::Plan;
-use crate::adapt::{Look, Spill};
+use crate::adapt::Spill;
 use crate::error::{Error, Result, Status, fail};
 use crate::field;
-use crate::linalg::Vector;
-use crate::operator::Detail;
 use crate::stepper::{StepGoal, explicit};
+use std::ops::Range;
 
 /// The share of a step's allowance that may spill past the order.
 pub const SPILL_SHARE: f64 = 0.4;
+
+/// The same where spills add as squares; see `Ledger::add_scattered`.
+const SCATTERED_SPILL_SHARE: f64 = 1.6;
 
 /// A step is redone on more modes if it spills this many times its share.
 const SPILL_REJECTED: f64 = 4.0;
@@ -20,18 +22,21 @@ const SPILL_REJECTED: f64 = 4.0;
 /// An exponential step's estimate is sharp, not generous, so it gets only this share.
 const EXPONENTIAL_SHARE: f64 = 0.15;
 
+/// The explicit estimate is that of a lower order than the step, and many times its true error.
+const EXPLICIT_SHARE: f64 = 1.0;
+
+/// The true error of a mode that turns by radians in a step is below this share of the estimate.
+const FINE_TRUTH: f64 = 0.5;
+
+/// From this `h * radius` on, the top modes turn by radians in a step.
+const FINE_FROM: f64 = 3.5;
+
 /// A field's size in a step is at least this share of its size before, or of one in prospect, so
 /// that starting from zero or passing through it does not stall the step.
 const NEIGHBOUR_SHARE: f64 = 0.05;
 
 /// A step whose error is this large has no digit right.
 const NO_DIGIT: f64 = 0.3;
-
-/// The most steps between audits of the nodes.
-const LONGEST_AUDIT_INTERVAL: u64 = 32;
-
-/// A frame that travels this share of its radius in a step cannot also take in a new source.
-const FAR_TRAVEL: f64 = 0.5;
 
 pub enum Verdict {
     Accepted,
@@ -41,11 +46,22 @@ pub enum Verdict {
 
 /// The relative errors of a step, and what they were allowed to be.
 pub struct Errors {
-    pub time: f64,
+    pub time: TimeError,
     pub spill: Spill,
     /// Per unit of time, from sources outside the basis.
     pub missed: f64,
     pub allowance: f64,
+    /// What the step may spill.
+    pub spill_budget: f64,
+}
+
+#[derive(Clone, Copy)]
+pub struct TimeError {
+    pub coarse: f64,
+    /// In top modes that only oscillate, from where little of it reaches the others.
+    pub fine: f64,
+    /// The error goes as this power of the step.
+    order: f64,
 }
 
 impl Run {
@@ -54,7 +70,7 @@ impl Run {
         &mut self,
         leg: &mut Leg<'_>,
         plan: &mut Option<Plan>,
-        is_first: bool,
+        may_grow: bool,
         sightings: u32,
     ) -> Result<Verdict> {
         plan.take_if(|plan| plan.exponential != self.memory.pace.exponential);
@@ -63,15 +79,16 @@ impl Run {
             None => plan.insert(self.plan(leg, sightings > 0)?),
         };
         plan.h = self.choose_step(leg, plan);
-        let (time, order) = self.integrate(leg, plan)?;
+        let time_error = self.integrate(leg, plan)?;
+        let (time, order) = (time_error.coarse + time_error.fine, time_error.order);
         let allowance = self.allowance(leg.around, !leg.follows());
-        let mut excess = time
-            / (allowance
-                * if plan.exponential {
-                    EXPONENTIAL_SHARE
-                } else {
-                    1.0
-                });
+
+        let share = if plan.exponential {
+            EXPONENTIAL_SHARE
+        } else {
+            EXPLICIT_SHARE
+        };
+        let mut excess = time / (share * allowance);
         if leg.fixed_step().is_some() {
             excess = 0.0;
             if time > NO_DIGIT {
@@ -94,40 +111,60 @@ impl Run {
             return Ok(Verdict::Shorter);
         }
         let mut errors = Errors {
-            time,
+            time: time_error,
             spill: self.measure_spill(leg, plan, allowance)?,
             missed: 0.0,
             allowance,
+            spill_budget: allowance
+                * if self.memory.spectrum.top_modes_oscillate() {
+                    SCATTERED_SPILL_SHARE
+                } else {
+                    SPILL_SHARE
+                },
         };
+        if self.outgrew_window(leg, plan, allowance)? {
+            return Ok(Verdict::NewBasis { for_source: false });
+        }
         if let Some(verdict) = self.watch_sources(leg, plan, &mut errors, sightings)? {
             return Ok(verdict);
         }
-        let overflows = plan.h * errors.spill.total() > SPILL_REJECTED * SPILL_SHARE * allowance;
-        if leg.follows() && overflows && self.make_room(leg, plan, &errors)? {
+        let overflows = plan.h * errors.spill.total() > SPILL_REJECTED * errors.spill_budget;
+        let aliased = leg.follows() && self.add_nodes(leg, plan, &errors)?;
+        if leg.follows() && overflows && (aliased || self.make_room(leg, plan, &errors)?) {
             return Ok(Verdict::NewBasis { for_source: false });
         }
         self.accept(leg, plan, &errors)?;
-        self.memory.pace.adjust(plan.h, excess, order, is_first);
+        self.memory.pace.adjust(plan.h, excess, order, may_grow);
         if leg.chooses_method() && !plan.exponential {
+            // On an imaginary spectrum a Krylov method needs as many evaluations as an explicit one.
+            let is_promising =
+                !self.memory.spectrum.top_modes_oscillate() || leg.operator.is_stencil();
+            // A frame that stretches changes the equation, even if the coefficients stand still.
+            let rate = plan.rate.hypot(plan.path.stretching());
             self.memory
                 .pace
-                .note_explicit(plan.stable, plan.rate, leg.target - self.time);
+                .note_explicit(plan.stable, rate, leg.target - self.time, is_promising);
         }
-        if leg.follows() {
+        if leg.follows() && !aliased {
             self.tend_basis(leg, plan, &errors)?;
         }
         Ok(Verdict::Accepted)
     }
 
-    /// Steps into `work.next`, and sets `work.sizes`. Returns the relative error and its order.
-    fn integrate(&mut self, leg: &mut Leg<'_>, plan: &Plan) -> Result<(f64, f64)> {
+    /// Steps into `work.next`, and sets `work.sizes`.
+    fn integrate(&mut self, leg: &mut Leg<'_>, plan: &Plan) -> Result<TimeError> {
         let (ranks, pool, shape) = (leg.around.ranks, leg.around.pool, self.solution.shape());
-        let mut order = explicit::ORDER;
+        let mut error = TimeError {
+            coarse: NO_DIGIT + 1.0,
+            fine: 0.0,
+            order: explicit::ORDER,
+        };
         if plan.exponential {
-            order = self.step_exponentially(leg, plan)?;
+            let order = self.step_exponentially(leg, plan)?;
             if self.work.per_field.iter().any(|error| error.is_infinite()) {
-                return Ok((1.0, 8.0 * order));
+                return Ok(error);
             }
+            error.order = order;
         } else {
             let (system, work) = (&mut leg.evolution(&plan.path, self.time), &mut *self.work);
             explicit::step(
@@ -141,22 +178,57 @@ impl Run {
         }
         field::norms(shape, &self.work.next, ranks, &mut self.work.next_norms)?;
         self.set_sizes(leg);
-        let work = &self.work;
-        let error = match plan.exponential {
-            true => work.sizes.relative(&work.per_field),
-            false => explicit::error(
-                plan.h,
-                &shape,
-                &work.stack,
-                &work.sizes.weights,
-                ranks,
-                pool,
-            )?,
+        (error.coarse, error.fine) = match plan.exponential {
+            true => (self.work.sizes.relative(&self.work.per_field), 0.0),
+            false => self.explicit_error(leg, plan)?,
         };
-        if !(error.is_finite() && work.next_norms.iter().all(|norm| norm.is_finite())) {
-            return Err(not_finite(self.time));
+        let total = error.coarse + error.fine;
+        if total.is_finite() && self.work.next_norms.iter().all(|norm| norm.is_finite()) {
+            Ok(error)
+        } else {
+            Err(not_finite(self.time))
         }
-        Ok((error, order))
+    }
+
+    /// The relative error of an explicit step: in general, and in top modes that only oscillate.
+    fn explicit_error(&mut self, leg: &Leg<'_>, plan: &Plan) -> Result<(f64, f64)> {
+        let (shape, work) = (self.solution.shape(), &mut *self.work);
+        work.wide.reshape(shape.len());
+        for (is_fifth, energies) in [
+            (true, &mut work.energies),
+            (false, &mut work.spill_energies),
+        ] {
+            explicit::difference(
+                is_fifth,
+                plan.h,
+                &work.stack,
+                &mut work.wide,
+                leg.around.pool,
+            );
+            work.sizes
+                .energies(shape, &work.wide, leg.around.ranks, energies)?;
+        }
+        let (mut total, mut lower) = (0.0, f64::INFINITY);
+        for (fifth, third) in work
+            .energies
+            .iter()
+            .zip(&work.spill_energies)
+            .take(shape.dimension)
+        {
+            let squared = |modes: Range<usize>| {
+                explicit::squared_error(&fifth[modes.clone()], &third[modes], leg.may_jump)
+            };
+            let half = (fifth.len() / 2).next_multiple_of(4).min(fifth.len());
+            let halves = [squared(0..half), squared(half..fifth.len())];
+            let sum = halves[0] + halves[1];
+            (total, lower) = (if sum <= total { total } else { sum }, lower.min(halves[0]));
+        }
+        Ok(
+            match plan.h * plan.radius > FINE_FROM && self.memory.spectrum.top_modes_oscillate() {
+                true => (lower.sqrt(), FINE_TRUTH * (total - lower).sqrt()),
+                false => (total.sqrt(), 0.0),
+            },
+        )
     }
 
     /// Leaves the absolute errors in `work.per_field`, infinite if the step did not converge.
@@ -208,108 +280,9 @@ impl Run {
                 after.max(NEIGHBOUR_SHARE * before[field].max(prospect))
             }));
     }
-
-    /// Evaluates the derivative at the step's end into `work.wide`, and reads the spill off it.
-    fn measure_spill(&mut self, leg: &mut Leg<'_>, plan: &Plan, allowance: f64) -> Result<Spill> {
-        let (ranks, shape, work) = (leg.around.ranks, self.solution.shape(), &mut *self.work);
-        let (start, follows) = (self.time, leg.follows());
-        let audits = self.memory.audit_in == 0
-            && ranks.any(leg.opaque_source || leg.operator.can_hide_features())?;
-        let mut evolution = leg.evolution(&plan.path, start);
-        let mut spill_at = |detail, elapsed, w: &Vector| -> Result<Spill> {
-            let wide = evolution.operator.output_shape(&plan.path.start, detail);
-            work.wide.reshape(wide.len());
-            evolution.evaluate(detail, elapsed, w, true, &mut work.wide)?;
-            work.sizes
-                .energies(wide, &work.wide, ranks, &mut work.spill_energies)?;
-            match work.spill_energies[0].iter().any(|energy| energy.is_nan()) {
-                true => Err(not_finite(start)),
-                false => Ok(Spill::measure(&work.spill_energies, &shape)),
-            }
-        };
-        let mut largest = Spill::default();
-        if plan.is_long() {
-            // So long a step can take the solution to the edge of the basis and back.
-            for (elapsed, state) in work.exponential.interior() {
-                largest = largest.or_larger(spill_at(Detail::Wide, elapsed, state)?);
-            }
-        }
-        let audited = audits
-            .then(|| spill_at(Detail::Audit, plan.h, &work.next))
-            .transpose()?;
-        let at_end = spill_at(Detail::Wide, plan.h, &work.next)?;
-        if let Some(audited) = audited {
-            let unseen = plan.h * (audited.total() - 2.0 * at_end.total());
-            self.memory.audit_interval = match follows && unseen > 0.1 * allowance {
-                true => 0,
-                false => (4 * self.memory.audit_interval + 2).min(LONGEST_AUDIT_INTERVAL),
-            };
-            largest = largest.or_larger(audited);
-        }
-        Ok(largest.or_larger(at_end))
-    }
-
-    /// Looks for sources outside the basis. Returns a verdict if the step must be redone for one.
-    fn watch_sources(
-        &mut self,
-        leg: &mut Leg<'_>,
-        plan: &Plan,
-        errors: &mut Errors,
-        sightings: u32,
-    ) -> Result<Option<Verdict>> {
-        if leg.operator.model().source.is_none() {
-            return Ok(None);
-        }
-        let (around, clock, work) = (leg.around, leg.clock(self.time), &mut *self.work);
-        // A basis that may not change has its own error, beside which little matters.
-        let accepted = if leg.follows() {
-            0.0
-        } else {
-            plan.h * errors.spill.total()
-        };
-        let allowance = (SPILL_SHARE * errors.allowance).max(accepted.min(1e-2));
-        let moments = [(0.0, leg.is_new), (0.5, leg.opaque_source), (1.0, true)];
-        for (share, _) in moments.into_iter().filter(|moment| moment.1) {
-            let look = Look {
-                t: clock.at(share * plan.h),
-                basis: &plan.path.pose(share * plan.h).basis,
-                h: plan.h,
-                allowance,
-                sizes: &work.sizes,
-                round: self.counters.steps,
-                limits: around.limits,
-                ranks: around.ranks,
-                pool: around.pool,
-            };
-            let Some(sighting) = work.sources.look(leg.operator, &look)? else {
-                continue;
-            };
-            if sighting.is_missed && leg.follows() {
-                let travels = plan.path.travel(share * plan.h) > FAR_TRAVEL;
-                if travels || sightings > 1 {
-                    self.memory.pace.step = 0.5 * plan.h;
-                }
-                if travels {
-                    return Ok(Some(Verdict::Shorter));
-                }
-                let basis = sighting.basis_with(&self.solution, 0.3 * allowance, &look)?;
-                self.jump(around, &basis, f64::INFINITY, sighting.rate * plan.h)?;
-                return Ok(Some(Verdict::NewBasis { for_source: true }));
-            }
-            if sighting.is_missed && work.sizes.all_zero() {
-                fail!(
-                    Accuracy,
-                    "at t = {} the source lies wholly outside the basis",
-                    look.t
-                );
-            }
-            errors.missed = errors.missed.max(sighting.rate);
-        }
-        Ok(None)
-    }
 }
 
-fn not_finite(t: f64) -> Error {
+pub fn not_finite(t: f64) -> Error {
     let message = format!("the right-hand side turns NaN or infinite just after t = {t}");
     Error::new(Status::Diverged, message).retryable()
 }

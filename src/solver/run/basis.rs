@@ -5,13 +5,17 @@ use super::march::Leg;
 use super::plan::Plan;
 use super::{LEAST_LOSS, Run, Surroundings};
 use crate::adapt::{
-    Cause, Effort, Spill, better_axes, fit_basis, is_worth_a_jump, trimmed, with_spare_modes,
+    Cause, Effort, Spill, better_axes, extrapolated, fit_basis, is_worth_a_jump, trimmed,
+    with_spare_modes,
 };
 use crate::error::Result;
 use crate::field::{self, Basis, Expansion};
 
 /// A top coefficient spills at about this share of the spectral radius.
-const SPILL_PER_RADIUS: f64 = 0.3;
+const SPILL_PER_RADIUS: f64 = 1.0;
+
+/// What earlier errors amount to is put between a step's budget and this share of the tolerance.
+const DEBRIS_SHARE: f64 = 0.2;
 
 /// A step that spills this many allowances has outrun the basis, and is shortened as well.
 const OUTRUN: f64 = 1e3;
@@ -20,21 +24,27 @@ const OUTRUN: f64 = 1e3;
 const NOTICEABLE_LOSS: f64 = 1e-8;
 
 impl Run {
-    /// Projects onto `basis`, unless that loses more than `budget`. Returns whether it did.
+    /// Projects onto `basis`. `indicator` is what prompted that, for the history.
     pub(super) fn jump(
         &mut self,
         around: Surroundings<'_>,
         basis: &Basis,
-        budget: f64,
         indicator: f64,
-    ) -> Result<bool> {
-        let (ranks, pool) = (around.ranks, around.pool);
+    ) -> Result<()> {
         around.limits.check(basis, self.solution.layout)?;
-        let (moved, losses) = self.solution.rebase(basis, ranks, pool)?;
+        let (moved, losses) = self.solution.rebase(basis, around.ranks, around.pool)?;
+        self.land(around, moved, losses, indicator)
+    }
+
+    fn land(
+        &mut self,
+        around: Surroundings<'_>,
+        moved: Expansion,
+        losses: Vec<f64>,
+        indicator: f64,
+    ) -> Result<()> {
+        let (ranks, pool, basis) = (around.ranks, around.pool, &moved.basis);
         let loss = self.work.sizes.relative(&losses);
-        if loss > budget {
-            return Ok(false);
-        }
         let frame_moved = basis
             .iter()
             .zip(self.solution.basis.iter())
@@ -48,15 +58,16 @@ impl Run {
         let memory = &mut self.memory;
         if let Some(probe) = probe {
             (memory.probe, memory.jumped) = (probe, true);
+            memory.nodes.window = f64::INFINITY;
         }
-        memory.ledger.add(Cause::Adaptation, losses);
+        memory.ledger.add_fine(Cause::Adaptation, losses);
         memory.spectrum.basis_changed(frame_moved);
         self.solution = moved;
         self.work.drift = None;
         if loss > NOTICEABLE_LOSS {
             self.measure_norms(ranks)?;
         }
-        Ok(true)
+        Ok(())
     }
 
     /// Adds or cuts modes that are zero.
@@ -106,11 +117,7 @@ impl Run {
         if spilled > OUTRUN * errors.allowance && leg.fixed_step().is_none() {
             self.memory.pace.step = 0.5 * plan.h;
         }
-        let mut refusal = match self.grow(
-            around,
-            &errors.spill,
-            SPILL_SHARE * errors.allowance / plan.h,
-        ) {
+        let mut refusal = match self.grow(around, &errors.spill, errors.spill_budget / plan.h) {
             Err(error) if error.is_limit() => error,
             grown => return grown.map(|()| true),
         };
@@ -152,8 +159,7 @@ impl Run {
             axis.order = axis.order.min(most.max(old.order));
         }
         let grown = if grown == basis { wanted } else { grown };
-        self.jump(around, &grown, f64::INFINITY, spill.total() / allowed)
-            .map(drop)
+        self.jump(around, &grown, spill.total() / allowed)
     }
 
     /// After an accepted step: a refit if one is due, else growth ahead of need.
@@ -182,7 +188,7 @@ impl Run {
             .orders
             .refit_is_due(&self.solution.shape(), self.counters.steps);
         if !(is_due && self.refit(around, budget, next * plan.radius, Effort::Quick)?) {
-            let grown = self.grow(around, &errors.spill, budget / next);
+            let grown = self.grow(around, &errors.spill, errors.spill_budget / next);
             grown.or_else(|error| if error.is_limit() { Ok(()) } else { Err(error) })?;
         }
         if self.solution.basis != before {
@@ -200,22 +206,74 @@ impl Run {
         stiffness: f64,
         effort: Effort,
     ) -> Result<bool> {
-        let (level, layout) = (
-            budget / (1.0 + SPILL_PER_RADIUS * stiffness),
-            self.solution.layout,
-        );
-        let mut jumped = false;
-        if level > LEAST_LOSS / 4.0 && !self.work.sizes.all_zero() {
-            let basis =
-                with_spare_modes(&self.fitted(around, level, effort)?, layout, around.limits);
-            jumped = is_worth_a_jump(&self.solution.basis, &basis)
-                && around.limits.check(&basis, layout).is_ok()
-                && self.jump(around, &basis, budget, level)?;
-        }
+        let jumped =
+            !self.work.sizes.all_zero() && self.try_refit(around, budget, stiffness, effort)?;
+        // Nodes that are still needed come back at the cost of one evaluation.
+        self.memory
+            .nodes
+            .extra
+            .iter_mut()
+            .for_each(|extra| *extra = *extra * 7 / 8);
+        self.memory.nodes_trial_at = 0;
         self.memory
             .orders
             .note_refit(&self.solution.shape(), self.counters.steps, jumped);
         Ok(jumped)
+    }
+
+    /// Earlier errors travel like any wave, and a basis that chased them would grow without end.
+    /// So the fit looks only at what stands above them, and the order follows from its decay.
+    fn try_refit(
+        &mut self,
+        around: Surroundings<'_>,
+        budget: f64,
+        stiffness: f64,
+        effort: Effort,
+    ) -> Result<bool> {
+        let (layout, limits, present) = (self.solution.layout, around.limits, self.solution.basis);
+        let debris = (DEBRIS_SHARE * self.memory.margin * around.settings.tolerance * budget)
+            .sqrt()
+            .max(budget);
+        let level = (budget / (1.0 + SPILL_PER_RADIUS * stiffness)).max(LEAST_LOSS / 4.0);
+        let fitted = self.fitted(around, debris, effort)?;
+        let ample = extrapolated(&fitted, debris, level, limits);
+        let spared = |basis: &Basis| with_spare_modes(basis, layout, limits);
+        if !is_worth_a_jump(&present, &spared(&fitted))
+            || limits.check(&spared(&ample), layout).is_err()
+        {
+            return Ok(false);
+        }
+        let (mut moved, mut losses) =
+            self.solution
+                .rebase(&spared(&ample), around.ranks, around.pool)?;
+        let work = &mut *self.work;
+        work.sizes.energies(
+            moved.shape(),
+            &moved.coefficients,
+            around.ranks,
+            &mut work.energies,
+        )?;
+        let mut basis = trimmed(&moved.basis, &work.energies, level);
+        for (axis, ample) in basis.iter_mut().zip(ample.iter()) {
+            axis.order = axis.order.min(ample.order);
+        }
+        let basis = self.memory.orders.with_shortfalls(&spared(&basis), limits);
+        let loss = work.sizes.relative(&losses);
+        if !is_worth_a_jump(&present, &basis)
+            || loss > 2.0 * debris
+            || limits.check(&basis, layout).is_err()
+        {
+            // Growth reads the solution's own energies.
+            self.trimmed(around, level)?;
+            return Ok(false);
+        }
+        let cut;
+        (moved, cut) = moved.rebase(&basis, around.ranks, around.pool)?;
+        losses
+            .iter_mut()
+            .zip(cut)
+            .for_each(|(loss, cut)| *loss = loss.hypot(cut));
+        self.land(around, moved, losses, level).map(|()| true)
     }
 
     /// The present frames with the least orders that lose no more than `level`.

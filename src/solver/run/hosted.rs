@@ -113,7 +113,7 @@ impl Run {
     pub fn set_basis(&mut self, context: &Context<'_>, basis: &Basis) -> Result<()> {
         let around = context.surroundings();
         self.measure_norms(around.ranks)?;
-        self.jump(around, basis, f64::INFINITY, 0.0)?;
+        self.jump(around, basis, 0.0)?;
         self.memory.is_roomy = false;
         self.memory.threshold.forget();
         Ok(())
@@ -167,7 +167,10 @@ impl Run {
         around.limits.check(&beyond, layout)?;
         let roomy = with_headroom(&fitted, headroom + HYSTERESIS, layout, around.limits);
         self.memory.is_roomy = true;
-        Ok(roomy != present && self.jump(around, &roomy, f64::INFINITY, level)?)
+        if roomy != present {
+            self.jump(around, &roomy, level)?;
+        }
+        Ok(roomy != present)
     }
 
     /// Widens the basis to the sources that the host's next step will meet.
@@ -193,7 +196,7 @@ impl Run {
         let least = sighting.basis_with(&self.solution, HOST_LOSS_SHARE * allowance, &look)?;
         let headroom = self.memory.headroom + HYSTERESIS;
         let roomy = with_headroom(&least, headroom, self.solution.layout, around.limits);
-        self.jump(around, &roomy, f64::INFINITY, sighting.rate * h)
+        self.jump(around, &roomy, sighting.rate * h).map(|()| true)
     }
 
     /// The paper's controller, once. Returns whether the basis changed.
@@ -213,7 +216,9 @@ impl Run {
             around.ranks,
             around.pool,
         );
-        memory.ledger.add(Cause::Adaptation, losses.iter().copied());
+        memory
+            .ledger
+            .add_fine(Cause::Adaptation, losses.iter().copied());
         if self.solution.basis != before {
             // The moves are small, so the probe keeps its coefficients.
             memory.probe.take_frames(&self.solution.basis);

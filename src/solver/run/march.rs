@@ -57,6 +57,8 @@ pub struct Leg<'a> {
     window: (f64, f64),
     pub longest_step: f64,
     pub opaque_source: bool,
+    /// Whether the data may jump at a time that is not a stop.
+    pub may_jump: bool,
     /// Whether no step has been taken since the call began or a stop was passed.
     pub is_new: bool,
     /// The spill at the start of the step, if the basis is that of the last step.
@@ -121,6 +123,7 @@ impl Run {
         };
         let mut least_steps = [least_steps];
         around.ranks.max(&mut least_steps)?;
+        let may_jump = around.ranks.any(operator.model().may_jump)?;
         let mut leg = Leg {
             around,
             operator,
@@ -130,6 +133,7 @@ impl Run {
             window: (self.time, target),
             longest_step: (target - self.memory.start_time.min(self.time)) / least_steps[0],
             opaque_source,
+            may_jump,
             is_new: true,
             spill: 0.0,
             prospect: (f64::NEG_INFINITY, Vec::new()),
@@ -220,7 +224,8 @@ impl Run {
         let mut plan: Option<Plan> = None;
         let mut setback = None;
         let mut sightings = 0;
-        for attempt in 0..MOST_ATTEMPTS {
+        let mut may_grow = true;
+        for _ in 0..MOST_ATTEMPTS {
             leg.attempts += 1;
             let most = leg.around.settings.max_steps;
             if leg.attempts > most {
@@ -231,7 +236,7 @@ impl Run {
                 );
             }
             let before = leg.operator.evaluations;
-            let verdict = self.attempt(leg, &mut plan, attempt == 0, sightings);
+            let verdict = self.attempt(leg, &mut plan, may_grow, sightings);
             let verdict = leg.around.ranks.agree(verdict);
             if let Some(plan) = plan
                 .as_ref()
@@ -249,7 +254,7 @@ impl Run {
             }
             match verdict {
                 Ok(Verdict::Accepted) => return Ok(()),
-                Ok(Verdict::Shorter) => {}
+                Ok(Verdict::Shorter) => may_grow = false,
                 Ok(Verdict::NewBasis { for_source }) => {
                     sightings += u32::from(for_source);
                     (plan, leg.spill) = (None, 0.0);
@@ -259,7 +264,7 @@ impl Run {
                     if let Some(plan) = &plan {
                         self.memory.pace.step = RETRY_RATIO * plan.h;
                     }
-                    setback = Some(error);
+                    (setback, may_grow) = (Some(error), false);
                 }
                 Err(error) => return Err(error),
             }

@@ -7,6 +7,7 @@ use crate::archive::Archive;
 use crate::error::Result;
 use crate::field::{Expansion, MAX_DIMENSION};
 use crate::hermite::Axis;
+use crate::operator::Nodes;
 use crate::stepper::Pace;
 
 #[derive(Clone)]
@@ -31,6 +32,9 @@ pub struct Memory {
     /// Steps until the next audit of the nodes, and between audits.
     pub audit_in: u64,
     pub audit_interval: u64,
+    pub nodes: Nodes,
+    /// The step from which more nodes may be tried again.
+    pub nodes_trial_at: u64,
     /// The run aims at the tolerance times this; below 1 after a redo.
     pub margin: f64,
     pub last_step: f64,
@@ -61,6 +65,8 @@ impl Memory {
             has_host_data: false,
             audit_in: 0,
             audit_interval: 0,
+            nodes: Nodes::default(),
+            nodes_trial_at: 0,
             margin: 1.0,
             last_step: 0.0,
             host_step: 0.0,
@@ -90,6 +96,7 @@ impl Run {
             ("steps.exponential", &mut counters.exponential_steps),
             ("rejections", &mut counters.rejections),
             ("evaluations", &mut counters.evaluations),
+            ("nodes.trial_at", &mut memory.nodes_trial_at),
             ("audit.in", &mut memory.audit_in),
             ("audit.interval", &mut memory.audit_interval),
         ] {
@@ -121,6 +128,7 @@ impl Run {
         }
         memory.ledger.persist(archive)?;
         memory.probe.persist(&self.solution, archive)?;
+        memory.nodes.persist(archive)?;
         memory.pace.persist(archive)?;
         memory.spectrum.persist(archive)?;
         memory.motion.persist(archive)?;

@@ -3,6 +3,7 @@
 mod accept;
 mod attempt;
 mod basis;
+mod coverage;
 mod diagnosis;
 mod hosted;
 mod march;

@@ -5,7 +5,7 @@ use super::march::Leg;
 use crate::adapt::{Base, Path, Rates, best_drift};
 use crate::error::{Result, fail};
 use crate::linalg::{Stack, combine};
-use crate::operator::MAX_GENERATORS;
+use crate::operator::{Generator, MAX_GENERATORS};
 use crate::solver::Stepper;
 use crate::stepper::{System, explicit};
 
@@ -18,6 +18,10 @@ const SPECTRUM_LIFE: u64 = 16;
 
 /// The frame stands still if even with its best motion a step would change the solution this much.
 const HOPELESS_CHANGE: f64 = 1.5;
+
+/// A source that changes the norm by more e-folds than this in a step gets no gain: the solution is
+/// then close to zero, where its logarithm cannot be extrapolated.
+const MOST_DRIVEN_GAIN: f64 = 0.15;
 
 /// An exponential step, which is cheapest in a still frame, moves it only if that leaves no more
 /// than this share of the change.
@@ -62,6 +66,10 @@ impl Run {
             self.memory.pace.exponential = stepper == Stepper::Exponential;
         }
         self.work.sizes.set(self.memory.norms.iter().copied());
+        if !leg.follows() || self.memory.pace.exponential {
+            self.memory.nodes.window = f64::INFINITY;
+        }
+        leg.operator.nodes = self.memory.nodes;
         let applied = self.refresh_slope(leg)?;
         let len = self.work.slope.len();
         let slots = explicit::SLOTS.max(leg.operator.generators.list.len() + 1);
@@ -172,10 +180,11 @@ impl Run {
         );
         let (shape, basis) = (self.solution.shape(), self.solution.basis);
         let (slope, images) = work.stack.split_at_mut(shape.len());
+        let has_source = leg.operator.model().source.is_some();
         let generators = &mut leg.operator.generators;
         generators.apply(&self.solution.coefficients, &shape, images, around.pool);
         let (list, weights) = (&generators.list, &work.sizes.weights);
-        let best = best_drift(
+        let mut best = best_drift(
             list,
             images,
             (&work.slope, applied),
@@ -184,8 +193,17 @@ impl Run {
             around.ranks,
         )?;
 
-        let likely = fixed.unwrap_or(memory.pace.step.min(2.0 * memory.last_step));
+        let reach = if memory.pace.exponential {
+            f64::INFINITY
+        } else {
+            2.0 * memory.last_step
+        };
+        let likely = fixed.unwrap_or(memory.pace.step.min(reach));
         let h = likely.min(leg.end - self.time);
+        let gain = &mut best.drift[Generator::Gain.index()];
+        if has_source && gain.abs() * likely > MOST_DRIVEN_GAIN {
+            best.moving_rate = best.moving_rate.hypot(std::mem::take(gain));
+        }
         let prefers_still = memory.pace.exponential
             && (around.settings.stepper == Stepper::Exponential
                 || fixed.is_some()

@@ -114,7 +114,7 @@ impl Run {
         run.measure_norms(ranks)?;
         (run.memory.margin, run.memory.has_host_data) = (margin, false);
         run.memory.start_norm = run.memory.largest_norm();
-        run.memory.ledger.add(Cause::Initial, errors);
+        run.memory.ledger.add_fine(Cause::Initial, errors);
         if around.keeps_tolerance() {
             // So that `ahs_step` can be called at once.
             run.resize(with_headroom(

@@ -1,0 +1,261 @@
+//! What a step's basis and nodes failed to cover: the spill past the order, aliasing, and sources.
+
+use super::attempt::{Errors, SPILL_SHARE, Verdict, not_finite};
+use super::march::Leg;
+use super::plan::Plan;
+use super::{Run, Workspace};
+use crate::adapt::{Look, Spill};
+use crate::error::{Result, fail};
+use crate::field::Shape;
+use crate::hermite::MAX_ORDER;
+use crate::linalg::mix;
+use crate::operator::Detail;
+
+/// More nodes are tried once the spill is this share of what it may be, and kept if they cut it to
+/// this share of what it was.
+const NODES_TRIED_FROM: f64 = 0.5;
+const NODES_KEPT_BELOW: f64 = 0.4;
+
+/// Steps without such a trial after one that did not help.
+const NODES_TRIAL_PAUSE: u64 = 8;
+
+/// Nodes may outnumber the modes this many times, or be this many, whichever is more.
+const MOST_NODES_PER_MODE: f64 = 4.0;
+const ALWAYS_AFFORDABLE_NODES: f64 = 1e6;
+
+/// Nonlinear terms are skipped where they are below this share of the allowance, relative to their
+/// peak. A step spans at most six of their time scales, so the error stays far below the allowance.
+const NEGLIGIBLE_SHARE: f64 = 3e-3;
+
+/// The window of nodes is this much wider than needed, and narrowed when it is this much wider.
+const WINDOW_MARGIN: f64 = 1.06;
+const WINDOW_SLACK: f64 = 1.2;
+
+/// The most steps between audits of the nodes.
+const LONGEST_AUDIT_INTERVAL: u64 = 32;
+
+/// A frame that travels this share of its radius in a step cannot also take in a new source.
+const FAR_TRAVEL: f64 = 0.5;
+
+/// The true solution may drift too, in another direction than the computed one.
+const DRIFT_MARGIN: f64 = 3.0;
+
+/// A state of the step under way.
+#[derive(Clone, Copy)]
+enum Moment {
+    Inside(usize),
+    End,
+}
+
+impl Workspace {
+    /// Evaluates the derivative into `wide`, and reads the spill off it.
+    fn spill_at(
+        &mut self,
+        leg: &mut Leg<'_>,
+        plan: &Plan,
+        start: f64,
+        moment: Moment,
+        detail: Detail,
+    ) -> Result<Spill> {
+        let inside = match moment {
+            Moment::Inside(number) => self.exponential.interior().nth(number),
+            Moment::End => None,
+        };
+        let (elapsed, state) = inside.unwrap_or((plan.h, &self.next));
+        let wide = leg.operator.output_shape(&plan.path.start, detail);
+        self.wide.reshape(wide.len());
+        leg.evolution(&plan.path, start)
+            .evaluate(detail, elapsed, state, true, &mut self.wide)?;
+        self.sizes
+            .energies(wide, &self.wide, leg.around.ranks, &mut self.spill_energies)?;
+        if self.spill_energies[0].iter().any(|energy| energy.is_nan()) {
+            return Err(not_finite(start));
+        }
+        Ok(Spill::measure(&self.spill_energies, &plan.path.start))
+    }
+}
+
+impl Run {
+    /// Leaves the derivative at the step's end in `work.wide`.
+    pub(super) fn measure_spill(
+        &mut self,
+        leg: &mut Leg<'_>,
+        plan: &Plan,
+        allowance: f64,
+    ) -> Result<Spill> {
+        let (start, work) = (self.time, &mut *self.work);
+        let mut largest = Spill::default();
+        if plan.is_long() {
+            // So long a step can take the solution to the edge of the basis and back.
+            for number in 0..work.exponential.interior().count() {
+                largest = largest.or_larger(work.spill_at(
+                    leg,
+                    plan,
+                    start,
+                    Moment::Inside(number),
+                    Detail::Wide,
+                )?);
+            }
+        }
+        let hides = leg.opaque_source || leg.operator.can_hide_features();
+        let audits = self.memory.audit_in == 0 && leg.around.ranks.any(hides)?;
+        let audited = audits
+            .then(|| work.spill_at(leg, plan, start, Moment::End, Detail::Audit))
+            .transpose()?;
+        let at_end = work.spill_at(leg, plan, start, Moment::End, Detail::Wide)?;
+        if let Some(audited) = audited {
+            let unseen = plan.h * (audited.total() - 2.0 * at_end.total());
+            self.memory.audit_interval = match leg.follows() && unseen > 0.1 * allowance {
+                true => 0,
+                false => (4 * self.memory.audit_interval + 2).min(LONGEST_AUDIT_INTERVAL),
+            };
+            largest = largest.or_larger(audited);
+        }
+        let spill = largest.or_larger(at_end);
+        Ok(spill.times(self.lasting_share(leg, plan, &spill)?))
+    }
+
+    /// The share of a long step's spill that adds up. Near equilibrium most of it only shifts the
+    /// balance of fast modes, once; what does add up shows as a drift of the solution.
+    fn lasting_share(&mut self, leg: &Leg<'_>, plan: &Plan, spill: &Spill) -> Result<f64> {
+        if !(plan.is_long() && plan.path.is_still()) || self.memory.spectrum.top_modes_oscillate() {
+            return Ok(1.0);
+        }
+        let (work, w) = (&mut *self.work, &self.solution.coefficients);
+        let change = &mut work.stack[w.len()..2 * w.len()];
+        change.copy_from_slice(&work.next);
+        mix(1.0, change, -1.0, w);
+        let drift = work.sizes.products(change, change, leg.around.ranks)?[0].sqrt();
+        let share = DRIFT_MARGIN * drift / (plan.h * spill.total());
+        Ok(share.min(1.0).max((plan.stable / plan.h).sqrt()))
+    }
+
+    /// Fits the window of nodes to where the nonlinear terms now are. True if they had left it.
+    pub(super) fn outgrew_window(
+        &mut self,
+        leg: &mut Leg<'_>,
+        plan: &Plan,
+        allowance: f64,
+    ) -> Result<bool> {
+        if !leg.follows() || plan.exponential || !leg.operator.takes_window() {
+            return Ok(false);
+        }
+        let mut needed = [leg.operator.needed_window(NEGLIGIBLE_SHARE * allowance)];
+        leg.around.ranks.max(&mut needed)?;
+        let (needed, window) = (needed[0], &mut self.memory.nodes.window);
+        let outgrew = needed > *window;
+        if WINDOW_MARGIN.sqrt() * needed > *window || WINDOW_SLACK * needed < *window {
+            *window = WINDOW_MARGIN * needed;
+        }
+        Ok(outgrew)
+    }
+
+    /// Gives more nodes to the axes on which the spill is mostly aliasing: where coefficients and
+    /// sources are rougher than the solution, nodes are cheaper than modes and add no stiffness.
+    pub(super) fn add_nodes(
+        &mut self,
+        leg: &mut Leg<'_>,
+        plan: &Plan,
+        errors: &Errors,
+    ) -> Result<bool> {
+        let (shape, before) = (self.solution.shape(), leg.operator.nodes);
+        let allowed = errors.spill_budget / (plan.h * (shape.dimension as f64).sqrt());
+        let mut more = before;
+        for axis in
+            (0..shape.dimension).filter(|&k| errors.spill.axes[k] > NODES_TRIED_FROM * allowed)
+        {
+            more.extra[axis] =
+                (before.extra[axis] + (before.extra[axis] + shape.extents[axis]) / 2 + 8)
+                    .min(MAX_ORDER);
+        }
+        let is_due = self.counters.steps >= self.memory.nodes_trial_at && more != before;
+        let nodes = Shape::new(
+            (0..shape.dimension).map(|k| shape.extents[k] + more.extra[k]),
+            shape.layout,
+        );
+        let affordable = nodes.points() as f64
+            <= ALWAYS_AFFORDABLE_NODES.max(MOST_NODES_PER_MODE * shape.points() as f64)
+            && 8.0 * nodes.bytes() < leg.around.limits.max_memory;
+        if !(is_due
+            && leg.around.ranks.any(leg.operator.may_alias())?
+            && !leg.around.ranks.any(!affordable)?)
+        {
+            return Ok(false);
+        }
+        leg.operator.nodes = more;
+        let spill = self
+            .work
+            .spill_at(leg, plan, self.time, Moment::End, Detail::Wide);
+        leg.operator.nodes = before;
+        let spill = spill?;
+        for axis in (0..shape.dimension)
+            .filter(|&k| spill.axes[k] < NODES_KEPT_BELOW * errors.spill.axes[k])
+        {
+            self.memory.nodes.extra[axis] = more.extra[axis];
+        }
+        let helped = self.memory.nodes.extra != before.extra;
+        if !helped {
+            self.memory.nodes_trial_at = self.counters.steps + NODES_TRIAL_PAUSE;
+        }
+        Ok(helped)
+    }
+
+    /// Looks for sources outside the basis. Returns a verdict if the step must be redone for one.
+    pub(super) fn watch_sources(
+        &mut self,
+        leg: &mut Leg<'_>,
+        plan: &Plan,
+        errors: &mut Errors,
+        sightings: u32,
+    ) -> Result<Option<Verdict>> {
+        if leg.operator.model().source.is_none() {
+            return Ok(None);
+        }
+        let (around, clock, work) = (leg.around, leg.clock(self.time), &mut *self.work);
+        // A basis that may not change has its own error, beside which little matters.
+        let accepted = if leg.follows() {
+            0.0
+        } else {
+            plan.h * errors.spill.total()
+        };
+        let allowance = (SPILL_SHARE * errors.allowance).max(accepted.min(1e-2));
+        let moments = [(0.0, leg.is_new), (0.5, leg.opaque_source), (1.0, true)];
+        for (share, _) in moments.into_iter().filter(|moment| moment.1) {
+            let look = Look {
+                t: clock.at(share * plan.h),
+                basis: &plan.path.pose(share * plan.h).basis,
+                h: plan.h,
+                allowance,
+                sizes: &work.sizes,
+                round: self.counters.steps,
+                limits: around.limits,
+                ranks: around.ranks,
+                pool: around.pool,
+            };
+            let Some(sighting) = work.sources.look(leg.operator, &look)? else {
+                continue;
+            };
+            if sighting.is_missed && leg.follows() {
+                let travels = plan.path.travel(share * plan.h) > FAR_TRAVEL;
+                if travels || sightings > 1 {
+                    self.memory.pace.step = 0.5 * plan.h;
+                }
+                if travels {
+                    return Ok(Some(Verdict::Shorter));
+                }
+                let basis = sighting.basis_with(&self.solution, 0.3 * allowance, &look)?;
+                self.jump(around, &basis, sighting.rate * plan.h)?;
+                return Ok(Some(Verdict::NewBasis { for_source: true }));
+            }
+            if sighting.is_missed && work.sizes.all_zero() {
+                fail!(
+                    Accuracy,
+                    "at t = {} the source lies wholly outside the basis",
+                    look.t
+                );
+            }
+            errors.missed = errors.missed.max(sighting.rate);
+        }
+        Ok(None)
+    }
+}
