@@ -82,7 +82,7 @@ impl Caller {
         let Binding { name, callback, .. } = &self.functions[function];
         let Some(callback) = callback else {
             fail!(
-                Sequence,
+                Callback,
                 "the function '{name}' is not bound; after a load, call ahs_bind_function again"
             );
         };

@@ -247,7 +247,7 @@ impl Stages {
         let (name, t) = (&operator.name, call.t);
         let Some(callback) = &operator.callback else {
             fail!(
-                Sequence,
+                Callback,
                 "the operator '{name}' is not bound; call ahs_bind_operator"
             );
         };

@@ -5,6 +5,8 @@ use super::{Context, Run, Settings, Setup, Solver};
 use crate::adapt::Limits;
 use crate::equation::{Formula, Names, compile_initial};
 use crate::error::{Error, Result, Status, fail};
+use crate::field::Basis;
+use crate::hermite::Axis;
 use num_complex::Complex64;
 
 /// Allows about 1e5 coefficients. Larger data waits, since options may yet make it far cheaper.
@@ -68,12 +70,12 @@ impl Setup {
             pool: &self.pool,
         };
         let hints = &self.hints[..self.names.coordinates.len()];
-        self.ranks.agree(Run::start(
-            initial.stated.time,
-            &mut initial.formula,
-            hints,
-            &context,
-        ))
+        // The search itself needs room for a few values of every member.
+        let least: Basis = hints.iter().map(|_| Axis::default()).collect();
+        let started = limits
+            .check(&least, self.names.layout())
+            .and_then(|()| Run::start(initial.stated.time, &mut initial.formula, hints, &context));
+        self.ranks.agree(started)
     }
 
     /// Whether another tolerance, controller or limit might avoid this failure to start.

@@ -56,6 +56,19 @@ pub(super) fn claim_name(names: &Names, word: &str, kind: &str) -> Result<String
     Ok(name)
 }
 
+fn require_bound<F>(bindings: &[Binding<F>], used: &[String], kind: &str) -> Result<()> {
+    match bindings
+        .iter()
+        .find(|binding| binding.callback.is_none() && used.contains(&binding.name))
+    {
+        Some(Binding { name, .. }) => fail!(
+            Callback,
+            "the {kind} '{name}' is not bound; after a load, call ahs_bind_{kind} again"
+        ),
+        None => Ok(()),
+    }
+}
+
 impl Setup {
     pub(super) fn install(&mut self, equation: Option<Equation>) {
         self.equation = equation;
@@ -67,14 +80,25 @@ impl Setup {
         }
     }
 
+    /// The operator, if it can run. Finding a missing callback only in a step would disturb the run.
     pub(super) fn require_equation(&mut self) -> Result<&mut Operator> {
-        match &mut self.equation {
-            Some(equation) => Ok(&mut equation.operator),
-            None => fail!(
+        let Some(Equation { operator, .. }) = &mut self.equation else {
+            fail!(
                 Sequence,
                 "there is no equation yet; call ahs_set_equation first"
-            ),
-        }
+            );
+        };
+        require_bound(
+            &self.names.functions,
+            &operator.model().callbacks,
+            FUNCTIONS.1,
+        )?;
+        require_bound(
+            &self.names.operators,
+            &operator.model().callbacks,
+            OPERATORS.1,
+        )?;
+        Ok(operator)
     }
 
     /// The equation as it reads under other names.

@@ -5,13 +5,12 @@
 //! dimensions, or adaptive panels, which cope with kinks, jumps, slow tails and far-off parts.
 
 use super::expression::Expression;
+use super::free_part::{FreePart, enclosing, find_free_part};
 use super::panels::{Panels, reach};
 use super::sweep::{Rule, Sums, sweep};
-use crate::adapt::{Limits, cover, find_basis};
-use crate::error::{Result, Status, fail};
-use crate::field::{Basis, Sampler, Shape};
+use crate::error::{Result, fail};
+use crate::field::{Basis, Sampler};
 use crate::hermite::{Axis, MAX_ORDER};
-use crate::ranks::Ranks;
 use num_complex::Complex64;
 
 /// Values that one integral may sum: a few seconds' worth, or for a large solution so many copies.
@@ -27,15 +26,14 @@ const ROUGHEST: f64 = 1e-6;
 /// An integrand that is itself an error, as `abs(u - exact)` is, needs no more than three digits.
 const ROUGHEST_FOR_ERRORS: f64 = 1e-3;
 
-/// The search only has to place the free part. It looks harder where the text gives no landmarks.
-const SEARCH_ACCURACY: [f64; 2] = [1e-9, 1e-3];
-const SEARCH_ORDER: usize = 1024;
+/// A Gauss rule that needs this many more nodes than the solution's own spans a gap; panels do not.
+const FAR_FLUNG: usize = 300;
 
 /// Panels on every axis are affordable up to this dimension.
 const PANEL_DIMENSION: usize = 2;
 
 /// Larger Gauss rules that are tried on an axis before panels take over.
-const GAUSS_TRIES: usize = 4;
+const GAUSS_TRIES: usize = 6;
 
 /// Doubling the range this often follows a tail like 1/x^2 down to rounding.
 const FREE_EXTENSIONS: usize = 60;
@@ -66,14 +64,6 @@ impl Line {
             Line::Panels(panels) => panels.rule(),
         }
     }
-}
-
-/// What is known of the integrand where the unknowns are zero.
-enum FreePart {
-    Zero,
-    Within(Basis),
-    /// It fits no basis, but it has no features away from its landmarks.
-    Unplaced,
 }
 
 struct Integration<'a, 'b> {
@@ -111,74 +101,11 @@ pub(super) fn integrate(expression: &mut Expression<'_>) -> Result<Vec<Complex64
         .collect())
 }
 
-fn find_free_part(expression: &mut Expression<'_>) -> Result<FreePart> {
-    let (basis, setup) = (expression.scene.u.basis, expression.scene.setup);
-    let layout = expression.layout();
-    if expression.pass.is_polynomial {
-        // A polynomial that vanishes at an arbitrary point vanishes everywhere.
-        let arbitrary = |(index, axis): (usize, &Axis)| {
-            axis.frame.center + (1.0 + index as f64).sin() / axis.frame.scale
-        };
-        let point: Vec<f64> = basis.iter().enumerate().map(arbitrary).collect();
-        let shape = Shape::new([1], layout);
-        let mut values = vec![0.0; shape.len()];
-        expression.at_points(1, &point, true, &mut values)?;
-        if values
-            .iter()
-            .step_by(shape.row_len())
-            .any(|&value| value != 0.0)
-        {
-            fail!(
-                NoDecay,
-                "the integrand does not decay: it is not zero where the unknowns are"
-            );
-        }
-        return Ok(FreePart::Zero);
-    }
-    let hints: Vec<_> = basis.iter().copied().map(Some).collect();
-    let limits = Limits {
-        max_order: setup.limits.max_order.map(|_| SEARCH_ORDER),
-        ..setup.limits.clone()
-    };
-    let floors = vec![0.0; layout.fields];
-    let is_opaque = expression.is_opaque();
-    let mut search = |accuracy| {
-        find_basis(
-            expression,
-            &hints,
-            accuracy,
-            &floors,
-            &limits,
-            &Ranks::default(),
-            &setup.pool,
-        )
-    };
-    let is_rough = |status| {
-        matches!(
-            status,
-            Status::NoDecay | Status::OrderLimit | Status::MemoryLimit | Status::Accuracy
-        )
-    };
-    let found = match is_opaque.then(|| search(SEARCH_ACCURACY[0])) {
-        Some(Err(error)) if is_rough(error.status) => search(SEARCH_ACCURACY[1]),
-        Some(found) => found,
-        None => search(SEARCH_ACCURACY[1]),
-    };
-    match found {
-        Ok(None) => Ok(FreePart::Zero),
-        Ok(Some(found)) => Ok(FreePart::Within(found.expansion.basis)),
-        Err(error) if is_rough(error.status) && is_opaque => Err(error),
-        Err(error) if is_rough(error.status) => Ok(FreePart::Unplaced),
-        // As with u*log(u), which is undefined there. The sums will meet any real fault.
-        Err(error) if error.status == Status::Diverged || error.retry => Ok(FreePart::Zero),
-        Err(error) => Err(error),
-    }
-}
-
 impl Integration<'_, '_> {
     fn run(mut self) -> Result<Sums> {
         let basis = self.expression.scene.u.basis;
-        if self.expression.pass.is_polynomial || basis.len() > PANEL_DIMENSION {
+        let is_placed = !matches!(self.free_part, FreePart::Unplaced);
+        if self.expression.pass.is_polynomial || is_placed && basis.len() > PANEL_DIMENSION {
             let mut sums = self.first_gauss_sums()?;
             for axis in 0..basis.len() {
                 sums = self.confirm(axis, sums)?;
@@ -196,7 +123,7 @@ impl Integration<'_, '_> {
         let own = self.expression.scene.u.basis;
         let basis = match &self.free_part {
             FreePart::Within(found) if self.expression.pass.inputs.is_empty() => *found,
-            FreePart::Within(found) => cover(&own, found),
+            FreePart::Within(found) => own.iter().zip(found.iter()).map(enclosing).collect(),
             _ => own,
         };
         self.use_gauss(&basis, 2.0)?;
@@ -218,9 +145,8 @@ impl Integration<'_, '_> {
             // Two more nodes allow for a derivative or a power of x.
             axis.order = (degree / 2.0 * axis.order as f64) as usize + 2;
             axis.frame.scale *= (degree / 2.0).sqrt();
-            let is_far_flung = axis.order
-                > 2 * MAX_ORDER
-                    .min(SEARCH_ORDER / 8 + 4 * self.expression.scene.u.basis[index].order);
+            let own = self.expression.scene.u.basis[index].order;
+            let is_far_flung = axis.order > (4 * own + FAR_FLUNG).min(2 * MAX_ORDER);
             let line = if is_far_flung {
                 self.panels(index)?
             } else {

@@ -1,6 +1,7 @@
 //! Values, integrals and projection errors of expressions in the solution.
 
 mod expression;
+mod free_part;
 mod integral;
 mod panels;
 mod sweep;

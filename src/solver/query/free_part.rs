@@ -1,0 +1,115 @@
+//! Finds where an integrand lives apart from the solution, as `exact` does in `abs2(u - exact)`.
+
+use super::expression::Expression;
+use crate::adapt::{Limits, find_basis};
+use crate::error::{Result, Status, fail};
+use crate::field::{Basis, MAX_DIMENSION, Sampler, Shape};
+use crate::hermite::{Axis, Frame, MAX_ORDER};
+use crate::ranks::Ranks;
+
+/// The accuracy and the order limit of the search, which only has to place the free part.
+const QUICK_SEARCH: (f64, usize) = (1e-3, 100);
+
+/// Where the text gives no landmarks, the search is all there is, so it tries these in turn.
+const OPAQUE_SEARCHES: [(f64, usize); 2] = [(1e-9, 500), (1e-3, MAX_ORDER)];
+
+/// What is known of the integrand where the unknowns are zero.
+pub(super) enum FreePart {
+    Zero,
+    Within(Basis),
+    /// It fits no basis, but it has no features away from its landmarks.
+    Unplaced,
+}
+
+pub(super) fn find_free_part(expression: &mut Expression<'_>) -> Result<FreePart> {
+    let (basis, setup) = (expression.scene.u.basis, expression.scene.setup);
+    let layout = expression.layout();
+    if expression.pass.is_polynomial {
+        // A polynomial that vanishes at an arbitrary point vanishes everywhere.
+        let arbitrary = |(index, axis): (usize, &Axis)| {
+            axis.frame.center + (1.0 + index as f64).sin() / axis.frame.scale
+        };
+        let point: Vec<f64> = basis.iter().enumerate().map(arbitrary).collect();
+        let shape = Shape::new([1], layout);
+        let mut values = vec![0.0; shape.len()];
+        expression.at_points(1, &point, true, &mut values)?;
+        if values
+            .iter()
+            .step_by(shape.row_len())
+            .any(|&value| value != 0.0)
+        {
+            fail!(
+                NoDecay,
+                "the integrand does not decay: it is not zero where the unknowns are"
+            );
+        }
+        return Ok(FreePart::Zero);
+    }
+    let hints: Vec<_> = basis.iter().copied().map(Some).collect();
+    let floors = vec![0.0; layout.fields];
+    let is_opaque = expression.is_opaque();
+    let mut search = |(accuracy, order): (f64, usize)| {
+        let limits = Limits {
+            max_order: [order; MAX_DIMENSION],
+            ..setup.limits.clone()
+        };
+        find_basis(
+            expression,
+            &hints,
+            accuracy,
+            &floors,
+            &limits,
+            &Ranks::default(),
+            &setup.pool,
+        )
+    };
+    let is_rough = |status| {
+        matches!(
+            status,
+            Status::NoDecay | Status::OrderLimit | Status::MemoryLimit | Status::Accuracy
+        )
+    };
+    let found = match search(if is_opaque {
+        OPAQUE_SEARCHES[0]
+    } else {
+        QUICK_SEARCH
+    }) {
+        Err(error) if is_opaque && is_rough(error.status) => search(OPAQUE_SEARCHES[1]),
+        found => found,
+    };
+    match found {
+        Ok(None) => Ok(FreePart::Zero),
+        Ok(Some(found)) => Ok(FreePart::Within(found.expansion.basis)),
+        Err(error) if is_rough(error.status) && is_opaque => Err(error),
+        Err(error) if is_rough(error.status) => Ok(FreePart::Unplaced),
+        // As with u*log(u), which is undefined there. The sums will meet any real fault.
+        Err(error) if error.status == Status::Diverged || error.retry => Ok(FreePart::Zero),
+        Err(error) => Err(error),
+    }
+}
+
+/// An axis whose nodes reach as far, and lie as close, as those of both.
+pub(super) fn enclosing((own, other): (&Axis, &Axis)) -> Axis {
+    let (a, b) = (own.frame, other.frame);
+    let (shift, other_width) = (b.center - a.center, other.radius() / b.scale);
+    let detuning = b.wavenumber - a.wavenumber - a.chirp * shift;
+    let other_band = other.radius() * b.scale + (b.chirp - a.chirp).abs() * other_width;
+    // The middle and half the length of an interval about 0 joined with one about `offset`.
+    let join = |half: f64, offset: f64, other_half: f64| {
+        let (low, high) = (
+            (offset - other_half).min(-half),
+            (offset + other_half).max(half),
+        );
+        ((low + high) / 2.0, (high - low) / 2.0)
+    };
+    let (middle, width) = join(own.radius() / a.scale, shift, other_width);
+    let (_, band) = join(own.radius() * a.scale, detuning, other_band);
+    Axis {
+        order: (width * band / 2.0).min(4.0 * MAX_ORDER as f64) as usize,
+        frame: Frame {
+            center: a.center + middle,
+            scale: band.sqrt() / width.sqrt(),
+            ..a
+        },
+    }
+}
