@@ -1,9 +1,15 @@
 //! Tests through the C ABI, in one binary so that it links once.
 
+mod callbacks;
+mod checkpoints;
+mod host_loop;
 mod linear;
 mod nonlinear;
+mod options;
 mod paper;
 mod problems;
+mod queries;
+mod ranks;
 mod stiff;
 mod support;
 mod text;
