@@ -83,9 +83,8 @@ fn a_second_bump_is_never_dropped() {
 
 #[test]
 fn each_field_and_all_members_meet_their_own_goal() {
-    let fields = |x: &[f64], field, _| {
-        [1e100, 1e-100][field as usize] * bump(x[0], 12.0 * field as f64, 1.0)
-    };
+    let fields =
+        |x: &[f64], field: usize, _| [1e100, 1e-100][field] * bump(x[0], 12.0 * field as f64, 1.0);
     Data::new(1, (2, 1, false), move |x, f, m| fields(x, f, m).into()).solve(1e-9, &[(-9.0, 21.0)]);
     let members = |x: &[f64], _, member: usize| {
         let phase = member as f64 * 0.01;

@@ -16,7 +16,7 @@ struct Factor {
 pub fn mixture(seed: u64, dimension: usize) -> (Data, Vec<(f64, f64)>) {
     let mut random = Random(seed);
     let wild = [6.0, 2.0, 0.6, 0.2][dimension - 1];
-    let (complex, opaque) = (seed % 2 == 0, seed % 4 < 2);
+    let (complex, opaque) = (seed.is_multiple_of(2), seed % 4 < 2);
     let size = random.decades(-150.0, 150.0);
     let common = random.decades(-9.0, 9.0);
     let mut axis = |_| {
