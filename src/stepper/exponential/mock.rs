@@ -138,7 +138,7 @@ impl Mock {
         while self.time < end {
             h = h.min(end - self.time);
             let (out, error, attempt) = self.step(&mut stepper, &w, h, Some(accuracy)).unwrap();
-            if attempt.converged && error <= accuracy {
+            if error <= accuracy {
                 (w, estimate, self.time) = (out, estimate + error, self.time + h);
             }
             h *= (0.85 * (accuracy / error).powf(1.0 / attempt.order)).clamp(0.3, 5.0);

@@ -46,8 +46,6 @@ pub struct StepGoal<'a> {
 pub struct Attempt {
     /// The step that would just meet the accuracy is `h (accuracy / error)^(1 / order)`.
     pub order: f64,
-    /// If not, the step must be tried again, shorter. Always set for a fixed step.
-    pub converged: bool,
 }
 
 /// Holds scratch and cached matrices only: no result depends on an earlier step.
@@ -62,7 +60,8 @@ pub struct Exponential {
 
 impl Exponential {
     /// Steps from `w`, where the right-hand side is `slope`, to `out`. `errors` receives the
-    /// absolute error of each field. A fixed step is cut up only where its iteration diverges.
+    /// absolute error of each field, infinite if the step does not converge. A fixed step is cut
+    /// into pieces instead.
     #[expect(clippy::too_many_arguments)]
     pub fn step(
         &mut self,
@@ -89,8 +88,7 @@ impl Exponential {
                 (share, successes) = (0.5 * share, 0);
                 if !goal.fixed {
                     errors.fill(f64::INFINITY);
-                    let (order, converged) = (1.0, false);
-                    return Ok(Attempt { order, converged });
+                    return Ok(Attempt { order: 1.0 });
                 } else if is_constant || share < SHORTEST_PIECE {
                     return Err(divergence(h));
                 }
@@ -99,8 +97,8 @@ impl Exponential {
             out.clone_from(&self.collocation.states[self.collocation.nodes.len() - 1]);
             done += share;
             if done == 1.0 {
-                let (order, converged) = (apparent_order(&found, goal.accuracy), true);
-                return Ok(Attempt { order, converged });
+                let order = apparent_order(&found, goal.accuracy);
+                return Ok(Attempt { order });
             }
             successes += 1;
             if successes >= PATIENCE && done % (2.0 * share) == 0.0 {

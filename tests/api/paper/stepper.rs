@@ -1,6 +1,10 @@
 //! The exponential stepper with a fixed step.
 
 use super::*;
+use crate::support::assert_near;
+use std::sync::mpsc::{Receiver, Sender, channel};
+
+const MODE: &str = "exp(-(x^2 + y^2)/2)";
 
 /// The true error at `end` after some equal steps, and the evaluations they took.
 fn solve(
@@ -73,5 +77,81 @@ fn sources_and_varying_forms_converge_with_order_six() {
             order > 5.5 && fine < 1e-7,
             "{problem:?}: {coarse:e}, {fine:e}"
         );
+    }
+}
+
+/// Members `first..first + count` of two coupled arrays of very different size, stepped to t = 1.
+fn coupled_arrays(first: usize, count: usize, prepare: impl FnOnce(&Solver)) -> (Axis, Vec<f64>) {
+    let s = Solver::new("x", &format!("f[{count}] g[{count}]"), AHS_REAL);
+    prepare(&s);
+    s.set_string("controller", "threshold").unwrap();
+    s.set_string("stepper", "exponential").unwrap();
+    set_all(&s, &[("dt", 0.1), ("move.step", 0.01), ("move.max", 1.0)]);
+    s.set_basis(0, Axis::new(24, 0.0, 1.0)).unwrap();
+    s.equation("f_t = dx((x - 1)*f) + f_xx/2 - 1e6*f*g; g_t = dx((x - 1)*g) + g_xx/2 + 1e-6*f")
+        .unwrap();
+    let initial = format!("f = exp(-(x - (index + {first})/4)^2); g = 1e-6*exp(-x^2)");
+    s.initial(0.0, &initial).unwrap();
+    s.advance(1.0).unwrap();
+    (s.basis(0), s.evaluate("f + 1e6*g", &[0.7]).unwrap())
+}
+
+#[test]
+fn ranks_with_unequal_shares_take_the_steps_of_one() {
+    let ((to_second, from_first), (to_first, from_second)) = (channel::<Vec<f64>>(), channel());
+    let rank = |first, count, send: Sender<Vec<f64>>, receive: Receiver<Vec<f64>>| {
+        let reduce = move |operation, values: &mut [f64]| {
+            send.send(values.to_vec()).unwrap();
+            let others = receive.recv().unwrap();
+            assert_eq!(others.len(), values.len());
+            for (value, other) in values.iter_mut().zip(others) {
+                *value = if operation == AHS_SUM {
+                    *value + other
+                } else {
+                    value.max(other)
+                };
+            }
+            0
+        };
+        std::thread::spawn(move || coupled_arrays(first, count, |s| s.reduction(reduce)))
+    };
+    let ranks = [
+        rank(0, 1, to_second, from_second),
+        rank(1, 3, to_first, from_first),
+    ];
+    let [first, second] = ranks.map(|rank| rank.join().unwrap());
+    let whole = coupled_arrays(0, 4, |_| ());
+    assert!(first.0 == second.0 && first.0 == whole.0 && whole.0.center > 0.1);
+    for (split, whole) in [first.1, second.1].concat().into_iter().zip(whole.1) {
+        assert_near(split, whole, 1e-11);
+    }
+}
+
+#[test]
+fn unknowns_with_their_own_operators_separate() {
+    let s = Solver::new("x y", "f[2] g[2] still[2]", AHS_REAL);
+    s.set_string("controller", "off").unwrap();
+    s.set_string("stepper", "exponential").unwrap();
+    (0..2).for_each(|axis| s.set_basis(axis, Axis::new(5, 0.0, 1.0)).unwrap());
+    s.equation(&format!(
+        "f_t = f_xx - x^2*f + t*{MODE}; g_t = (g_yy - y^2*g)/3; still_t = 0"
+    ))
+    .unwrap();
+    s.initial(
+        0.0,
+        &format!("f = index*{MODE}; g = y*{MODE}; still = {MODE}"),
+    )
+    .unwrap();
+    s.set("dt", 3.0).unwrap();
+    s.advance(3.0).unwrap();
+    let gaps = [
+        format!("f - (2 + (1 + index)*exp(-3))*{MODE}"),
+        format!("g*exp(3) - y*{MODE}"),
+        format!("still - {MODE}"),
+    ];
+    for gap in gaps {
+        for value in s.evaluate(&gap, &[0.3, -0.8]).unwrap() {
+            assert_near(value, 0.0, 1e-13);
+        }
     }
 }
