@@ -7,10 +7,10 @@ import ctypes
 import sys
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
+from matplotlib.figure import Figure
 from PIL import Image
 from runs import EXAMPLE_1, EXAMPLE_2, Options, Run
 
@@ -48,7 +48,7 @@ ORDER_SWEEPS = [
 ]
 
 
-def draw_sweeps(library: ctypes.CDLL, sweeps: list[Sweep], options: Options) -> Any:
+def draw_sweeps(library: ctypes.CDLL, sweeps: list[Sweep], options: Options) -> Figure:
     size = (2.6 * len(sweeps), 4.0)
     figure, axes = plt.subplots(2, len(sweeps), figsize=size, sharex="col")
     for sweep, (upper, lower) in zip(sweeps, axes.T, strict=True):
@@ -70,7 +70,7 @@ def draw_sweeps(library: ctypes.CDLL, sweeps: list[Sweep], options: Options) -> 
     return figure
 
 
-def draw_directions(library: ctypes.CDLL) -> Any:
+def draw_directions(library: ctypes.CDLL) -> Figure:
     keys = ["error", "center", "indicator.left", "indicator.right"]
     times = np.linspace(0.0, 6.0, 121)
     figure, axes = plt.subplots(1, len(keys), figsize=(10.4, 2.7))
@@ -85,7 +85,7 @@ def draw_directions(library: ctypes.CDLL) -> Any:
     return figure
 
 
-def draw_bounds(library: ctypes.CDLL) -> Any:
+def draw_bounds(library: ctypes.CDLL) -> Figure:
     times = np.linspace(0.0, 2.0, 81)[1:]
     figure, (techniques, sums) = plt.subplots(1, 2, figsize=(8.4, 3.2))
     variants: list[tuple[str, str, Options]] = [
@@ -112,7 +112,7 @@ def draw_bounds(library: ctypes.CDLL) -> Any:
     return figure
 
 
-def draw_following(library: ctypes.CDLL) -> Any:
+def draw_following(library: ctypes.CDLL) -> Figure:
     """Example 1 under the default controller, with the nodes of the basis at several times."""
     figure, axis = plt.subplots(figsize=(8.0, 3.4))
     run = Run(library, EXAMPLE_1, {"controller": "tolerance", "stepper": "auto", "dt": 0})
@@ -136,7 +136,7 @@ def draw_following(library: ctypes.CDLL) -> Any:
     return figure
 
 
-def save(figure: Any, path: Path) -> None:
+def save(figure: Figure, path: Path) -> None:
     """A palette makes the file a third of the size."""
     figure.savefig(path, dpi=100)
     Image.open(path).convert("RGB").quantize(128, Image.Quantize.FASTOCTREE).save(path)

@@ -3,7 +3,6 @@
 import ctypes
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -76,7 +75,7 @@ class Run:
     def __del__(self) -> None:
         self.library.ahs_destroy(self.handle)
 
-    def call(self, name: str, *arguments: Any) -> None:
+    def call(self, name: str, *arguments: object) -> None:
         status = getattr(self.library, f"ahs_{name}")(self.handle, *map(to_c, arguments))
         if status != 0:
             raise RuntimeError(self.library.ahs_last_error(self.handle).decode())
@@ -121,7 +120,7 @@ class Run:
         return dict(zip(keys, np.array(rows).T, strict=True))
 
 
-def to_c(value: Any) -> Any:
+def to_c(value: object) -> object:
     if isinstance(value, str):
         return value.encode()
     if isinstance(value, float):

@@ -20,7 +20,7 @@ fn axis(order: usize) -> Axis {
 }
 
 fn boundary(order: usize) -> f64 {
-    Quadrature::get(order + 1).nodes()[(2 * order + 2) / 3]
+    Quadrature::get(order + 1).nodes()[(2 * order).div_ceil(3)]
 }
 
 /// The integral of x^2 exp(-x^2) beyond `a`, over that on the whole line.

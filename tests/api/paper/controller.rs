@@ -220,7 +220,7 @@ fn indicators_are_readable_under_every_controller() {
         let (nodes, c) = (s.nodes(0).0, s.state(AHS_COEFFICIENTS));
         let (n, slope) = (nodes.len() - 1, norm(&s, "u_x"));
         let left = norm(&s, &format!("u_x*step({} - x)", nodes[n / 3]));
-        let right = norm(&s, &format!("u_x*step(x - {})", nodes[(2 * n + 2) / 3]));
+        let right = norm(&s, &format!("u_x*step(x - {})", nodes[(2 * n).div_ceil(3)]));
         let top = c[n - n / 3 + 1..].iter().copied().fold(0.0, f64::hypot);
         assert_near(s.get("indicator.left"), left / slope, 1e-11);
         assert_near(s.get("indicator.right.x"), right / slope, 1e-11);
