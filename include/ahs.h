@@ -354,7 +354,8 @@ int32_t ahs_set_equation(ahs_solver *s, const char *text);
  *
  * The data is projected again if the tolerance, the controller or a limit changes before the first
  * step, so options may follow this call. For the same reason large data, and data that exceeds a
- * limit, is projected only when it is first needed; that call then reports any failure.
+ * limit, is projected only when it is first needed; that call then reports any failure. Once the
+ * host has taken nodes or a state, only `ahs_advance` projects again.
  */
 int32_t ahs_set_initial(ahs_solver *s, double t0, const char *text);
 
@@ -509,7 +510,8 @@ int32_t ahs_evaluate_grid(ahs_solver *s,
  * Integrates an expression such as "x*u" or "abs2(u - exp(-x^2))" over all space, at the present
  * time. `out` receives one value, laid out as by `ahs_evaluate`.
  *
- * The quadrature is refined until it settles. An integrand that does not decay is an error.
+ * The quadrature is refined until it settles. An integrand that does not decay gives
+ * `AHS_ERROR_NO_DECAY`, and one too rough to reach 1e-6 or the tolerance `AHS_ERROR_ACCURACY`.
  */
 int32_t ahs_integrate(ahs_solver *s, const char *expression, double *out, int64_t out_len);
 

@@ -218,7 +218,8 @@ module ahs_c
     !
     ! The data is projected again if the tolerance, the controller or a limit changes before the first
     ! step, so options may follow this call. For the same reason large data, and data that exceeds a
-    ! limit, is projected only when it is first needed; that call then reports any failure.
+    ! limit, is projected only when it is first needed; that call then reports any failure. Once the
+    ! host has taken nodes or a state, only `ahs_advance` projects again.
     function ahs_set_initial(s, t0, text) bind(c)
       import
       type(c_ptr), value :: s
@@ -434,7 +435,8 @@ module ahs_c
     ! Integrates an expression such as "x*u" or "abs2(u - exp(-x^2))" over all space, at the present
     ! time. `out` receives one value, laid out as by `ahs_evaluate`.
     !
-    ! The quadrature is refined until it settles. An integrand that does not decay is an error.
+    ! The quadrature is refined until it settles. An integrand that does not decay gives
+    ! `AHS_ERROR_NO_DECAY`, and one too rough to reach 1e-6 or the tolerance `AHS_ERROR_ACCURACY`.
     function ahs_integrate(s, expression, out, out_len) bind(c)
       import
       type(c_ptr), value :: s

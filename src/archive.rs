@@ -163,7 +163,13 @@ impl<'a> Archive<'a> {
 
     /// The same for values that must be finite; any that is not is saved as the largest that is.
     pub fn finite(&mut self, name: &str, values: &mut [f64]) -> Result<()> {
-        let clamp = |value: &f64| value.max(f64::MIN).min(f64::MAX);
+        let clamp = |value: &f64| {
+            if value.is_nan() {
+                f64::MAX
+            } else {
+                value.clamp(f64::MIN, f64::MAX)
+            }
+        };
         if !self.is_loading() {
             return self.array(name, &mut values.iter().map(clamp).collect::<Vec<_>>());
         }

@@ -100,7 +100,8 @@ pub unsafe extern "C" fn ahs_set_equation(s: *mut ahs_solver, text: *const c_cha
 ///
 /// The data is projected again if the tolerance, the controller or a limit changes before the first
 /// step, so options may follow this call. For the same reason large data, and data that exceeds a
-/// limit, is projected only when it is first needed; that call then reports any failure.
+/// limit, is projected only when it is first needed; that call then reports any failure. Once the
+/// host has taken nodes or a state, only `ahs_advance` projects again.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ahs_set_initial(s: *mut ahs_solver, t0: f64, text: *const c_char) -> i32 {
     unsafe {

@@ -72,7 +72,8 @@ pub unsafe extern "C" fn ahs_evaluate_grid(
 /// Integrates an expression such as "x*u" or "abs2(u - exp(-x^2))" over all space, at the present
 /// time. `out` receives one value, laid out as by `ahs_evaluate`.
 ///
-/// The quadrature is refined until it settles. An integrand that does not decay is an error.
+/// The quadrature is refined until it settles. An integrand that does not decay gives
+/// `AHS_ERROR_NO_DECAY`, and one too rough to reach 1e-6 or the tolerance `AHS_ERROR_ACCURACY`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ahs_integrate(
     s: *mut ahs_solver,

@@ -2,7 +2,7 @@
 
 use super::host_loop::{Form, export, import};
 use super::initial::{Initial, Stated, parameter_values};
-use super::problem::{Bindings, Equation, FUNCTIONS, OPERATORS, claim_name};
+use super::problem::{Bindings, Equation, FUNCTIONS, OPERATORS};
 use super::stepping::check_axis;
 use super::{Run, Settings, Setup, Solver};
 use crate::archive::Archive;
@@ -283,7 +283,7 @@ fn unpack_bindings<F>(
         "the list of callbacks",
     )?;
     for (word, &flag) in words.split_whitespace().zip(flags) {
-        let name = claim_name(names, word, "new name")?;
+        let name = names.check_new_name(word)?;
         kind.0(names).push(Binding {
             name,
             steady: flag == 1.0,

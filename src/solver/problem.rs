@@ -31,7 +31,7 @@ pub(super) const OPERATORS: Bindings<HostOperator> =
     Bindings(|names| &mut names.operators, "operator");
 
 /// The normal spelling of `word`, unless it already names something other than a `kind`.
-pub(super) fn claim_name(names: &Names, word: &str, kind: &str) -> Result<String> {
+fn claim_name(names: &Names, word: &str, kind: &str) -> Result<String> {
     let name = names.check_new_name(word)?;
     let uses = [
         (
@@ -51,7 +51,7 @@ pub(super) fn claim_name(names: &Names, word: &str, kind: &str) -> Result<String
         .into_iter()
         .find(|&(other, used)| used && other != kind)
     {
-        fail!(Argument, "'{name}' already names a host's {other}");
+        fail!(Argument, "the {other} '{name}' exists already");
     }
     Ok(name)
 }
@@ -140,18 +140,23 @@ impl Solver {
                 value.im
             );
         }
-        let mut names = self.setup.names.clone();
-        match names
-            .parameters
-            .iter_mut()
-            .find(|(known, _)| *known == name)
-        {
-            Some((_, old)) if *old == value => return Ok(()),
-            Some((_, old)) => *old = value,
-            None => names.parameters.push((name, value)),
-        }
-        let equation = self.setup.recompiled(&names)?;
-        self.adopt(names, equation);
+        let parameters = &mut self.setup.names.parameters;
+        let old = match parameters.iter().position(|(known, _)| *known == name) {
+            Some(place) if parameters[place].1 == value => return Ok(()),
+            Some(place) => Some((place, std::mem::replace(&mut parameters[place].1, value))),
+            None => {
+                parameters.push((name, value));
+                None
+            }
+        };
+        let equation = self
+            .setup
+            .recompiled(&self.setup.names)
+            .inspect_err(|_| match old {
+                Some((place, old)) => self.setup.names.parameters[place].1 = old,
+                None => drop(self.setup.names.parameters.pop()),
+            })?;
+        self.adopt(equation);
         self.equation_changed();
         Ok(())
     }
@@ -203,7 +208,8 @@ impl Solver {
             .as_ref()
             .is_some_and(|equation| equation.operator.model().callbacks.contains(&name));
         self.rebind_initial(&names, &name, replaces)?;
-        self.adopt(names, equation);
+        self.setup.names = names;
+        self.adopt(equation);
         if differs && in_equation {
             self.equation_changed();
         }
@@ -236,8 +242,8 @@ impl Solver {
         Ok(())
     }
 
-    fn adopt(&mut self, names: Names, equation: Option<Equation>) {
-        self.setup.names = names;
+    /// Follows a change of names, for which `equation` has been compiled.
+    fn adopt(&mut self, equation: Option<Equation>) {
         self.setup.install(equation);
         self.queries.clear();
     }

@@ -181,6 +181,9 @@ fn a_parameter_changes_the_equation_but_not_the_initial_data() {
     s.advance(1.0).unwrap();
     s.parameter("a", -1.0).unwrap();
     assert_fails(s.equation("u_t = b*u"), AHS_ERROR_TEXT, "b");
+    s.equation("u_t = u_x/a").unwrap();
+    assert_fails(s.parameter("a", 0.0), AHS_ERROR_TEXT, "");
+    s.equation("u_t = -a*u_x").unwrap();
     s.advance(1.5).unwrap();
     assert!(s.error_against("exp(-(x - 2.5)^2)") < 1e-9);
     assert_eq!(s.evaluate("a", &[0.0]).unwrap(), [-1.0]);

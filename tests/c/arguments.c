@@ -200,6 +200,7 @@ static void senseless(ahs_solver *s) {
     ARGUMENT(ahs_set_basis(s, 0, 10, 0, 0, 0, 0));
     ARGUMENT(ahs_set_basis(s, 0, 10, 1e308, 1, 0, 0));
     ARGUMENT(ahs_set_basis(s, 0, 10, 0, 1, 1, 0));
+    GIVES(AHS_ERROR_MEMORY_LIMIT, ahs_evaluate(s, "u", INT64_C(1) << 40, in, out, INT64_MAX));
     GIVES(AHS_ERROR_KEY, ahs_set_real(s, "", 1));
     GIVES(AHS_ERROR_KEY, ahs_get_int(s, "tolerance", &whole));
     GIVES(AHS_ERROR_TEXT, ahs_set_equation(s, ""));

@@ -16,7 +16,7 @@ const OPAQUE_SEARCHES: [(f64, usize); 2] = [(1e-9, 500), (1e-3, MAX_ORDER)];
 /// What is known of the integrand where the unknowns are zero.
 pub(super) enum FreePart {
     Zero,
-    Within(Basis),
+    Within(Box<Basis>),
     /// It fits no basis, but it has no features away from its landmarks.
     Unplaced,
 }
@@ -79,7 +79,7 @@ pub(super) fn find_free_part(expression: &mut Expression<'_>) -> Result<FreePart
     };
     match found {
         Ok(None) => Ok(FreePart::Zero),
-        Ok(Some(found)) => Ok(FreePart::Within(found.expansion.basis)),
+        Ok(Some(found)) => Ok(FreePart::Within(Box::new(found.expansion.basis))),
         Err(error) if is_rough(error.status) && is_opaque => Err(error),
         Err(error) if is_rough(error.status) => Ok(FreePart::Unplaced),
         // As with u*log(u), which is undefined there. The sums will meet any real fault.

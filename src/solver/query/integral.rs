@@ -122,7 +122,7 @@ impl Integration<'_, '_> {
     fn first_gauss_sums(&mut self) -> Result<Sums> {
         let own = self.expression.scene.u.basis;
         let basis = match &self.free_part {
-            FreePart::Within(found) if self.expression.pass.inputs.is_empty() => *found,
+            FreePart::Within(found) if self.expression.pass.inputs.is_empty() => **found,
             FreePart::Within(found) => own.iter().zip(found.iter()).map(enclosing).collect(),
             _ => own,
         };

@@ -87,12 +87,12 @@ impl Solver {
     }
 
     pub fn evaluate(&mut self, text: &str, points: &[f64]) -> Result<Vec<f64>> {
-        check_finite("points", points)?;
         let dimension = self.dimension()?;
         let count = points.len() / dimension;
         self.query(text, |expression, member| {
             let layout = expression.layout();
-            let mut result = Collected::new(count, layout, member);
+            let mut result = Collected::new(count, expression, member)?;
+            check_finite("points", points)?;
             let step = expression.points_per_block();
             let (mut batch, mut values) = (Vec::new(), Vec::new());
             for start in (0..count).step_by(step) {
@@ -111,11 +111,11 @@ impl Solver {
     }
 
     pub fn evaluate_grid(&mut self, text: &str, axes: &[&[f64]]) -> Result<Vec<f64>> {
-        axes.iter()
-            .try_for_each(|axis| check_finite("coordinates", axis))?;
         self.query(text, |expression, member| {
             let count = axes.iter().map(|axis| axis.len()).product();
-            let mut result = Collected::new(count, expression.layout(), member);
+            let mut result = Collected::new(count, expression, member)?;
+            axes.iter()
+                .try_for_each(|axis| check_finite("coordinates", axis))?;
             let mut done = 0;
             expression.for_each_slab(axes, false, |_, shape, values, _| {
                 result.insert(done, shape, values);
@@ -175,14 +175,21 @@ struct Collected {
 }
 
 impl Collected {
-    fn new(count: usize, layout: Layout, member: Option<usize>) -> Self {
-        let members = member.map_or(layout.members, |_| 1);
-        Collected {
-            values: vec![0.0; count * members * layout.parts()],
+    fn new(count: usize, expression: &Expression<'_>, member: Option<usize>) -> Result<Self> {
+        let layout = expression.layout();
+        let len = count * member.map_or(layout.members, |_| 1) * layout.parts();
+        if (len * size_of::<f64>()) as f64 > expression.scene.setup.limits.max_memory {
+            fail!(
+                MemoryLimit,
+                "{count} points need more memory than the key 'max_memory' allows; evaluate fewer at a time"
+            );
+        }
+        Ok(Collected {
+            values: vec![0.0; len],
             count,
             skipped_members: member.unwrap_or(0),
             scratch: Vec::new(),
-        }
+        })
     }
 
     fn insert(&mut self, start: usize, shape: Shape, values: &[f64]) {
