@@ -88,7 +88,8 @@ class Run:
         if key == "error":
             return self.norm("u - exact") / self.norm("exact")
         order, center, scale = ctypes.c_int64(), ctypes.c_double(), ctypes.c_double()
-        self.call("get_basis", 0, *map(ctypes.byref, (order, center, scale)), None, None)
+        outputs = ctypes.byref(order), ctypes.byref(center), ctypes.byref(scale)
+        self.call("get_basis", 0, *outputs, None, None)
         basis = {"order": float(order.value), "center": center.value, "scale": scale.value}
         if key in basis:
             return basis[key]
