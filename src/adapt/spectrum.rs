@@ -10,8 +10,9 @@ use crate::stepper::System;
 /// Rounds of the power method. From a start in the top modes they come within about a tenth.
 const ITERATIONS: usize = 4;
 
-/// What the power method falls short by.
-const SHORTFALL: f64 = 1.08;
+/// What the power method falls short by, at least and at most. The stencil's bound, which is tight
+/// for a Laplacian, decides within this range.
+const SHORTFALLS: (f64, f64) = (1.08, 1.2);
 
 /// The stencil's bound tracks the radius between measurements if it makes up this share of it.
 const BOUND_MATTERS: f64 = 0.3;
@@ -91,8 +92,11 @@ impl Spectrum {
             mix(0.0, unit, after.sqrt().recip(), image);
         }
         // The mean of two, since the ratios alternate for a wave equation written as a system.
-        self.measured = SHORTFALL * (ratios[0] * ratios[1]).sqrt();
-        self.bound = evolution.radius_bound();
+        let ratio = (ratios[0] * ratios[1]).sqrt();
+        let mut bound = [evolution.radius_bound()];
+        ranks.max(&mut bound)?;
+        self.bound = bound[0];
+        self.measured = self.bound.max(SHORTFALLS.0 * ratio).min(SHORTFALLS.1 * ratio);
         Ok(())
     }
 

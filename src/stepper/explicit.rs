@@ -11,7 +11,7 @@ pub const ORDER: f64 = 8.0;
 pub const EVALUATIONS: f64 = 12.0;
 
 /// The method is stable out to `h * radius` of 6.39 on the real axis and 5.96 on the imaginary.
-pub const STABILITY_LIMIT: f64 = 5.9;
+pub const STABILITY_LIMIT: f64 = 5.85;
 
 /// Vectors in the stack. Stages 5 and 6 take the places of 2 and 3, which nothing reads again.
 pub const SLOTS: usize = 10;
