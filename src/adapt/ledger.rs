@@ -67,6 +67,16 @@ impl Account {
         self.followed() + self.scattered.iter().sum::<f64>()
     }
 
+    /// How many times larger the equation has made the error than the solution's own course would.
+    pub fn amplification(&self) -> f64 {
+        let made: f64 = self.parts.iter().sum();
+        if made > 0.0 {
+            self.followed() / made
+        } else {
+            1.0
+        }
+    }
+
     fn followed(&self) -> f64 {
         self.parts
             .iter()
@@ -189,8 +199,7 @@ impl Ledger {
 
     /// Whether the equation has made an error many times what it was when it arose.
     pub fn is_amplified(&self) -> bool {
-        let amplified =
-            |account: &Account| account.carried > 5.0 * account.parts.iter().sum::<f64>();
+        let amplified = |account: &Account| account.amplification() > 5.0;
         self.accounts.iter().any(amplified)
     }
 

@@ -24,7 +24,7 @@ pub use ledger::{Cause, Estimate, Ledger};
 pub use limits::Limits;
 pub use motion::{Motion, Path, Rates, best_drift};
 pub use order::{
-    Orders, Spill, better_axes, extrapolated, is_worth_a_jump, trimmed, with_headroom,
+    Orders, Spill, better_axes, extrapolated, is_worth_a_jump, stretched, trimmed, with_headroom,
     with_spare_modes,
 };
 pub use probe::{Probe, ProbeScratch, Stride};

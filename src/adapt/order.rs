@@ -1,10 +1,11 @@
 //! The tolerance controller's choice of orders: growth ahead of need, refits, and headroom.
 
-use super::{Energies, Limits, needed_order};
+use super::{Energies, Limits, Sizes, needed_order};
 use crate::archive::Archive;
 use crate::error::Result;
 use crate::field::{Basis, Layout, MAX_DIMENSION, Shape};
 use crate::hermite::Axis;
+use crate::ranks::Ranks;
 
 /// An axis grows when its spill passes this share of what it is allowed ...
 const GROW_FROM: f64 = 0.6;
@@ -14,6 +15,10 @@ const GROW_TO: f64 = 0.1;
 
 /// An axis that has to grow again within this many steps doubles its increment.
 const SOON: u64 = 3;
+
+/// Growth goes to detail or range alone from this many modes, if this share of the top ones says so.
+const STRETCHED_FROM: usize = 24;
+const ONE_SIDED: f64 = 0.75;
 
 /// A refit is tried once the modes per axis have grown by this factor since the last.
 const REFIT_GROWTH: f64 = 1.15;
@@ -37,8 +42,6 @@ const HEADROOM_SHARES: [f64; MAX_DIMENSION] = [1.0, 1.0, 0.6, 0.4, 0.25, 0.2];
 #[derive(Clone, Copy, Default)]
 pub struct Spill {
     pub axes: [f64; MAX_DIMENSION],
-    /// The outer half of it, which bounds what lies further out and is aliased.
-    pub outer: f64,
 }
 
 impl Spill {
@@ -46,18 +49,22 @@ impl Spill {
     pub fn measure(energies: &Energies, kept: &Basis) -> Self {
         let mut spill = Spill::default();
         for (axis, energies) in energies[..kept.len()].iter().enumerate() {
+            // Those further out are taken to hold as much again as the outer half of these.
             let beyond = &energies[kept[axis].modes()..];
-            spill.axes[axis] = beyond.iter().sum::<f64>().sqrt();
-            spill.outer += beyond[beyond.len() / 2..].iter().sum::<f64>();
+            let unseen = if beyond.len() > 4 {
+                &beyond[beyond.len() / 2..]
+            } else {
+                &[]
+            };
+            spill.axes[axis] = beyond.iter().chain(unseen).sum::<f64>().sqrt();
         }
-        spill.outer = spill.outer.sqrt();
+
         spill
     }
 
     pub fn times(self, factor: f64) -> Spill {
         Spill {
             axes: self.axes.map(|rate| factor * rate),
-            outer: factor * self.outer,
         }
     }
 
@@ -166,6 +173,45 @@ impl Orders {
         archive.count("orders.refit_size", &mut self.refit_points)?;
         archive.count("orders.fruitless", &mut self.fruitless)
     }
+}
+
+/// `grown` with its new modes spent on finer detail alone, or on a wider range alone, on the axes
+/// where the top modes of `witness` show that only one of the two is lacking. More modes at one
+/// scale buy both, each as the root of their number, and the needless one adds stiffness.
+pub fn stretched(
+    basis: &Basis,
+    grown: &Basis,
+    layout: Layout,
+    witness: &[f64],
+    sizes: &Sizes,
+    ranks: &Ranks,
+) -> Result<Basis> {
+    let (shape, mut stretched) = (basis.shape(layout), *grown);
+    for (k, (axis, old)) in stretched.iter_mut().zip(basis.iter()).enumerate() {
+        let modes = old.modes();
+        if modes < STRETCHED_FROM || axis.modes() < modes + modes / 6 {
+            continue;
+        }
+        // Modes two apart agree in sign far out in x, and alternate at high wavenumbers.
+        let (stride, mut sums) = (shape.stride(k), [0.0; 2]);
+        let top = (modes - (modes / 8).max(6)) * stride..(modes - 2) * stride;
+        for (field, weight) in witness.chunks_exact(shape.field_len()).zip(&sizes.weights) {
+            for block in field.chunks_exact(shape.stride(k + 1)) {
+                for (a, b) in block[top.clone()]
+                    .iter()
+                    .zip(&block[top.start + 2 * stride..])
+                {
+                    let (a, b) = (weight * a, weight * b);
+                    sums = [sums[0] + a * b, sums[1] + (a * b).abs()];
+                }
+            }
+        }
+        ranks.sum(&mut sums)?;
+        if sums[0].abs() > ONE_SIDED * sums[1] {
+            axis.frame.scale *= (old.radius() / axis.radius()).powf(sums[0].signum());
+        }
+    }
+    Ok(stretched)
 }
 
 /// The present frames with the least orders that lose no more than `loss`.

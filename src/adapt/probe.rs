@@ -41,7 +41,8 @@ pub struct Stride<'a> {
     pub h: f64,
     pub clock: Clock,
     pub path: &'a Path,
-    pub ends: [(&'a [f64], Shape); 4],
+    pub ends: [&'a [f64]; 4],
+    pub shape: Shape,
     /// The spectral radius and the stencil's bound on the solution's modes.
     pub radius: f64,
     pub bound: f64,
@@ -159,8 +160,8 @@ impl Probe {
         if !evolution.is_linear() {
             scratch.ends.reshape(4 * shape.len());
             let slots = scratch.ends.chunks_exact_mut(shape.len());
-            for (&(values, from), slot) in stride.ends.iter().zip(slots) {
-                field::copy_overlap(from, values, shape, slot);
+            for (values, slot) in stride.ends.iter().zip(slots) {
+                field::copy_overlap(stride.shape, values, shape, slot);
             }
         }
         // Fewer modes lower the stencil's share of the radius; the rest may stay as it is.

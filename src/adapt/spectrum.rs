@@ -4,6 +4,7 @@ use super::{Base, Evolution, Sizes};
 use crate::archive::Archive;
 use crate::error::Result;
 use crate::linalg::{Vector, mix};
+use crate::operator::Generator;
 use crate::ranks::Ranks;
 use crate::stepper::System;
 
@@ -55,8 +56,12 @@ impl Spectrum {
         self.top_growth.abs() < NEUTRAL_SHARE * self.measured
     }
 
+    pub fn top_growth(&self) -> f64 {
+        self.top_growth
+    }
+
     pub fn top_modes_grow(&self) -> bool {
-        self.top_growth > UNSTABLE_SHARE * self.measured
+        self.top_growth > UNSTABLE_SHARE * self.measured && self.measured > 0.0
     }
 
     /// `v` and `images` (two vectors long) are scratch.
@@ -78,6 +83,7 @@ impl Spectrum {
             height.powi(6) * if scrambled >> 31 == 0 { 1.0 } else { -1.0 }
         });
         let mut ratios = [0.0; 2];
+        self.top_growth = 0.0;
         for round in 0..ITERATIONS {
             v.assign(unit);
             evolution.tangent(0.0, base, v, image)?;
@@ -86,7 +92,8 @@ impl Spectrum {
                 break;
             }
             if round == 0 {
-                self.top_growth = along / before;
+                let gain = evolution.path.pose(0.0).drift[Generator::Gain.index()];
+                self.top_growth = along / before - gain;
             }
             ratios = [ratios[1], (after / before).sqrt()];
             mix(0.0, unit, after.sqrt().recip(), image);
@@ -96,7 +103,10 @@ impl Spectrum {
         let mut bound = [evolution.radius_bound()];
         ranks.max(&mut bound)?;
         self.bound = bound[0];
-        self.measured = self.bound.max(SHORTFALLS.0 * ratio).min(SHORTFALLS.1 * ratio);
+        self.measured = self
+            .bound
+            .max(SHORTFALLS.0 * ratio)
+            .min(SHORTFALLS.1 * ratio);
         Ok(())
     }
 

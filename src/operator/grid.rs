@@ -12,7 +12,7 @@ pub enum Detail {
     Plain,
     /// The same on the few modes of the error probe, with tables of its own.
     Coarse,
-    /// Also the next modes: they show what spills past the order, and what `Plain` aliases.
+    /// Also the next modes: they show what spills past the order, and on their finer nodes, what `Plain` aliases.
     Wide,
     /// Far more nodes and modes, to find features of a coefficient between the nodes.
     Audit,
@@ -34,15 +34,6 @@ impl Detail {
             (Detail::Audit, 2) => modes + 32,
             (Detail::Audit, 3) => modes / 2 + 8,
             (Detail::Audit, _) => 4,
-        }
-    }
-
-    /// Nodes beyond the modes computed. With `m` nodes to spare, aliases come from `2 m` modes
-    /// past the order and beyond: for `Plain`, from the end of the band that `Wide` measures.
-    fn spare_nodes(self, modes: usize, dimension: usize) -> usize {
-        match self {
-            Detail::Plain | Detail::Coarse => Detail::Wide.surplus(modes, dimension) / 2,
-            Detail::Wide | Detail::Audit => 0,
         }
     }
 }
@@ -103,13 +94,18 @@ impl Grid {
         for axis in 0..modes.dimension {
             let (count, dimension) = (modes.extents[axis], modes.dimension);
             auxiliary.extents[axis] = count + reach[axis] + detail.surplus(count, dimension);
-            let needed =
-                auxiliary.extents[axis] + detail.spare_nodes(count, dimension) + asked.extra[axis];
+            let plain = count
+                + reach[axis]
+                + asked.extra[axis]
+                + Detail::Wide.surplus(count, dimension) / 4;
             // Only the first axis runs along SIMD vectors; the others just fold by parity.
-            nodes[axis] = match axis {
+            let rounded = |needed: usize| match axis {
                 0 => good_node_count(needed),
                 _ => needed.next_multiple_of(2),
             };
+            // A closer look must have clearly more nodes, or it would alias just as much.
+            nodes[axis] =
+                rounded(rounded(plain) + detail.surplus(count + asked.extra[axis], dimension));
         }
         Grid {
             modes,

@@ -206,7 +206,7 @@ impl Linear {
         let mut radii = [1.0; MAX_DIMENSION];
         for (radius, axis) in radii.iter_mut().zip(pose.basis.iter()) {
             // The outermost node lies this far inside the turning point.
- *radius = axis.radius() - 1.5 / axis.radius().cbrt().max(1.5);
+            *radius = axis.radius() - 1.5 / axis.radius().cbrt().max(1.5);
         }
         let size = |(monomial, weight): (&Monomial, Complex64)| {
             let axes = radii[..pose.basis.len()].iter().enumerate();

@@ -97,6 +97,15 @@ impl Operator {
         !(self.model.steady && self.model.source.as_ref().is_none_or(Formula::is_steady))
     }
 
+    pub fn differentiates(&self) -> bool {
+        let in_terms = self
+            .model
+            .terms
+            .iter()
+            .any(|term| term.derivative != [0; MAX_DIMENSION]);
+        in_terms || self.nodal_reach != [0; MAX_DIMENSION]
+    }
+
     pub fn uses_nodes(&self) -> bool {
         !self.model.stages.is_empty()
     }
@@ -107,12 +116,6 @@ impl Operator {
             Stage::Nodal(pass) => !pass.is_polynomial && !pass.inputs.is_empty(),
             Stage::Host { .. } => false,
         })
-    }
-
-    /// Whether more nodes could cut the spill: not if the terms are polynomials, as smooth as the
-    /// solution itself.
-    pub fn may_alias(&self) -> bool {
-        self.can_hide_features() || self.model.source.is_some() && !self.model.linear
     }
 
     /// Whether the nodes serve one nonlinear pass alone, which is then largest where the solution is.

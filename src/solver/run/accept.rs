@@ -9,7 +9,7 @@ use crate::adapt::{Cause, Stride};
 use crate::error::Result;
 use crate::field::{self, Shape};
 use crate::linalg::vectorized;
-use crate::operator::{Detail, Pose};
+use crate::operator::Pose;
 use crate::stepper::StepGoal;
 use num_complex::Complex64;
 
@@ -37,8 +37,8 @@ impl Run {
             }
         }
         memory.probe.take_frames(&pose.basis);
-        let wide = leg.operator.output_shape(&pose.basis, Detail::Wide);
-        field::copy_overlap(wide, &work.wide, shape, &mut work.slope);
+        work.slope
+            .copy_from_slice(&work.stack[shape.len()..2 * shape.len()]);
         fold(&pose, shape, &mut work.slope);
         fold(&pose, shape, &mut work.next);
         work.drift = Some(pose.drift);
@@ -71,17 +71,21 @@ impl Run {
         memory.ledger.follow(&memory.norms, &work.next_norms);
         memory.norms.copy_from_slice(&work.next_norms);
 
+        // A field that is still exactly zero has no error, whatever size it has in prospect.
+        for (field, account) in memory.ledger.accounts.iter_mut().enumerate() {
+            match memory.norms[field] {
+                0.0 if account.peak == 0.0 => work.sizes.sizes[field] = 0.0,
+                _ => account.peak = account.peak.max(work.sizes.sizes[field]),
+            }
+        }
         let spill = errors.spill.total();
         let truncation = h * spill.max(0.5 * (spill + leg.spill));
-        let aliasing = if leg.operator.uses_nodes() {
-            h * errors.spill.outer
-        } else {
-            0.0
-        };
+
         let places = !plan.path.is_still() || leg.operator.uses_nodes();
         for (cause, error) in [
             (Cause::Time, errors.time.coarse),
             (Cause::Truncation, h * errors.missed),
+            (Cause::Aliasing, h * errors.aliasing),
             (Cause::Rounding, rounding_error(&pose, places)),
         ] {
             memory.ledger.add_relative(cause, error, &work.sizes);
@@ -91,13 +95,16 @@ impl Run {
             Cause::Time,
             work.sizes.sizes.iter().map(|size| errors.time.fine * size),
         );
-        for (cause, error) in [(Cause::Truncation, truncation), (Cause::Aliasing, aliasing)] {
-            match memory.spectrum.top_modes_oscillate() {
-                true => memory
-                    .ledger
-                    .add_scattered(cause, error, plan.stable / h, &work.sizes),
-                false => memory.ledger.add_relative(cause, error, &work.sizes),
-            }
+        match memory.spectrum.top_modes_oscillate() {
+            true => memory.ledger.add_scattered(
+                Cause::Truncation,
+                truncation,
+                plan.stable / h,
+                &work.sizes,
+            ),
+            false => memory
+                .ledger
+                .add_relative(Cause::Truncation, truncation, &work.sizes),
         }
 
         self.time = if h < leg.end - self.time {
@@ -163,17 +170,13 @@ impl Run {
             work.exponential
                 .propagate(system, plan.h, &u.coefficients, errors, &goal)
         } else {
-            let wide = leg.operator.output_shape(&u.basis, Detail::Wide);
+            let (slope, rest) = work.stack.split_at(shape.len());
             let stride = Stride {
                 h: plan.h,
                 clock: leg.clock(self.time),
                 path: &plan.path,
-                ends: [
-                    (&u.coefficients, shape),
-                    (&work.stack[..shape.len()], shape),
-                    (&work.next, shape),
-                    (&work.wide, wide),
-                ],
+                ends: [&u.coefficients, slope, &work.next, &rest[..shape.len()]],
+                shape,
                 radius: plan.radius,
                 bound: plan.bound,
             };
@@ -220,7 +223,7 @@ fn fold(pose: &Pose, shape: Shape, values: &mut [f64]) {
 
 /// Rounding of the coefficients and the phase, and of positions far from the origin if the step
 /// `places` the center or nodes.
-fn rounding_error(pose: &Pose, places: bool) -> f64 {
+pub fn rounding_error(pose: &Pose, places: bool) -> f64 {
     let positions = pose.basis.iter().filter(|_| places).map(|axis| {
         let steepness = axis.frame.wavenumber.abs() + 0.25 * axis.bandwidth();
         0.5 * axis.frame.center.abs() * steepness

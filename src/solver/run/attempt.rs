@@ -1,6 +1,7 @@
 //! One attempt at a step: take it, and judge its errors in time and in space.
 
 use super::Run;
+use super::accept::rounding_error;
 use super::march::Leg;
 use super::memory::largest;
 use super::plan::Plan;
@@ -16,7 +17,13 @@ pub const SPILL_SHARE: f64 = 0.4;
 /// The same where spills add as squares; see `Ledger::add_scattered`.
 const SCATTERED_SPILL_SHARE: f64 = 1.6;
 
-/// A step is redone on more modes if it spills this many times its share.
+/// The share that may be lost to aliasing, which is cheap to cut.
+const ALIASING_SHARE: f64 = 0.15;
+
+/// Values at the nodes are good to this many roundings.
+const NOISE: f64 = 6.0;
+
+/// A step is redone on more modes or nodes if it spills or aliases this many times its share.
 const SPILL_REJECTED: f64 = 4.0;
 
 /// An exponential step's estimate is sharp, not generous, so it gets only this share.
@@ -35,6 +42,9 @@ const FINE_FROM: f64 = 3.5;
 /// that starting from zero or passing through it does not stall the step.
 const NEIGHBOUR_SHARE: f64 = 0.05;
 
+/// The same for the size that it had when its errors were made.
+const FADING_SHARE: f64 = 0.3;
+
 /// A step whose error is this large has no digit right.
 const NO_DIGIT: f64 = 0.3;
 
@@ -48,11 +58,15 @@ pub enum Verdict {
 pub struct Errors {
     pub time: TimeError,
     pub spill: Spill,
-    /// Per unit of time, from sources outside the basis.
+    /// Per unit of time, like the spill.
+    pub aliasing: f64,
+    /// Likewise, from sources outside the basis.
     pub missed: f64,
+    /// The window of nodes that the nonlinear terms need.
+    pub window: f64,
     pub allowance: f64,
-    /// What the step may spill.
     pub spill_budget: f64,
+    pub aliasing_budget: f64,
 }
 
 #[derive(Clone, Copy)]
@@ -102,35 +116,24 @@ impl Run {
             }
         }
         if excess > 1.0 {
-            if time < NO_DIGIT {
-                leg.prospect.0 = self.time + plan.h;
-                leg.prospect.1.clone_from(&self.work.next_norms);
-            }
+            self.note_prospect(leg, plan, time);
             self.memory.pace.adjust(plan.h, excess, order, false);
             self.memory.spectrum.fresh_for = self.memory.spectrum.fresh_for.min(2);
             return Ok(Verdict::Shorter);
         }
-        let mut errors = Errors {
-            time: time_error,
-            spill: self.measure_spill(leg, plan, allowance)?,
-            missed: 0.0,
-            allowance,
-            spill_budget: allowance
-                * if self.memory.spectrum.top_modes_oscillate() {
-                    SCATTERED_SPILL_SHARE
-                } else {
-                    SPILL_SHARE
-                },
-        };
-        if self.outgrew_window(leg, plan, allowance)? {
-            return Ok(Verdict::NewBasis { for_source: false });
-        }
+        let mut errors = self.measure_coverage(leg, plan, time_error, allowance)?;
+        let spill_excess = plan.h * errors.spill.total() / errors.spill_budget;
+        let aliasing_excess = plan.h * errors.aliasing / errors.aliasing_budget;
+        let more_nodes = leg.around.keeps_tolerance() && self.tend_nodes(leg, plan, &errors)?;
+        // The wide evaluation aliases too, so what looks like spill may go away with more nodes.
+        let only_aliasing = more_nodes && errors.aliasing > errors.spill.total();
         if let Some(verdict) = self.watch_sources(leg, plan, &mut errors, sightings)? {
             return Ok(verdict);
         }
-        let overflows = plan.h * errors.spill.total() > SPILL_REJECTED * errors.spill_budget;
-        let aliased = leg.follows() && self.add_nodes(leg, plan, &errors)?;
-        if leg.follows() && overflows && (aliased || self.make_room(leg, plan, &errors)?) {
+        let overflows = leg.follows() && spill_excess > SPILL_REJECTED && !only_aliasing;
+        let made_room = overflows && self.make_room(leg, plan, &errors)?;
+        if made_room || more_nodes && aliasing_excess > SPILL_REJECTED {
+            self.work.drift = None;
             return Ok(Verdict::NewBasis { for_source: false });
         }
         self.accept(leg, plan, &errors)?;
@@ -145,10 +148,48 @@ impl Run {
                 .pace
                 .note_explicit(plan.stable, rate, leg.target - self.time, is_promising);
         }
-        if leg.follows() && !aliased {
+        if leg.follows() && !only_aliasing {
             self.tend_basis(leg, plan, &errors)?;
         }
         Ok(Verdict::Accepted)
+    }
+
+    fn measure_coverage(
+        &mut self,
+        leg: &mut Leg<'_>,
+        plan: &Plan,
+        time: TimeError,
+        allowance: f64,
+    ) -> Result<Errors> {
+        let (spill, lasting) = self.measure_spill(leg, plan, allowance)?;
+        let window = Run::needed_window(leg, plan, allowance)?;
+        let aliasing = self.measure_aliasing(leg, plan)?;
+        // No number of modes or nodes gets below the rounding of the values at the nodes.
+        let noise = match leg.operator.uses_nodes() {
+            true => {
+                NOISE
+                    * rounding_error(&plan.path.pose(0.0), true)
+                    * lasting
+                    * plan.h
+                    * (plan.radius + plan.rate)
+            }
+            false => 0.0,
+        };
+        let share = if self.memory.spectrum.top_modes_oscillate() {
+            SCATTERED_SPILL_SHARE
+        } else {
+            SPILL_SHARE
+        };
+        Ok(Errors {
+            time,
+            spill: spill.times(lasting),
+            aliasing: aliasing * lasting,
+            missed: 0.0,
+            window,
+            allowance,
+            spill_budget: (share * allowance).max(noise),
+            aliasing_budget: (ALIASING_SHARE * allowance).max(noise),
+        })
     }
 
     /// Steps into `work.next`, and sets `work.sizes`.
@@ -267,8 +308,22 @@ impl Run {
         Ok(attempt.order)
     }
 
+    /// Remembers the norms that a rejected step reached, if they can be believed. A jump in the
+    /// source of a zero solution leaves no digit right, but does show the size to come.
+    fn note_prospect(&self, leg: &mut Leg<'_>, plan: &Plan, error: f64) {
+        let from_zero = self.memory.largest_norm() == 0.0 && !plan.exponential;
+        if (error < NO_DIGIT || from_zero) && self.time >= leg.prospect.0 {
+            leg.prospect.0 = self.time + plan.h;
+            leg.prospect.1.clone_from(&self.work.next_norms);
+        }
+    }
+
     fn set_sizes(&mut self, leg: &Leg<'_>) {
-        let (before, work) = (&self.memory.norms, &mut *self.work);
+        let (before, accounts, work) = (
+            &self.memory.norms,
+            &self.memory.ledger.accounts,
+            &mut *self.work,
+        );
         let in_prospect = self.time < leg.prospect.0;
         work.sizes
             .set(work.next_norms.iter().enumerate().map(|(field, after)| {
@@ -277,7 +332,13 @@ impl Run {
                 } else {
                     0.0
                 };
-                after.max(NEIGHBOUR_SHARE * before[field].max(prospect))
+                // Where old errors outlast a fading solution, new ones need only be as small as they.
+                let account = &accounts[field];
+                let outlasting = (FADING_SHARE * account.peak)
+                    .min(FADING_SHARE * account.amplification() * before[field]);
+                after
+                    .max(outlasting)
+                    .max(NEIGHBOUR_SHARE * before[field].max(prospect))
             }));
     }
 }

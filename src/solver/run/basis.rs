@@ -5,7 +5,7 @@ use super::march::Leg;
 use super::plan::Plan;
 use super::{LEAST_LOSS, Run, Surroundings};
 use crate::adapt::{
-    Cause, Effort, Spill, better_axes, extrapolated, fit_basis, is_worth_a_jump, trimmed,
+    Cause, Effort, better_axes, extrapolated, fit_basis, is_worth_a_jump, stretched, trimmed,
     with_spare_modes,
 };
 use crate::error::Result;
@@ -117,7 +117,7 @@ impl Run {
         if spilled > OUTRUN * errors.allowance && leg.fixed_step().is_none() {
             self.memory.pace.step = 0.5 * plan.h;
         }
-        let mut refusal = match self.grow(around, &errors.spill, errors.spill_budget / plan.h) {
+        let mut refusal = match self.grow(around, errors, plan.h, true) {
             Err(error) if error.is_limit() => error,
             grown => return grown.map(|()| true),
         };
@@ -137,9 +137,16 @@ impl Run {
         Err(refusal)
     }
 
-    /// Grows the axes whose spill per unit of time is near `allowed`; fails if none may grow.
-    fn grow(&mut self, around: Surroundings<'_>, spill: &Spill, allowed: f64) -> Result<()> {
-        let basis = self.solution.basis;
+    /// Grows the axes that would spill too much in a step of `h`; fails if none may grow. The
+    /// step that shows the need is in `work.next` if it was `rejected`.
+    fn grow(
+        &mut self,
+        around: Surroundings<'_>,
+        errors: &Errors,
+        h: f64,
+        rejected: bool,
+    ) -> Result<()> {
+        let (basis, spill, allowed) = (self.solution.basis, &errors.spill, errors.spill_budget / h);
         let wanted = self.memory.orders.grow(
             &basis,
             spill,
@@ -159,6 +166,28 @@ impl Run {
             axis.order = axis.order.min(most.max(old.order));
         }
         let grown = if grown == basis { wanted } else { grown };
+        around.limits.check(&grown, self.solution.layout)?;
+        let witness = if rejected {
+            &self.work.next
+        } else {
+            &self.solution.coefficients
+        };
+        let stretched = stretched(
+            &basis,
+            &grown,
+            self.solution.layout,
+            witness,
+            &self.work.sizes,
+            around.ranks,
+        )?;
+        if stretched != grown {
+            let (moved, losses) = self
+                .solution
+                .rebase(&stretched, around.ranks, around.pool)?;
+            if self.work.sizes.relative(&losses) <= errors.allowance {
+                return self.land(around, moved, losses, spill.total() / allowed);
+            }
+        }
         self.jump(around, &grown, spill.total() / allowed)
     }
 
@@ -188,7 +217,7 @@ impl Run {
             .orders
             .refit_is_due(&self.solution.shape(), self.counters.steps);
         if !(is_due && self.refit(around, budget, next * plan.radius, Effort::Quick)?) {
-            let grown = self.grow(around, &errors.spill, errors.spill_budget / next);
+            let grown = self.grow(around, errors, next, false);
             grown.or_else(|error| if error.is_limit() { Ok(()) } else { Err(error) })?;
         }
         if self.solution.basis != before {
@@ -208,13 +237,13 @@ impl Run {
     ) -> Result<bool> {
         let jumped =
             !self.work.sizes.all_zero() && self.try_refit(around, budget, stiffness, effort)?;
-        // Nodes that are still needed come back at the cost of one evaluation.
+        // Nodes that are still needed soon come back.
         self.memory
             .nodes
             .extra
             .iter_mut()
             .for_each(|extra| *extra = *extra * 7 / 8);
-        self.memory.nodes_trial_at = 0;
+
         self.memory
             .orders
             .note_refit(&self.solution.shape(), self.counters.steps, jumped);

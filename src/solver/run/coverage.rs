@@ -6,18 +6,17 @@ use super::plan::Plan;
 use super::{Run, Workspace};
 use crate::adapt::{Look, Spill};
 use crate::error::{Result, fail};
-use crate::field::Shape;
+use crate::field::{self, Shape};
 use crate::hermite::MAX_ORDER;
 use crate::linalg::mix;
 use crate::operator::Detail;
+use crate::stepper::System;
 
-/// More nodes are tried once the spill is this share of what it may be, and kept if they cut it to
-/// this share of what it was.
-const NODES_TRIED_FROM: f64 = 0.5;
-const NODES_KEPT_BELOW: f64 = 0.4;
+/// Nodes are added once the aliasing is this share of what it may be.
+const NODES_ADDED_FROM: f64 = 0.5;
 
-/// Steps without such a trial after one that did not help.
-const NODES_TRIAL_PAUSE: u64 = 8;
+/// Copies of the nodal values that an evaluation may hold.
+const NODAL_COPIES: f64 = 8.0;
 
 /// Nodes may outnumber the modes this many times, or be this many, whichever is more.
 const MOST_NODES_PER_MODE: f64 = 4.0;
@@ -76,13 +75,13 @@ impl Workspace {
 }
 
 impl Run {
-    /// Leaves the derivative at the step's end in `work.wide`.
+    /// The spill and the share of it that lasts. Leaves the derivative at the end in `work.wide`.
     pub(super) fn measure_spill(
         &mut self,
         leg: &mut Leg<'_>,
         plan: &Plan,
         allowance: f64,
-    ) -> Result<Spill> {
+    ) -> Result<(Spill, f64)> {
         let (start, work) = (self.time, &mut *self.work);
         let mut largest = Spill::default();
         if plan.is_long() {
@@ -112,7 +111,7 @@ impl Run {
             largest = largest.or_larger(audited);
         }
         let spill = largest.or_larger(at_end);
-        Ok(spill.times(self.lasting_share(leg, plan, &spill)?))
+        Ok((spill, self.lasting_share(leg, plan, &spill)?))
     }
 
     /// The share of a long step's spill that adds up. Near equilibrium most of it only shifts the
@@ -130,74 +129,94 @@ impl Run {
         Ok(share.min(1.0).max((plan.stable / plan.h).sqrt()))
     }
 
-    /// Fits the window of nodes to where the nonlinear terms now are. True if they had left it.
-    pub(super) fn outgrew_window(
-        &mut self,
-        leg: &mut Leg<'_>,
-        plan: &Plan,
-        allowance: f64,
-    ) -> Result<bool> {
-        if !leg.follows() || plan.exponential || !leg.operator.takes_window() {
-            return Ok(false);
+    /// Leaves the derivative at the step's end, as the stages see it, in the stack's second place.
+    /// Returns its relative distance from the wide one, which has more nodes.
+    pub(super) fn measure_aliasing(&mut self, leg: &mut Leg<'_>, plan: &Plan) -> Result<f64> {
+        let (shape, work) = (self.solution.shape(), &mut *self.work);
+        let wide = leg.operator.output_shape(&plan.path.start, Detail::Wide);
+        let (slope, rest) = work.stack[shape.len()..].split_at_mut(shape.len());
+        if !leg.operator.uses_nodes() {
+            field::copy_overlap(wide, &work.wide, shape, slope);
+            return Ok(0.0);
         }
-        let mut needed = [leg.operator.needed_window(NEGLIGIBLE_SHARE * allowance)];
-        leg.around.ranks.max(&mut needed)?;
-        let (needed, window) = (needed[0], &mut self.memory.nodes.window);
-        let outgrew = needed > *window;
-        if WINDOW_MARGIN.sqrt() * needed > *window || WINDOW_SLACK * needed < *window {
-            *window = WINDOW_MARGIN * needed;
+        leg.evolution(&plan.path, self.time)
+            .rhs(plan.h, &work.next, slope)?;
+        let difference = &mut rest[..shape.len()];
+        field::copy_overlap(wide, &work.wide, shape, difference);
+        mix(1.0, difference, -1.0, slope);
+        work.sizes.energies(
+            shape,
+            difference,
+            leg.around.ranks,
+            &mut work.spill_energies,
+        )?;
+        let aliasing = work.spill_energies[0].iter().sum::<f64>().sqrt();
+        if aliasing.is_finite() {
+            Ok(aliasing)
+        } else {
+            Err(not_finite(self.time))
         }
-        Ok(outgrew)
     }
 
-    /// Gives more nodes to the axes on which the spill is mostly aliasing: where coefficients and
-    /// sources are rougher than the solution, nodes are cheaper than modes and add no stiffness.
-    pub(super) fn add_nodes(
+    /// Fits the window of nodes to the nonlinear terms, and adds nodes against aliasing: where
+    /// coefficients and sources are rougher than the solution, nodes are cheaper than modes and add
+    /// no stiffness. Returns whether that should cut the aliasing.
+    pub(super) fn tend_nodes(
         &mut self,
-        leg: &mut Leg<'_>,
+        leg: &Leg<'_>,
         plan: &Plan,
         errors: &Errors,
     ) -> Result<bool> {
-        let (shape, before) = (self.solution.shape(), leg.operator.nodes);
-        let allowed = errors.spill_budget / (plan.h * (shape.dimension as f64).sqrt());
-        let mut more = before;
-        for axis in
-            (0..shape.dimension).filter(|&k| errors.spill.axes[k] > NODES_TRIED_FROM * allowed)
+        let (nodes, needed_window) = (&mut self.memory.nodes, errors.window);
+        let outgrew = needed_window > nodes.window;
+        if WINDOW_MARGIN.sqrt() * needed_window > nodes.window
+            || WINDOW_SLACK * needed_window < nodes.window
         {
-            more.extra[axis] =
-                (before.extra[axis] + (before.extra[axis] + shape.extents[axis]) / 2 + 8)
-                    .min(MAX_ORDER);
+            nodes.window = WINDOW_MARGIN * needed_window;
         }
-        let is_due = self.counters.steps >= self.memory.nodes_trial_at && more != before;
-        let nodes = Shape::new(
-            (0..shape.dimension).map(|k| shape.extents[k] + more.extra[k]),
+        if plan.h * errors.aliasing <= NODES_ADDED_FROM * errors.aliasing_budget || outgrew {
+            return Ok(outgrew);
+        }
+        // An axis aliases into its own high modes, and into the low modes of the others.
+        let shape = self.solution.shape();
+        let height = |energies: &Vec<f64>| {
+            let moment: f64 = energies
+                .iter()
+                .zip(1..)
+                .map(|(energy, mode)| energy * f64::from(mode))
+                .sum();
+            moment / energies.len() as f64
+        };
+        let energies = &self.work.spill_energies[..shape.dimension];
+        let highest = energies.iter().map(height).fold(0.0, f64::max);
+        let mut more = nodes.extra;
+        for axis in (0..shape.dimension).filter(|&k| height(&energies[k]) >= 0.5 * highest) {
+            more[axis] = (more[axis] + (more[axis] + shape.extents[axis]) / 4 + 8).min(MAX_ORDER);
+        }
+        let grid = Shape::new(
+            (0..shape.dimension).map(|k| shape.extents[k] + more[k]),
             shape.layout,
         );
-        let affordable = nodes.points() as f64
+        let affordable = grid.points() as f64
             <= ALWAYS_AFFORDABLE_NODES.max(MOST_NODES_PER_MODE * shape.points() as f64)
-            && 8.0 * nodes.bytes() < leg.around.limits.max_memory;
-        if !(is_due
-            && leg.around.ranks.any(leg.operator.may_alias())?
-            && !leg.around.ranks.any(!affordable)?)
-        {
-            return Ok(false);
+            && NODAL_COPIES * grid.bytes() < leg.around.limits.max_memory;
+        let adds = more != nodes.extra && !leg.around.ranks.any(!affordable)?;
+        if adds {
+            nodes.extra = more;
         }
-        leg.operator.nodes = more;
-        let spill = self
-            .work
-            .spill_at(leg, plan, self.time, Moment::End, Detail::Wide);
-        leg.operator.nodes = before;
-        let spill = spill?;
-        for axis in (0..shape.dimension)
-            .filter(|&k| spill.axes[k] < NODES_KEPT_BELOW * errors.spill.axes[k])
-        {
-            self.memory.nodes.extra[axis] = more.extra[axis];
-        }
-        let helped = self.memory.nodes.extra != before.extra;
-        if !helped {
-            self.memory.nodes_trial_at = self.counters.steps + NODES_TRIAL_PAUSE;
-        }
-        Ok(helped)
+        Ok(adds)
+    }
+
+    /// The window of nodes that the wide evaluation just made calls for.
+    pub(super) fn needed_window(leg: &mut Leg<'_>, plan: &Plan, allowance: f64) -> Result<f64> {
+        let applies = leg.follows() && !plan.exponential && leg.operator.takes_window();
+        let mut needed = [if applies {
+            leg.operator.needed_window(NEGLIGIBLE_SHARE * allowance)
+        } else {
+            f64::INFINITY
+        }];
+        leg.around.ranks.max(&mut needed)?;
+        Ok(needed[0])
     }
 
     /// Looks for sources outside the basis. Returns a verdict if the step must be redone for one.

@@ -80,6 +80,14 @@ impl Run {
             && self.time + memory.growth_rate.recip() < target
     }
 
+    /// Whether derivatives make the top modes grow, and much faster than the solution.
+    fn is_ill_posed(&self, leg: &Leg<'_>) -> bool {
+        let memory = &self.memory;
+        leg.operator.differentiates()
+            && memory.spectrum.top_modes_grow()
+            && memory.spectrum.top_growth() > 2.0 * memory.growth_rate.abs()
+    }
+
     /// Adds the likely cause to an error that ended a run.
     pub(super) fn diagnose(&self, mut error: Error, leg: &Leg<'_>) -> Error {
         use Status::{Accuracy, Diverged, StepLimit};
@@ -88,7 +96,7 @@ impl Run {
         }
         let mut axes = self.solution.basis.iter().zip(self.memory.start_bandwidths);
         let steepened = axes.any(|(axis, start)| axis.bandwidth() > STEEPENING * start);
-        let cause = if self.memory.spectrum.top_modes_grow() && steepened {
+        let cause = if self.is_ill_posed(leg) {
             error.status = Diverged;
             "the problem looks ill-posed, like the backward heat equation: its finest modes grow fastest"
         } else if self.hastens(leg.target)
@@ -98,6 +106,8 @@ impl Run {
             "the solution seems to blow up in finite time"
         } else if !error.is_limit() || error.message.contains("source") {
             return error;
+        } else if steepened && leg.operator.model().linear {
+            "the solution has developed detail too fine for its extent"
         } else if steepened {
             "the solution has steepened into a shock, a front or a collapse too fine to resolve"
         } else {

@@ -33,8 +33,6 @@ pub struct Memory {
     pub audit_in: u64,
     pub audit_interval: u64,
     pub nodes: Nodes,
-    /// The step from which more nodes may be tried again.
-    pub nodes_trial_at: u64,
     /// The run aims at the tolerance times this; below 1 after a redo.
     pub margin: f64,
     pub last_step: f64,
@@ -66,7 +64,7 @@ impl Memory {
             audit_in: 0,
             audit_interval: 0,
             nodes: Nodes::default(),
-            nodes_trial_at: 0,
+
             margin: 1.0,
             last_step: 0.0,
             host_step: 0.0,
@@ -96,7 +94,6 @@ impl Run {
             ("steps.exponential", &mut counters.exponential_steps),
             ("rejections", &mut counters.rejections),
             ("evaluations", &mut counters.evaluations),
-            ("nodes.trial_at", &mut memory.nodes_trial_at),
             ("audit.in", &mut memory.audit_in),
             ("audit.interval", &mut memory.audit_interval),
         ] {

@@ -69,7 +69,9 @@ impl Run {
         if !leg.follows() || self.memory.pace.exponential {
             self.memory.nodes.window = f64::INFINITY;
         }
-        leg.operator.nodes = self.memory.nodes;
+        if std::mem::replace(&mut leg.operator.nodes, self.memory.nodes) != self.memory.nodes {
+            self.work.drift = None;
+        }
         let applied = self.refresh_slope(leg)?;
         let len = self.work.slope.len();
         let slots = explicit::SLOTS.max(leg.operator.generators.list.len() + 1);
@@ -99,13 +101,9 @@ impl Run {
             &self.solution.coefficients,
         );
         let (slope, scratch) = work.stack.split_at_mut(len);
-        let slope_is_wide = leg.follows() && leg.operator.uses_nodes();
+
         let mut evolution = leg.evolution(&path, start);
         let measures = memory.spectrum.fresh_for == 0;
-        if slope_is_wide && (memory.pace.exponential || measures && !evolution.is_linear()) {
-            // A difference quotient needs its base to the last digit.
-            evolution.rhs(0.0, w, slope)?;
-        }
         if measures {
             let base = Base { state: w, slope };
             memory.spectrum.measure(
@@ -149,11 +147,8 @@ impl Run {
 
     /// Makes `work.slope` the derivative now, and returns the drift that it includes.
     fn refresh_slope(&mut self, leg: &mut Leg<'_>) -> Result<Rates> {
-        // The last step's wide evaluation aliases less than the stages do. That is harmless only
-        // on a basis that resolves the solution.
-        let reusable = leg.follows() || !leg.operator.uses_nodes();
-        if let Some(drift) = self.work.drift.take().filter(|_| reusable) {
-            return Ok(*self.work.drift.insert(drift));
+        if let Some(drift) = self.work.drift {
+            return Ok(drift);
         }
         let (w, still) = (
             &self.solution.coefficients,
