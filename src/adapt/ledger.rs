@@ -18,6 +18,12 @@ const LAST_SHARE: f64 = 1e-5;
 /// Asking a step for less than this would only chase rounding errors.
 const LEAST_ALLOWANCE: f64 = 2e-15;
 
+/// New errors are amplified less than old ones were, so only this share of that counts as spent.
+const AMPLIFIED_SHARE: f64 = 0.3;
+
+/// From this factor on, amplification is named as the cause of a failure.
+const AMPLIFIED: f64 = 5.0;
+
 /// Where the top modes only oscillate, this share of their errors is taken to reach the slow ones.
 const COHERENT_SHARE: f64 = 0.03;
 
@@ -48,7 +54,7 @@ pub struct Estimate {
 /// Absolute errors of one unknown.
 #[derive(Clone, Copy, Default)]
 pub struct Account {
-    /// As they were made, shrinking whenever the solution does.
+    /// As they were made, shrinking whenever the envelope does.
     parts: [f64; CAUSES],
     /// Errors that point every way, and so add as squares; see `Ledger::add_scattered`.
     scattered: [f64; CAUSES],
@@ -60,21 +66,14 @@ pub struct Account {
     pending_fine: f64,
     /// The largest norm that the unknown has had.
     pub peak: f64,
+    /// The norm, except that it falls no faster than errors do. Where old errors outlast a fading
+    /// solution, or one that passes through zero, new ones need only be as small as they.
+    pub envelope: f64,
 }
 
 impl Account {
     pub fn error(&self) -> f64 {
         self.followed() + self.scattered.iter().sum::<f64>()
-    }
-
-    /// How many times larger the equation has made the error than the solution's own course would.
-    pub fn amplification(&self) -> f64 {
-        let made: f64 = self.parts.iter().sum();
-        if made > 0.0 {
-            self.followed() / made
-        } else {
-            1.0
-        }
     }
 
     fn followed(&self) -> f64 {
@@ -98,6 +97,7 @@ impl Ledger {
     pub fn new(norms: &[f64]) -> Self {
         let account = |&peak| Account {
             peak,
+            envelope: peak,
             ..Account::default()
         };
         Ledger {
@@ -144,16 +144,15 @@ impl Ledger {
         }
     }
 
-    /// Notes that the norms went from `before` to `after`.
-    pub fn follow(&mut self, before: &[f64], after: &[f64]) {
-        for (account, (&before, &after)) in self.accounts.iter_mut().zip(before.iter().zip(after)) {
-            account.peak = account.peak.max(after);
-            if after < before {
-                account
-                    .parts
-                    .iter_mut()
-                    .for_each(|part| *part *= after / before);
+    /// Notes the unknowns' norms, after a step over which errors kept this share of their size.
+    pub fn follow(&mut self, norms: &[f64], kept: impl Fn(usize) -> f64) {
+        for (field, (account, &norm)) in self.accounts.iter_mut().zip(norms).enumerate() {
+            let envelope = norm.max(account.envelope * kept(field).min(1.0));
+            if envelope < account.envelope {
+                let ratio = envelope / account.envelope;
+                account.made().for_each(|error| *error *= ratio);
             }
+            (account.envelope, account.peak) = (envelope, account.peak.max(norm));
         }
     }
 
@@ -164,7 +163,7 @@ impl Ledger {
             account.made().for_each(|error| *error *= ratio);
             account.carried *= ratio;
             account.pending *= ratio;
-            account.peak = account.peak.max(after);
+            (account.envelope, account.peak) = (after, account.peak.max(after));
         }
     }
 
@@ -198,9 +197,11 @@ impl Ledger {
     }
 
     /// Whether the equation has made an error many times what it was when it arose.
-    pub fn is_amplified(&self) -> bool {
-        let amplified = |account: &Account| account.amplification() > 5.0;
-        self.accounts.iter().any(amplified)
+    pub fn is_amplified(&self, norms: &[f64]) -> bool {
+        self.accounts.iter().zip(norms).any(|(account, norm)| {
+            account.carried > AMPLIFIED * account.parts.iter().sum::<f64>()
+                || account.envelope > AMPLIFIED * norm
+        })
     }
 
     /// The largest relative error of an unknown, with errors relative to `size(field, account)`.
@@ -229,7 +230,15 @@ impl Ledger {
                             * (account.parts[Cause::Time as usize]
                                 + account.scattered[Cause::Time as usize])
                     }
-                    false => weight * account.error(),
+                    false => {
+                        weight
+                            * account
+                                .parts
+                                .iter()
+                                .chain(&account.scattered)
+                                .sum::<f64>()
+                                .max(AMPLIFIED_SHARE * account.error())
+                    }
                 });
         let spent = spent.fold(0.0, f64::max) / (SPENT_SCALE * goal);
         let share = (FIRST_SHARE / (1.0 + spent).powi(3)).max(LAST_SHARE);
@@ -245,6 +254,7 @@ impl Ledger {
                 account.pending,
                 account.pending_fine,
                 account.peak,
+                account.envelope,
             ];
             archive.finite("ledger.sums", &mut sums)?;
             [
@@ -252,6 +262,7 @@ impl Ledger {
                 account.pending,
                 account.pending_fine,
                 account.peak,
+                account.envelope,
             ] = sums;
             if account.made().chain(&mut sums).any(|value| *value < 0.0) {
                 return Err(Archive::damaged("the ledger"));

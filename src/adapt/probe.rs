@@ -181,11 +181,13 @@ impl Probe {
         }
     }
 
-    /// Takes the probe from `scratch.next`, and tells the ledger its `norms`.
-    pub fn land(&mut self, norms: &[f64], ledger: &mut Ledger, scratch: &mut ProbeScratch) {
+    /// Takes the probe from `scratch.next`, and tells the ledger its `norms`. These become the
+    /// factors by which the step has changed them.
+    pub fn land(&mut self, norms: &mut [f64], ledger: &mut Ledger, scratch: &mut ProbeScratch) {
         std::mem::swap(&mut self.errors.coefficients, &mut scratch.next);
-        for (account, &norm) in ledger.accounts.iter_mut().zip(norms) {
-            account.carried = norm;
+        for (account, norm) in ledger.accounts.iter_mut().zip(norms) {
+            let before = std::mem::replace(&mut account.carried, *norm);
+            *norm = if before > 0.0 { *norm / before } else { 0.0 };
         }
     }
 

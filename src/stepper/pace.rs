@@ -10,6 +10,11 @@ const SAFETY: f64 = 0.88;
 /// Bounds on the ratio of a step to the one before: estimates do not extrapolate further.
 const RATIOS: (f64, f64) = (0.1, 4.0);
 
+/// For this many steps after a rejection, growth is by this power of the usual ratio: the frame's
+/// path is extrapolated, so the error can rise much faster than the method's order says.
+const WARY_STEPS: u64 = 6;
+const WARY_POWER: f64 = 0.4;
+
 /// The problem looks stiff if a step at the stability limit changes the solution by less than this.
 const STIFF_CHANGE: f64 = 0.01;
 
@@ -33,6 +38,7 @@ pub struct Pace {
     /// The step that accuracy allows; 0 while unknown.
     pub step: f64,
     pub exponential: bool,
+    wary_for: u64,
     stiff_steps: u64,
     failed_trials: u64,
     debt: f64,
@@ -41,7 +47,15 @@ pub struct Pace {
 impl Pace {
     /// After a step of `h` whose error was `excess` times its allowance.
     pub fn adjust(&mut self, h: f64, excess: f64, order: f64, may_grow: bool) {
-        let ratio = (SAFETY * excess.powf(-order.recip())).max(RATIOS.0);
+        let mut ratio = (SAFETY * excess.powf(-order.recip())).max(RATIOS.0);
+        if ratio > 1.0 && self.wary_for > 0 {
+            ratio = ratio.powf(WARY_POWER);
+        }
+        self.wary_for = if excess > 1.0 {
+            WARY_STEPS
+        } else {
+            self.wary_for.saturating_sub(1)
+        };
         let longest = if may_grow { RATIOS.1 * h } else { h };
         // A step that was cut short says little about a longer one.
         self.step = (ratio * h).min(longest.max(if excess <= 1.0 { self.step } else { 0.0 }));
@@ -78,6 +92,7 @@ impl Pace {
         archive.finite("pace", &mut values)?;
         [self.step, self.debt] = [values[0].abs(), values[1]];
         archive.flag("pace.exponential", &mut self.exponential)?;
+        archive.count("pace.wary_for", &mut self.wary_for)?;
         archive.count("pace.stiff_steps", &mut self.stiff_steps)?;
         archive.count("pace.failed_trials", &mut self.failed_trials)
     }

@@ -26,14 +26,16 @@ impl Run {
         let probed = self.carry_probe(leg, plan)?;
 
         let (memory, work) = (&mut self.memory, &mut *self.work);
+        let mut landed = false;
         if probed {
             let probe = memory.probe.errors.shape();
             fold(&pose, probe, &mut work.probe.next);
             field::norms(probe, &work.probe.next, ranks, &mut work.per_field)?;
-            if work.per_field.iter().all(|norm| norm.is_finite()) {
+            landed = work.per_field.iter().all(|norm| norm.is_finite());
+            if landed {
                 memory
                     .probe
-                    .land(&work.per_field, &mut memory.ledger, &mut work.probe);
+                    .land(&mut work.per_field, &mut memory.ledger, &mut work.probe);
             }
         }
         memory.probe.take_frames(&pose.basis);
@@ -68,7 +70,8 @@ impl Run {
                 0.0
             };
         }
-        memory.ledger.follow(&memory.norms, &work.next_norms);
+        let kept = |field: usize| if landed { work.per_field[field] } else { 0.0 };
+        memory.ledger.follow(&work.next_norms, kept);
         memory.norms.copy_from_slice(&work.next_norms);
 
         // A field that is still exactly zero has no error, whatever size it has in prospect.
@@ -85,7 +88,7 @@ impl Run {
         for (cause, error) in [
             (Cause::Time, errors.time.coarse),
             (Cause::Truncation, h * errors.missed),
-            (Cause::Aliasing, h * errors.aliasing),
+            (Cause::Aliasing, h * errors.coarse_aliasing),
             (Cause::Rounding, rounding_error(&pose, places)),
         ] {
             memory.ledger.add_relative(cause, error, &work.sizes);
@@ -95,16 +98,14 @@ impl Run {
             Cause::Time,
             work.sizes.sizes.iter().map(|size| errors.time.fine * size),
         );
-        match memory.spectrum.top_modes_oscillate() {
-            true => memory.ledger.add_scattered(
-                Cause::Truncation,
-                truncation,
-                plan.stable / h,
-                &work.sizes,
-            ),
-            false => memory
-                .ledger
-                .add_relative(Cause::Truncation, truncation, &work.sizes),
+        let aliasing = h * (errors.aliasing - errors.coarse_aliasing);
+        for (cause, error) in [(Cause::Truncation, truncation), (Cause::Aliasing, aliasing)] {
+            match memory.spectrum.top_modes_oscillate() {
+                true => memory
+                    .ledger
+                    .add_scattered(cause, error, plan.stable / h, &work.sizes),
+                false => memory.ledger.add_relative(cause, error, &work.sizes),
+            }
         }
 
         self.time = if h < leg.end - self.time {

@@ -3,7 +3,7 @@
 use super::Run;
 use super::accept::rounding_error;
 use super::march::Leg;
-use super::memory::largest;
+use super::memory::{ENVELOPE_SHARE, largest};
 use super::plan::Plan;
 use crate::adapt::Spill;
 use crate::error::{Error, Result, Status, fail};
@@ -38,12 +38,9 @@ const FINE_TRUTH: f64 = 0.5;
 /// From this `h * radius` on, the top modes turn by radians in a step.
 const FINE_FROM: f64 = 3.5;
 
-/// A field's size in a step is at least this share of its size before, or of one in prospect, so
-/// that starting from zero or passing through it does not stall the step.
-const NEIGHBOUR_SHARE: f64 = 0.05;
-
-/// The same for the size that it had when its errors were made.
-const FADING_SHARE: f64 = 0.3;
+/// A field's size is at least this share of one in prospect, so that starting from zero does not
+/// stall the step.
+const PROSPECT_SHARE: f64 = 0.05;
 
 /// A step whose error is this large has no digit right.
 const NO_DIGIT: f64 = 0.3;
@@ -60,6 +57,8 @@ pub struct Errors {
     pub spill: Spill,
     /// Per unit of time, like the spill.
     pub aliasing: f64,
+    /// The part of it in the lower modes.
+    pub coarse_aliasing: f64,
     /// Likewise, from sources outside the basis.
     pub missed: f64,
     /// The window of nodes that the nonlinear terms need.
@@ -163,7 +162,7 @@ impl Run {
     ) -> Result<Errors> {
         let (spill, lasting) = self.measure_spill(leg, plan, allowance)?;
         let window = Run::needed_window(leg, plan, allowance)?;
-        let aliasing = self.measure_aliasing(leg, plan)?;
+        let (aliasing, coarse_aliasing) = self.measure_aliasing(leg, plan)?;
         // No number of modes or nodes gets below the rounding of the values at the nodes.
         let noise = match leg.operator.uses_nodes() {
             true => {
@@ -175,20 +174,28 @@ impl Run {
             }
             false => 0.0,
         };
-        let share = if self.memory.spectrum.top_modes_oscillate() {
+        let oscillates = self.memory.spectrum.top_modes_oscillate();
+        let share = if oscillates {
             SCATTERED_SPILL_SHARE
         } else {
             SPILL_SHARE
+        };
+        let scatters = oscillates && coarse_aliasing < 0.1 * aliasing;
+        let aliasing_share = if scatters {
+            SPILL_SHARE
+        } else {
+            ALIASING_SHARE
         };
         Ok(Errors {
             time,
             spill: spill.times(lasting),
             aliasing: aliasing * lasting,
+            coarse_aliasing: coarse_aliasing * lasting,
             missed: 0.0,
             window,
             allowance,
             spill_budget: (share * allowance).max(noise),
-            aliasing_budget: (ALIASING_SHARE * allowance).max(noise),
+            aliasing_budget: (aliasing_share * allowance).max(noise),
         })
     }
 
@@ -319,11 +326,7 @@ impl Run {
     }
 
     fn set_sizes(&mut self, leg: &Leg<'_>) {
-        let (before, accounts, work) = (
-            &self.memory.norms,
-            &self.memory.ledger.accounts,
-            &mut *self.work,
-        );
+        let (accounts, work) = (&self.memory.ledger.accounts, &mut *self.work);
         let in_prospect = self.time < leg.prospect.0;
         work.sizes
             .set(work.next_norms.iter().enumerate().map(|(field, after)| {
@@ -332,13 +335,9 @@ impl Run {
                 } else {
                     0.0
                 };
-                // Where old errors outlast a fading solution, new ones need only be as small as they.
-                let account = &accounts[field];
-                let outlasting = (FADING_SHARE * account.peak)
-                    .min(FADING_SHARE * account.amplification() * before[field]);
                 after
-                    .max(outlasting)
-                    .max(NEIGHBOUR_SHARE * before[field].max(prospect))
+                    .max(ENVELOPE_SHARE * accounts[field].envelope)
+                    .max(PROSPECT_SHARE * prospect)
             }));
     }
 }

@@ -130,14 +130,19 @@ impl Run {
     }
 
     /// Leaves the derivative at the step's end, as the stages see it, in the stack's second place.
-    /// Returns its relative distance from the wide one, which has more nodes.
-    pub(super) fn measure_aliasing(&mut self, leg: &mut Leg<'_>, plan: &Plan) -> Result<f64> {
+    /// Returns its relative distance from the wide one, which has more nodes: in all, and in the
+    /// lower half of the modes.
+    pub(super) fn measure_aliasing(
+        &mut self,
+        leg: &mut Leg<'_>,
+        plan: &Plan,
+    ) -> Result<(f64, f64)> {
         let (shape, work) = (self.solution.shape(), &mut *self.work);
         let wide = leg.operator.output_shape(&plan.path.start, Detail::Wide);
         let (slope, rest) = work.stack[shape.len()..].split_at_mut(shape.len());
         if !leg.operator.uses_nodes() {
             field::copy_overlap(wide, &work.wide, shape, slope);
-            return Ok(0.0);
+            return Ok((0.0, 0.0));
         }
         leg.evolution(&plan.path, self.time)
             .rhs(plan.h, &work.next, slope)?;
@@ -151,8 +156,12 @@ impl Run {
             &mut work.spill_energies,
         )?;
         let aliasing = work.spill_energies[0].iter().sum::<f64>().sqrt();
+        let lower = work.spill_energies[..shape.dimension]
+            .iter()
+            .map(|energies| energies[..energies.len() / 2].iter().sum());
+        let lower = lower.fold(f64::INFINITY, f64::min).sqrt();
         if aliasing.is_finite() {
-            Ok(aliasing)
+            Ok((aliasing, lower))
         } else {
             Err(not_finite(self.time))
         }

@@ -53,7 +53,7 @@ impl Run {
 
     fn inaccurate(&self, around: Surroundings<'_>, error: f64) -> Error {
         let estimate = self.estimate(None);
-        let cause = if self.memory.ledger.is_amplified() {
+        let cause = if self.memory.ledger.is_amplified(&self.memory.norms) {
             "the equation amplifies errors, or the solution decays faster than they do"
         } else if estimate.time > 0.5 * estimate.total && around.settings.dt > 0.0 {
             "the fixed step 'dt' is too long"

@@ -10,6 +10,9 @@ use crate::hermite::Axis;
 use crate::operator::Nodes;
 use crate::stepper::Pace;
 
+/// An unknown's size is at least this share of its envelope.
+pub const ENVELOPE_SHARE: f64 = 0.3;
+
 #[derive(Clone)]
 pub struct Memory {
     pub norms: Vec<f64>,
@@ -74,6 +77,12 @@ impl Memory {
             growth_rate: 0.0,
             norms,
         }
+    }
+
+    /// What errors in each unknown are relative to now.
+    pub fn sizes(&self) -> impl Iterator<Item = f64> {
+        let accounts = self.norms.iter().zip(&self.ledger.accounts);
+        accounts.map(|(norm, account)| norm.max(ENVELOPE_SHARE * account.envelope))
     }
 
     pub fn largest_norm(&self) -> f64 {

@@ -206,8 +206,8 @@ impl Run {
         self.work.next_norms.resize(u.layout.fields, 0.0);
         field::norms(u.shape(), &u.coefficients, ranks, &mut self.work.next_norms)?;
         memory.norms.copy_from_slice(&self.work.next_norms);
-        memory.ledger.follow(&memory.norms, &memory.norms);
-        self.work.sizes.set(memory.norms.iter().copied());
+        memory.ledger.follow(&memory.norms, |_| 1.0);
+        self.work.sizes.set(memory.sizes());
         Ok(())
     }
 

@@ -19,8 +19,8 @@ const SPECTRUM_LIFE: u64 = 16;
 /// The frame stands still if even with its best motion a step would change the solution this much.
 const HOPELESS_CHANGE: f64 = 1.5;
 
-/// A source that changes the norm by more e-folds than this in a step gets no gain: the solution is
-/// then close to zero, where its logarithm cannot be extrapolated.
+/// A source or another unknown can drive a norm through zero, where its logarithm cannot be
+/// extrapolated. There the gain is used only while it is not quickening, and below this much a step.
 const MOST_DRIVEN_GAIN: f64 = 0.15;
 
 /// An exponential step, which is cheapest in a still frame, moves it only if that leaves no more
@@ -65,7 +65,7 @@ impl Run {
         if stepper != Stepper::Auto {
             self.memory.pace.exponential = stepper == Stepper::Exponential;
         }
-        self.work.sizes.set(self.memory.norms.iter().copied());
+        self.work.sizes.set(self.memory.sizes());
         if !leg.follows() || self.memory.pace.exponential {
             self.memory.nodes.window = f64::INFINITY;
         }
@@ -175,7 +175,7 @@ impl Run {
         );
         let (shape, basis) = (self.solution.shape(), self.solution.basis);
         let (slope, images) = work.stack.split_at_mut(shape.len());
-        let has_source = leg.operator.model().source.is_some();
+        let can_vanish = leg.operator.model().source.is_some() || shape.layout.fields > 1;
         let generators = &mut leg.operator.generators;
         generators.apply(&self.solution.coefficients, &shape, images, around.pool);
         let (list, weights) = (&generators.list, &work.sizes.weights);
@@ -196,7 +196,8 @@ impl Run {
         let likely = fixed.unwrap_or(memory.pace.step.min(reach));
         let h = likely.min(leg.end - self.time);
         let gain = &mut best.drift[Generator::Gain.index()];
-        if has_source && gain.abs() * likely > MOST_DRIVEN_GAIN {
+        let quickens = memory.last_step > 0.0 && gain.abs() > 1.02 * memory.growth_rate.abs();
+        if can_vanish && (quickens || gain.abs() * likely > MOST_DRIVEN_GAIN) {
             best.moving_rate = best.moving_rate.hypot(std::mem::take(gain));
         }
         let prefers_still = memory.pace.exponential
