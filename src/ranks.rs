@@ -1,7 +1,8 @@
 //! Agreement between ranks that each hold some of the fields.
 //!
 //! Every reduction starts with a fixed-size exchange of status. A rank that failed takes part in
-//! that exchange alone, so the others learn of the failure instead of waiting for ever.
+//! that exchange alone, so the others learn of the failure instead of waiting for ever. The exchange
+//! also says what comes next, so ranks that fall out of step fail instead of hanging.
 
 use crate::error::{Error, Result, Status};
 use crate::host::{HostReduction, Reduction};
@@ -19,12 +20,12 @@ impl Ranks {
     }
 
     pub fn sum(&self, values: &mut [f64]) -> Result<()> {
-        self.agree(Ok(()))?;
+        self.exchange(Ok(()), 1.0 + values.len() as f64)?;
         self.call(Reduction::Sum, values)
     }
 
     pub fn max(&self, values: &mut [f64]) -> Result<()> {
-        self.agree(Ok(()))?;
+        self.exchange(Ok(()), -1.0 - values.len() as f64)?;
         self.call(Reduction::Max, values)
     }
 
@@ -37,6 +38,11 @@ impl Ranks {
 
     /// Fails on all ranks if `result` failed on one. Call it wherever an error is caught.
     pub fn agree<T>(&self, result: Result<T>) -> Result<T> {
+        self.exchange(result, 0.0)
+    }
+
+    /// `next` stands for the operation and the length of the reduction that follows.
+    fn exchange<T>(&self, result: Result<T>, next: f64) -> Result<T> {
         let mine = match &result {
             _ if self.0.is_none() => return result,
             Ok(_) => 0.0,
@@ -44,9 +50,13 @@ impl Ranks {
             Err(error) if error.retry => RETRY,
             Err(error) => f64::from(error.status as u8),
         };
-        let mut worst = [mine];
+        let mut worst = [mine, next, -next];
         self.call(Reduction::Max, &mut worst)?;
         let error = match result {
+            Ok(_) if worst[0] == 0.0 && worst[1] != -worst[2] => Error::new(
+                Status::Sequence,
+                "the ranks are out of step: give them the same options and equation, and make the same calls",
+            ),
             Ok(value) if worst[0] == 0.0 => return Ok(value),
             Err(error) if worst[0] == mine => error,
             _ if worst[0] == RETRY => {

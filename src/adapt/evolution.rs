@@ -5,6 +5,7 @@ use crate::error::Result;
 use crate::field::Shape;
 use crate::linalg::{Pool, Vector, mix};
 use crate::operator::{Call, Detail, Operator};
+use crate::ranks::Ranks;
 use crate::stepper::{AxisTerm, System};
 
 /// Relative size of the perturbation that differentiates a nonlinear right-hand side: the square
@@ -77,9 +78,13 @@ impl Evolution<'_> {
         Ok(())
     }
 
-    pub fn radius_bound(&mut self) -> f64 {
-        self.operator
-            .radius_bound(self.clock.at(0.0), &self.path.pose(0.0))
+    /// The largest over the ranks, whose coefficients may differ.
+    pub fn radius_bound(&mut self, ranks: &Ranks) -> Result<f64> {
+        let mut bound = [self
+            .operator
+            .radius_bound(self.clock.at(0.0), &self.path.pose(0.0))];
+        ranks.max(&mut bound)?;
+        Ok(bound[0])
     }
 }
 

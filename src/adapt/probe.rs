@@ -165,7 +165,7 @@ impl Probe {
             }
         }
         // Fewer modes lower the stencil's share of the radius; the rest may stay as it is.
-        let relief = (stride.bound - evolution.radius_bound()).max(0.0);
+        let relief = (stride.bound - evolution.radius_bound(ranks)?).max(0.0);
         let radius = stride.radius * (1.0 - relief / stride.bound.max(stride.radius));
         let mut substeps =
             ((stride.h * radius / SUBSTEP_REACH).ceil() as usize).clamp(1, MOST_SUBSTEPS);

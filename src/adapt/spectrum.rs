@@ -100,7 +100,7 @@ impl Spectrum {
         }
         // The mean of two, since the ratios alternate for a wave equation written as a system.
         let ratio = (ratios[0] * ratios[1]).sqrt();
-        let mut bound = [evolution.radius_bound()];
+        let mut bound = [evolution.radius_bound(ranks)?];
         ranks.max(&mut bound)?;
         self.bound = bound[0];
         self.measured = self

@@ -1,5 +1,6 @@
 //! An equation on a basis: its right-hand side, and what of that spills past the order.
 
+mod agreement;
 mod generators;
 mod grid;
 mod linear;
@@ -17,6 +18,7 @@ use crate::error::{Result, fail};
 use crate::field::{Basis, Expansion, Layout, MAX_DIMENSION, Shape};
 use crate::linalg::{Pool, Vector};
 use crate::stepper::AxisTerm;
+use agreement::Elsewhere;
 use grid::Grid;
 use linear::Linear;
 use num_complex::Complex64;
@@ -36,6 +38,7 @@ pub struct Operator {
     reach: [usize; MAX_DIMENSION],
     /// The same for the derivatives taken before and after a pass through the nodes.
     nodal_reach: [usize; MAX_DIMENSION],
+    elsewhere: Elsewhere,
     pub generators: Generators,
     pub nodes: Nodes,
     /// Counted here and collected by the run.
@@ -72,6 +75,7 @@ impl Operator {
             stages: Stages::new(&model.stages, model.integrals, layout)?,
             grids: Default::default(),
             generators: Generators::new(generators, layout),
+            elsewhere: Elsewhere::default(),
             nodes: Nodes::default(),
             evaluations: 0,
             model,
@@ -107,7 +111,7 @@ impl Operator {
     }
 
     pub fn uses_nodes(&self) -> bool {
-        !self.model.stages.is_empty()
+        !self.model.stages.is_empty() || self.elsewhere.uses_nodes
     }
 
     /// Whether a coefficient that multiplies the unknowns may have features between the nodes.
@@ -122,7 +126,11 @@ impl Operator {
     pub fn takes_window(&self) -> bool {
         let model = &self.model;
         let is_one_pass = matches!(&model.stages[..], [Stage::Nodal(pass)] if pass.is_polynomial);
-        is_one_pass && !model.linear && model.source.is_none() && model.integrals == 0
+        is_one_pass
+            && !self.elsewhere.takes_no_window
+            && !model.linear
+            && model.source.is_none()
+            && model.integrals == 0
     }
 
     /// The narrowest window of nodes that holds the terms of the `Wide` evaluation just made.
@@ -150,7 +158,7 @@ impl Operator {
         self.evaluations += 1;
         let modes = call.pose.basis.shape(self.layout);
         let mut auxiliary = modes.with_fields(0);
-        if self.uses_nodes() && (call.with_source || !self.is_stencil()) {
+        if !self.model.stages.is_empty() && (call.with_source || !self.is_stencil()) {
             let slot = &mut self.grids[detail as usize];
             let nodes = match detail {
                 Detail::Plain => self.nodes,
@@ -213,7 +221,9 @@ impl Operator {
     pub fn is_stencil(&self) -> bool {
         let is_source =
             |stage: &Stage| matches!(stage, Stage::Nodal(pass) if pass.inputs.is_empty());
-        self.model.linear && self.model.stages.iter().all(is_source)
+        self.model.linear
+            && !self.elsewhere.is_not_stencil
+            && self.model.stages.iter().all(is_source)
     }
 
     /// Lists the linear part if each of its terms acts on one field along one axis.

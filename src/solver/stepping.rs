@@ -57,6 +57,13 @@ impl Setup {
             .collect()
     }
 
+    fn agree_on_equation(&mut self) -> Result<()> {
+        match &mut self.equation {
+            Some(equation) => equation.operator.agree(&self.names, &self.ranks),
+            None => Ok(()),
+        }
+    }
+
     /// Checks that involve two keys. They wait until now so that keys can be set in any order.
     fn check_thresholds(&self) -> Result<()> {
         if self.settings.controller != Controller::Threshold {
@@ -122,6 +129,7 @@ impl Solver {
         setup
             .limits
             .check(&run.solution.basis, run.solution.layout)?;
+        setup.agree_on_equation()?;
         let before = run.time;
         let result = steps(run, &mut setup.context());
         if run.time != before {
@@ -139,6 +147,7 @@ impl Solver {
     pub fn adapt(&mut self) -> Result<bool> {
         let (run, setup) = self.started()?;
         setup.check_thresholds()?;
+        setup.agree_on_equation()?;
         let before = run.solution.basis;
         let changed = run.adapt(&mut setup.context())?;
         self.previous_basis = Some(before);

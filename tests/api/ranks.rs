@@ -191,3 +191,51 @@ fn a_monitor_on_one_rank_cancels_both() {
     });
     assert!(a == b && a > 0.0);
 }
+
+/// A parameter that is zero on one rank folds whole terms away there.
+#[test]
+fn ranks_stay_in_step_when_their_terms_differ() {
+    let cases = [
+        ("f_vv/4 + first*exp(-(v - 12)^2)", "exp(-v^2)"),
+        ("f_vv/4 + first*step(t - 0.1)*exp(-v^2)", "first*exp(-v^2)"),
+        ("f_vv/4 + first*sin(t)*exp(-v^2)", "0"),
+        ("f_vv/4 - first*f*f_v/9", "exp(-(v - first)^2)"),
+        ("f_vv/4 - first*cos(t)*f_v", "exp(-v^2)"),
+        ("f_vv/4 - first*tanh(v)^2*f", "exp(-v^2)"),
+        ("f_vv/4 - first*f_vvvv/30 + first*dv(v^3*f)/9", "exp(-v^2)"),
+        ("first*(f_vv/4 - integral(f)*f_v)", "exp(-v^2)"),
+    ];
+    for (rate, data) in cases {
+        for stepper in ["auto", "exponential"] {
+            println!("{rate} from {data}, {stepper}");
+            let solve = |s: &Solver, first: usize| {
+                s.set("tolerance", 1e-5).unwrap();
+                s.set_string("stepper", stepper).unwrap();
+                s.parameter("first", first as f64).unwrap();
+                s.equation(&format!("f_t = {rate}")).unwrap();
+                s.initial(0.0, &format!("f = {data}")).unwrap();
+                s.advance(0.3).unwrap();
+                s.step(1e-3).unwrap();
+                s.evaluate("f[0]", &[0.5, 2.5, 12.0]).unwrap()
+            };
+            let together = on_two_ranks(|rank, s| solve(s, 3 * rank));
+            for (rank, found) in together.into_iter().enumerate() {
+                let alone = solve(&Solver::new("v", "f[1]", AHS_REAL), 3 * rank);
+                found
+                    .into_iter()
+                    .zip(alone)
+                    .for_each(|(a, b)| assert_near(a, b, 1e-4));
+            }
+        }
+    }
+}
+
+#[test]
+fn ranks_with_different_options_fail_instead_of_hanging() {
+    on_two_ranks(|rank, s| {
+        set_up(s, 3 * rank);
+        s.set_string("stepper", ["explicit", "exponential"][rank])
+            .unwrap();
+        assert_fails(s.advance(1.0), AHS_ERROR_SEQUENCE, "out of step");
+    });
+}

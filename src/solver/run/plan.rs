@@ -119,9 +119,8 @@ impl Run {
                 SPECTRUM_LIFE
             };
         }
-        let mut bound = [evolution.radius_bound()];
-        around.ranks.max(&mut bound)?;
-        let radius = memory.spectrum.radius(bound[0]);
+        let bound = evolution.radius_bound(around.ranks)?;
+        let radius = memory.spectrum.radius(bound);
         let stable = explicit::STABILITY_LIMIT / radius;
         if let (Stepper::Auto, Some(dt)) = (stepper, fixed) {
             let was_exponential = memory.pace.exponential;
@@ -139,7 +138,7 @@ impl Run {
             h: 0.0,
             exponential: memory.pace.exponential,
             radius,
-            bound: bound[0],
+            bound,
             stable,
             rate,
         })

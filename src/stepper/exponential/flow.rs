@@ -86,7 +86,8 @@ impl Solvers {
     /// Chooses the solver for flows of length `h`.
     pub fn prepare(&mut self, at: &mut Linearised, h: f64) -> Result<()> {
         let is_constant = at.system.is_linear() && at.system.is_steady();
-        self.is_separated = is_constant && self.separated.prepare(at, h)?;
+        let separates = is_constant && self.separated.prepare(at, h)?;
+        self.is_separated = is_constant && !at.goal.ranks.any(!separates)?;
         Ok(())
     }
 
