@@ -12,7 +12,8 @@ lint-rust: | $(LIBRARY_PACKAGES:%=apt-%)
 
 PYTHON_SOURCES = $(shell git ls-files --cached --others --exclude-standard '*.py')
 
-lint-python: | apt-git pip-ruff pip-mypy
+# Matplotlib brings NumPy, and mypy needs the types of both for figures/.
+lint-python: | apt-git pip-ruff pip-mypy pip-matplotlib
 	$(VENV)/bin/ruff check --no-cache $(PYTHON_SOURCES)
 	$(VENV)/bin/ruff format --no-cache --check $(PYTHON_SOURCES)
 	$(VENV)/bin/mypy --strict --ignore-missing-imports --cache-dir build/mypy $(PYTHON_SOURCES)
