@@ -100,9 +100,7 @@ impl Spectrum {
         }
         // The mean of two, since the ratios alternate for a wave equation written as a system.
         let ratio = (ratios[0] * ratios[1]).sqrt();
-        let mut bound = [evolution.radius_bound(ranks)?];
-        ranks.max(&mut bound)?;
-        self.bound = bound[0];
+        self.bound = evolution.radius_bound(ranks)?;
         self.measured = self
             .bound
             .max(SHORTFALLS.0 * ratio)

@@ -10,7 +10,7 @@ use super::{Setup, Solver};
 use crate::adapt::project_checked;
 use crate::equation::{Names, Pass, Query, compile_query};
 use crate::error::{Result, fail};
-use crate::field::{self, Expansion, Layout, Sampler, Shape};
+use crate::field::{self, Expansion, Sampler, Shape};
 use expression::Expression;
 use num_complex::Complex64;
 
