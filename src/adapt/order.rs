@@ -89,6 +89,8 @@ pub struct Orders {
     refit_step: u64,
     refit_points: u64,
     fruitless: u64,
+    suspect_spill: f64,
+    is_noisy: bool,
     /// Modes that each axis had to add right after a refit: the equation needs them, though the
     /// solution does not show it.
     shortfalls: [u64; MAX_DIMENSION],
@@ -134,6 +136,19 @@ impl Orders {
         grown
     }
 
+    /// Whether a stiff step's `spill` is only its own error, magnified, and so fades at once. It is
+    /// taken to be if it could be, and growing the order did not cut it.
+    pub fn spill_is_noise(&mut self, could_be: bool, spill: f64, allowed: f64) -> bool {
+        let persists = self.suspect_spill > 0.0 && spill > 0.5 * self.suspect_spill;
+        self.is_noisy = could_be && (self.is_noisy || persists);
+        self.suspect_spill = if could_be && spill > allowed {
+            spill
+        } else {
+            0.0
+        };
+        self.is_noisy
+    }
+
     pub fn refit_is_due(&self, shape: &Shape, step: u64) -> bool {
         let interval = (REFIT_INTERVALS.0 << self.fruitless.min(8)).min(REFIT_INTERVALS.1);
         let growth = REFIT_GROWTH + 0.1 * self.fruitless.min(4) as f64;
@@ -169,6 +184,8 @@ impl Orders {
         for shortfall in &mut self.shortfalls {
             archive.count("orders.shortfall", shortfall)?;
         }
+        archive.real("orders.suspect_spill", &mut self.suspect_spill)?;
+        archive.flag("orders.noisy", &mut self.is_noisy)?;
         archive.count("orders.refit_at", &mut self.refit_step)?;
         archive.count("orders.refit_size", &mut self.refit_points)?;
         archive.count("orders.fruitless", &mut self.fruitless)

@@ -8,8 +8,9 @@ use crate::operator::Generator;
 use crate::ranks::Ranks;
 use crate::stepper::System;
 
-/// Rounds of the power method. From a start in the top modes they come within about a tenth.
-const ITERATIONS: usize = 4;
+/// Rounds of the power method. From a start in the top modes a few come within a tenth if
+/// derivatives set the radius; a coefficient's peak takes longer to find.
+const ITERATIONS: (usize, usize) = (4, 9);
 
 /// What the power method falls short by, at least and at most. The stencil's bound, which is tight
 /// for a Laplacian, decides within this range.
@@ -84,7 +85,11 @@ impl Spectrum {
         });
         let mut ratios = [0.0; 2];
         self.top_growth = 0.0;
-        for round in 0..ITERATIONS {
+        self.bound = evolution.radius_bound(ranks)?;
+        for round in 0..ITERATIONS.1 {
+            if round == ITERATIONS.0 && self.bound > BOUND_MATTERS * ratios[1] {
+                break;
+            }
             v.assign(unit);
             evolution.tangent(0.0, base, v, image)?;
             let [before, along, after] = sizes.products(unit, image, ranks)?;
@@ -100,7 +105,6 @@ impl Spectrum {
         }
         // The mean of two, since the ratios alternate for a wave equation written as a system.
         let ratio = (ratios[0] * ratios[1]).sqrt();
-        self.bound = evolution.radius_bound(ranks)?;
         self.measured = self
             .bound
             .max(SHORTFALLS.0 * ratio)

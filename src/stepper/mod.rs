@@ -5,6 +5,6 @@ mod exponential;
 mod pace;
 mod system;
 
-pub use exponential::{Attempt, Exponential, StepGoal};
+pub use exponential::{Exponential, StepGoal};
 pub use pace::Pace;
 pub use system::{AxisTerm, System};

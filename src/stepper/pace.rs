@@ -18,6 +18,9 @@ const WARY_POWER: f64 = 0.4;
 /// The problem looks stiff if a step at the stability limit changes the solution by less than this.
 const STIFF_CHANGE: f64 = 0.01;
 
+/// Stability limits a step that is this close to the limit, which is itself an estimate.
+const NEARLY_STABLE: f64 = 0.65;
+
 /// Such steps in a row before the first trial of the exponential method; each failed trial
 /// multiplies the wait by `BACK_OFF`.
 const PATIENCE: u64 = 12;
@@ -61,11 +64,18 @@ impl Pace {
         self.step = (ratio * h).min(longest.max(if excess <= 1.0 { self.step } else { 0.0 }));
     }
 
-    /// After an explicit step. `stable` is the longest stable step, `rate` the solution's relative
+    /// After an explicit step of `h`. `stable` is the longest stable step, `rate` the solution's relative
     /// rate of change, and `ahead` the time that the run may still go on for.
     /// A trial that is not promising waits as if two had failed.
-    pub fn note_explicit(&mut self, stable: f64, rate: f64, ahead: f64, is_promising: bool) {
-        let stiff = self.step >= stable && rate * stable < STIFF_CHANGE;
+    pub fn note_explicit(
+        &mut self,
+        h: f64,
+        stable: f64,
+        rate: f64,
+        ahead: f64,
+        is_promising: bool,
+    ) {
+        let stiff = h >= NEARLY_STABLE * stable && rate * stable < STIFF_CHANGE;
         self.stiff_steps = if stiff { self.stiff_steps + 1 } else { 0 };
         let doubts = self.failed_trials.min(10) as u32 + if is_promising { 0 } else { 2 };
         let patience = PATIENCE * BACK_OFF.pow(doubts);

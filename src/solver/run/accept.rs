@@ -71,8 +71,18 @@ impl Run {
             };
         }
         let kept = |field: usize| if landed { work.per_field[field] } else { 0.0 };
+        let persistence = if landed {
+            largest(&work.per_field).min(1.0)
+        } else {
+            1.0
+        };
         memory.ledger.follow(&work.next_norms, kept);
         memory.norms.copy_from_slice(&work.next_norms);
+        leg.error_growth = if landed {
+            largest(&work.per_field).ln() / h
+        } else {
+            0.0
+        };
 
         // A field that is still exactly zero has no error, whatever size it has in prospect.
         for (field, account) in memory.ledger.accounts.iter_mut().enumerate() {
@@ -84,12 +94,18 @@ impl Run {
         let spill = errors.spill.total();
         let truncation = h * spill.max(0.5 * (spill + leg.spill));
 
+        // Rounding in the operator moves its slow modes, which a very long step brings out.
+        let modes = shape.extents.into_iter().fold(1, usize::max) as f64;
+        let stiff_rounding = f64::EPSILON * h * plan.radius / modes * persistence;
         let places = !plan.path.is_still() || leg.operator.uses_nodes();
         for (cause, error) in [
             (Cause::Time, errors.time.coarse),
             (Cause::Truncation, h * errors.missed),
             (Cause::Aliasing, h * errors.coarse_aliasing),
-            (Cause::Rounding, rounding_error(&pose, places)),
+            (
+                Cause::Rounding,
+                rounding_error(&pose, places) + stiff_rounding,
+            ),
         ] {
             memory.ledger.add_relative(cause, error, &work.sizes);
         }

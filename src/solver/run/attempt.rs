@@ -2,7 +2,7 @@
 
 use super::Run;
 use super::accept::rounding_error;
-use super::march::Leg;
+use super::march::{Leg, shortest_step};
 use super::memory::{ENVELOPE_SHARE, largest};
 use super::plan::Plan;
 use crate::adapt::Spill;
@@ -114,6 +114,13 @@ impl Run {
                 );
             }
         }
+        // A jump that is not a stop has to be crossed by the shortest step that the time can hold.
+        if leg.may_jump
+            && plan.h <= 2.0 * shortest_step(self.time)
+            && time <= leg.around.error_limit()
+        {
+            excess = excess.min(1.0);
+        }
         if excess > 1.0 {
             self.note_prospect(leg, plan, time);
             self.memory.pace.adjust(plan.h, excess, order, false);
@@ -143,9 +150,13 @@ impl Run {
                 !self.memory.spectrum.top_modes_oscillate() || leg.operator.is_stencil();
             // A frame that stretches changes the equation, even if the coefficients stand still.
             let rate = plan.rate.hypot(plan.path.stretching());
-            self.memory
-                .pace
-                .note_explicit(plan.stable, rate, leg.target - self.time, is_promising);
+            self.memory.pace.note_explicit(
+                plan.h,
+                plan.stable,
+                rate,
+                leg.target - self.time,
+                is_promising,
+            );
         }
         if leg.follows() && !only_aliasing {
             self.tend_basis(leg, plan, &errors)?;
@@ -160,7 +171,8 @@ impl Run {
         time: TimeError,
         allowance: f64,
     ) -> Result<Errors> {
-        let (spill, lasting) = self.measure_spill(leg, plan, allowance)?;
+        let spill = self.measure_spill(leg, plan, allowance)?;
+        let lasting = self.lasting_share(leg, plan, spill.total(), time.coarse, allowance)?;
         let window = Run::needed_window(leg, plan, allowance)?;
         let (aliasing, coarse_aliasing) = self.measure_aliasing(leg, plan)?;
         // No number of modes or nodes gets below the rounding of the values at the nodes.
@@ -319,9 +331,17 @@ impl Run {
     /// source of a zero solution leaves no digit right, but does show the size to come.
     fn note_prospect(&self, leg: &mut Leg<'_>, plan: &Plan, error: f64) {
         let from_zero = self.memory.largest_norm() == 0.0 && !plan.exponential;
-        if (error < NO_DIGIT || from_zero) && self.time >= leg.prospect.0 {
-            leg.prospect.0 = self.time + plan.h;
-            leg.prospect.1.clone_from(&self.work.next_norms);
+        if error < NO_DIGIT || from_zero {
+            let (until, norms) = &mut leg.prospect;
+            if self.time >= *until {
+                *until = self.time + plan.h;
+                norms.clear();
+            }
+            norms.resize(self.work.next_norms.len(), 0.0);
+            norms
+                .iter_mut()
+                .zip(&self.work.next_norms)
+                .for_each(|(norm, next)| *norm = norm.max(*next));
         }
     }
 

@@ -39,6 +39,9 @@ const FAR_TRAVEL: f64 = 0.5;
 /// The true solution may drift too, in another direction than the computed one.
 const DRIFT_MARGIN: f64 = 3.0;
 
+/// The step's own error, times the spectral radius, can pass for this many times as much spill.
+const NOISE_PER_ERROR: f64 = 10.0;
+
 /// A state of the step under way.
 #[derive(Clone, Copy)]
 enum Moment {
@@ -75,13 +78,13 @@ impl Workspace {
 }
 
 impl Run {
-    /// The spill and the share of it that lasts. Leaves the derivative at the end in `work.wide`.
+    /// Leaves the derivative at the end in `work.wide`.
     pub(super) fn measure_spill(
         &mut self,
         leg: &mut Leg<'_>,
         plan: &Plan,
         allowance: f64,
-    ) -> Result<(Spill, f64)> {
+    ) -> Result<Spill> {
         let (start, work) = (self.time, &mut *self.work);
         let mut largest = Spill::default();
         if plan.is_long() {
@@ -110,13 +113,27 @@ impl Run {
             };
             largest = largest.or_larger(audited);
         }
-        let spill = largest.or_larger(at_end);
-        Ok((spill, self.lasting_share(leg, plan, &spill)?))
+        Ok(largest.or_larger(at_end))
     }
 
     /// The share of a long step's spill that adds up. Near equilibrium most of it only shifts the
     /// balance of fast modes, once; what does add up shows as a drift of the solution.
-    fn lasting_share(&mut self, leg: &Leg<'_>, plan: &Plan, spill: &Spill) -> Result<f64> {
+    pub(super) fn lasting_share(
+        &mut self,
+        leg: &Leg<'_>,
+        plan: &Plan,
+        spill: f64,
+        time_error: f64,
+        allowance: f64,
+    ) -> Result<f64> {
+        let could_be_noise = plan.is_long() && spill <= NOISE_PER_ERROR * plan.radius * time_error;
+        if self.memory.orders.spill_is_noise(
+            could_be_noise,
+            spill,
+            SPILL_SHARE * allowance / plan.h,
+        ) {
+            return Ok(plan.stable / plan.h);
+        }
         if !(plan.is_long() && plan.path.is_still()) || self.memory.spectrum.top_modes_oscillate() {
             return Ok(1.0);
         }
@@ -125,7 +142,7 @@ impl Run {
         change.copy_from_slice(&work.next);
         mix(1.0, change, -1.0, w);
         let drift = work.sizes.products(change, change, leg.around.ranks)?[0].sqrt();
-        let share = DRIFT_MARGIN * drift / (plan.h * spill.total());
+        let share = DRIFT_MARGIN * drift / (plan.h * spill);
         Ok(share.min(1.0).max((plan.stable / plan.h).sqrt()))
     }
 

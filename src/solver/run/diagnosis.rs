@@ -13,6 +13,14 @@ const BLOW_UP_HASTE: f64 = 5.0;
 /// An axis whose largest wavenumber has grown this many times holds a front or fine ripples.
 const STEEPENING: f64 = 3.0;
 
+/// Modes times their sum over the axes, from which an evaluation takes milliseconds.
+const HEAVY_WORK: f64 = 2e7;
+
+/// Such a run is given up once its error is this many tolerances and grows so fast that it would
+/// gain this many e-folds, both in the time left and in the time that the run has taken so far.
+const DOOMED_FROM: f64 = 4.0;
+const DOOMED_GROWTH: f64 = 25.0;
+
 impl Run {
     /// The error of the worst unknown relative to the largest that unknown has been. Once this is
     /// too large, no later state can be accurate unless the solution grows.
@@ -34,7 +42,27 @@ impl Run {
         if error > leg.around.error_limit() && self.time < leg.target {
             return Err(self.inaccurate(leg.around, error));
         }
+        if self.is_doomed(leg, error) {
+            fail!(
+                Diverged,
+                "the solution seems to blow up or collapse in finite time (reached t = {}): its errors \
+                 grow ever faster, and stand at {error:.1e}; set the key 'error.limit' to go on",
+                self.time
+            );
+        }
         Ok(())
+    }
+
+    /// On a large basis it would take hours for a singularity to bring the error to its limit.
+    fn is_doomed(&self, leg: &Leg<'_>, error: f64) -> bool {
+        let (shape, settings) = (self.solution.shape(), leg.around.settings);
+        let work = shape.points() as f64 * shape.extents.iter().sum::<usize>() as f64;
+        let (behind, ahead) = (self.time - self.memory.start_time, leg.target - self.time);
+        work > HEAVY_WORK
+            && settings.error_limit == 0.0
+            && !leg.operator.model().linear
+            && error > DOOMED_FROM * settings.tolerance
+            && leg.error_growth * behind.min(ahead) > DOOMED_GROWTH
     }
 
     pub(super) fn check_accuracy(&self, around: Surroundings<'_>) -> Result<()> {
@@ -91,7 +119,9 @@ impl Run {
     /// Adds the likely cause to an error that ended a run.
     pub(super) fn diagnose(&self, mut error: Error, leg: &Leg<'_>) -> Error {
         use Status::{Accuracy, Diverged, StepLimit};
-        if !(error.is_limit() || matches!(error.status, StepLimit | Diverged | Accuracy)) {
+        let is_vague = matches!(error.status, StepLimit | Diverged | Accuracy)
+            && !error.message.contains("(reached");
+        if !(error.is_limit() || is_vague) {
             return error;
         }
         let mut axes = self.solution.basis.iter().zip(self.memory.start_bandwidths);

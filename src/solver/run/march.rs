@@ -65,6 +65,8 @@ pub struct Leg<'a> {
     pub spill: f64,
     /// Norms that a rejected step showed the unknowns to reach by a time.
     pub prospect: (f64, Vec<f64>),
+    /// The rate at which errors grew in the last step.
+    pub error_growth: f64,
     attempts: u64,
 }
 
@@ -98,6 +100,10 @@ impl Leg<'_> {
 
 fn rounding(t: f64) -> f64 {
     (f64::EPSILON * t.abs()).max(1e-290)
+}
+
+pub fn shortest_step(t: f64) -> f64 {
+    SHORTEST_ROUNDINGS * rounding(t)
 }
 
 impl Run {
@@ -137,6 +143,7 @@ impl Run {
             is_new: true,
             spill: 0.0,
             prospect: (f64::NEG_INFINITY, Vec::new()),
+            error_growth: 0.0,
             attempts: 0,
         };
         let result = self.march_through_stops(&mut leg);
@@ -192,9 +199,9 @@ impl Run {
 
     fn begin_leg(&mut self, leg: &mut Leg<'_>) -> Result<()> {
         // Stops within a few roundings of each other, or of either end, are one and the same.
-        let (stops, near) = (leg.around.stops, SHORTEST_ROUNDINGS * rounding(self.time));
+        let (stops, near) = (leg.around.stops, shortest_step(self.time));
         let passed = stops.partition_point(|&stop| stop <= self.time + near);
-        let last = leg.target - SHORTEST_ROUNDINGS * rounding(leg.target);
+        let last = leg.target - shortest_step(leg.target);
         let stop = stops.get(passed).copied().filter(|&stop| stop < last);
         let mut end = [-stop.unwrap_or(leg.target)];
         leg.around.ranks.max(&mut end)?;
@@ -270,8 +277,12 @@ impl Run {
             }
             self.counters.rejections += 1;
             let step = self.memory.pace.step;
-            if step > 0.0 && step < SHORTEST_ROUNDINGS * rounding(self.time) {
-                break;
+            let shortest = shortest_step(self.time);
+            if step > 0.0 && step < shortest {
+                if plan.as_ref().is_none_or(|plan| plan.h <= 2.0 * shortest) {
+                    break;
+                }
+                self.memory.pace.step = shortest;
             }
         }
         let stuck = format!("the step has shrunk to nothing at t = {}", self.time);

@@ -1,7 +1,7 @@
 //! Planning a step: the frame's path, the method and the length.
 
 use super::Run;
-use super::march::Leg;
+use super::march::{Leg, shortest_step};
 use crate::adapt::{Base, Path, Rates, best_drift};
 use crate::error::{Result, fail};
 use crate::linalg::{Stack, combine};
@@ -243,7 +243,7 @@ impl Run {
 
     pub(super) fn choose_step(&self, leg: &Leg<'_>, plan: &Plan) -> f64 {
         let left = leg.end - self.time;
-        let mut h = self.memory.pace.step;
+        let mut h = self.memory.pace.step.max(shortest_step(self.time));
         if let Some(dt) = leg.fixed_step() {
             h = if left < h.min(dt) * (1.0 + FIXED_OVERSHOOT) {
                 left
