@@ -19,7 +19,10 @@ const LAST_SHARE: f64 = 1e-5;
 const LEAST_ALLOWANCE: f64 = 2e-15;
 
 /// New errors are amplified less than old ones were, so only this share of that counts as spent.
-const AMPLIFIED_SHARE: f64 = 0.3;
+const AMPLIFIED_SHARE: f64 = 0.2;
+
+/// Of a spill that fades, this share is excused.
+const EXCUSED_SHARE: f64 = 0.8;
 
 /// From this factor on, amplification is named as the cause of a failure.
 const AMPLIFIED: f64 = 5.0;
@@ -62,6 +65,8 @@ pub struct Account {
     pub carried: f64,
     /// Made since the probe last moved.
     pub pending: f64,
+    /// The share of the parts that does not count as spent.
+    excused: f64,
     /// The share of `pending` that lies in the top modes.
     pending_fine: f64,
     /// The largest norm that the unknown has had.
@@ -84,7 +89,10 @@ impl Account {
     }
 
     fn made(&mut self) -> impl Iterator<Item = &mut f64> {
-        self.parts.iter_mut().chain(&mut self.scattered)
+        self.parts
+            .iter_mut()
+            .chain(&mut self.scattered)
+            .chain([&mut self.excused])
     }
 }
 
@@ -122,6 +130,14 @@ impl Ledger {
         for (account, size) in self.accounts.iter_mut().zip(&sizes.sizes) {
             let (sum, error) = (&mut account.scattered[cause as usize], error * size);
             *sum = sum.hypot(error * overlap.sqrt()).min(*sum + error);
+        }
+    }
+
+    /// Notes that most of an error just charged will fade. It stays in the estimate, which is a
+    /// bound, but does not tighten the later steps.
+    pub fn excuse(&mut self, error: f64, sizes: &Sizes) {
+        for (account, size) in self.accounts.iter_mut().zip(&sizes.sizes) {
+            account.excused += EXCUSED_SHARE * error * size;
         }
     }
 
@@ -232,11 +248,8 @@ impl Ledger {
                     }
                     false => {
                         weight
-                            * account
-                                .parts
-                                .iter()
-                                .chain(&account.scattered)
-                                .sum::<f64>()
+                            * (account.parts.iter().chain(&account.scattered).sum::<f64>()
+                                - account.excused)
                                 .max(AMPLIFIED_SHARE * account.error())
                     }
                 });
@@ -255,6 +268,7 @@ impl Ledger {
                 account.pending_fine,
                 account.peak,
                 account.envelope,
+                account.excused,
             ];
             archive.finite("ledger.sums", &mut sums)?;
             [
@@ -263,6 +277,7 @@ impl Ledger {
                 account.pending_fine,
                 account.peak,
                 account.envelope,
+                account.excused,
             ] = sums;
             if account.made().chain(&mut sums).any(|value| *value < 0.0) {
                 return Err(Archive::damaged("the ledger"));

@@ -27,6 +27,10 @@ const SUBSTEP_REACH: f64 = 2.7;
 /// More than a stable step of the solution can call for.
 const MOST_SUBSTEPS: usize = 16;
 
+/// The probe waits for at most this many steps, and this much relative change of the coefficients.
+const MOST_WAITS: f64 = 6.5;
+const MOST_CHANGE: f64 = 0.12;
+
 /// Fresh error is spread over the modes as this number to the power of the mode.
 const SMOOTH_DECAY: f64 = 0.6;
 
@@ -34,6 +38,11 @@ const SMOOTH_DECAY: f64 = 0.6;
 pub struct Probe {
     /// Its norms are the `carried` errors of the ledger.
     pub errors: Expansion,
+    /// Time that it has yet to catch up on, and by how much the coefficients changed in that time.
+    pub lag: f64,
+    change: f64,
+    /// The spectral radius on its modes when it last moved.
+    radius: f64,
 }
 
 /// The step that the probe follows, with the coefficients and their derivative at both ends.
@@ -66,6 +75,9 @@ impl Probe {
         basis.iter_mut().for_each(|axis| axis.order = 0);
         Probe {
             errors: Expansion::zero(basis, solution.layout),
+            lag: 0.0,
+            change: 0.0,
+            radius: f64::MAX,
         }
     }
 
@@ -135,10 +147,27 @@ impl Probe {
         Ok(())
     }
 
+    /// Whether the probe can sit this step out and make up for it in the next: its few modes allow
+    /// longer steps than the solution's, as long as that changes little.
+    pub fn waits(&mut self, h: f64, rate: f64) -> bool {
+        let (lag, change) = (self.lag + h, self.change + h * rate);
+        let waits = (lag + h) * self.radius <= SUBSTEP_REACH
+            && change <= MOST_CHANGE
+            && lag <= MOST_WAITS * h;
+        if waits {
+            (self.lag, self.change) = (lag, change);
+        }
+        waits
+    }
+
+    pub fn forget_lag(&mut self) {
+        (self.lag, self.change, self.radius) = (0.0, 0.0, f64::MAX);
+    }
+
     /// Carries the probe over an explicit step into `scratch.next`. Its weighted norm is `size`.
     #[allow(clippy::too_many_arguments)]
     pub fn follow(
-        &self,
+        &mut self,
         operator: &mut Operator,
         stride: &Stride<'_>,
         size: f64,
@@ -167,12 +196,16 @@ impl Probe {
         // Fewer modes lower the stencil's share of the radius; the rest may stay as it is.
         let relief = (stride.bound - evolution.radius_bound(ranks)?).max(0.0);
         let radius = stride.radius * (1.0 - relief / stride.bound.max(stride.radius));
+        // The time it waited is made up by running this step's equation faster.
+        let haste = 1.0 + self.lag / stride.h;
+        (self.lag, self.change, self.radius) = (0.0, 0.0, radius);
         let mut substeps =
-            ((stride.h * radius / SUBSTEP_REACH).ceil() as usize).clamp(1, MOST_SUBSTEPS);
+            ((haste * stride.h * radius / SUBSTEP_REACH).ceil() as usize).clamp(1, MOST_SUBSTEPS);
         loop {
             scratch.next.assign(&self.errors.coefficients);
             scratch.next.iter_mut().for_each(|value| *value /= size);
-            let reach = scratch.integrate(&mut evolution, stride.h, substeps, sizes, ranks)?;
+            let reach =
+                scratch.integrate(&mut evolution, (stride.h, haste), substeps, sizes, ranks)?;
             if reach <= SUBSTEP_REACH || substeps == MOST_SUBSTEPS {
                 scratch.next.iter_mut().for_each(|value| *value *= size);
                 return Ok(());
@@ -204,7 +237,7 @@ impl Probe {
             axis.frame = new.frame;
         }
         let errors = self.errors.rebase(&moved, ranks, pool)?.0;
-        Ok(Probe { errors })
+        Ok(Probe { errors, ..*self })
     }
 
     pub fn persist(&mut self, solution: &Expansion, archive: &mut Archive<'_>) -> Result<()> {
@@ -214,6 +247,9 @@ impl Probe {
             archive.count("probe.order", &mut order)?;
             axis.order = order.min(u64::from(u16::MAX)) as usize;
         }
+        let mut pace = [self.lag, self.change, self.radius];
+        archive.finite("probe.pace", &mut pace)?;
+        [self.lag, self.change, self.radius] = pace;
         let shape = basis.shape(solution.layout);
         let mut values = Vec::new();
         if !archive.is_loading() {
@@ -236,19 +272,19 @@ impl ProbeScratch {
     fn integrate(
         &mut self,
         evolution: &mut Evolution<'_>,
-        h: f64,
+        (h, haste): (f64, f64),
         substeps: usize,
         sizes: &Sizes,
         ranks: &Ranks,
     ) -> Result<f64> {
         let (len, pool) = (self.next.len(), evolution.pool);
-        let step = h / substeps as f64;
+        let step = haste * h / substeps as f64;
         self.stages.reshape(4 * len);
         self.input.reshape(len);
         self.linearise(evolution, h, 0.0)?;
         for substep in 0..substeps {
             for (stage, at) in [0.0, 0.5, 0.5, 1.0].into_iter().enumerate() {
-                let elapsed = (substep as f64 + at) * step;
+                let elapsed = (substep as f64 + at) * step / haste;
                 if stage % 2 == 1 {
                     self.linearise(evolution, h, elapsed)?;
                 }

@@ -1,5 +1,6 @@
 //! Aligned storage, SIMD kernels, BLAS calls and the thread pool. Knows nothing of PDEs.
 
+mod blend;
 mod combine;
 pub mod dense;
 mod dots;
@@ -19,6 +20,7 @@ pub mod stencil;
 mod tile;
 mod vector;
 
+pub use blend::{Blend, BlendPart, blend};
 pub use combine::{Stack, combine, gram, mix};
 pub use dots::add_dots;
 pub use folded::Folded;

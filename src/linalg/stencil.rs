@@ -1,5 +1,6 @@
 //! A sum of shifted, banded copies of a tensor, in one pass over the output.
 
+use super::simd::load;
 use super::{GUARD, LANES, Pool, Vector};
 use pulp::{Arch, Simd, WithSimd};
 use std::mem::MaybeUninit;
@@ -13,6 +14,9 @@ const BATCH: usize = 64;
 
 /// Accumulators in a tile: eight leave room for the operands in 16 registers.
 const TILE: usize = 8;
+
+/// Rows in a tile of a slab that has several.
+const TALL: usize = 4;
 
 /// `out[i] += sign * prod_k bands[k][i_k] * source[i + shift]`, where that index exists.
 #[derive(Clone, Copy, Debug)]
@@ -188,9 +192,15 @@ fn sweep<S: Simd>(
     width: usize,
     accumulate: bool,
 ) {
+    // Tall tiles load each band once for several rows; a lone row gets a wide one instead.
+    let widest = match rows.len() {
+        1 => TILE,
+        _ => (S::REGISTER_COUNT / (2 * TALL)).clamp(1, 4),
+    };
     let mut column = 0;
     while column < width {
-        let vectors = ((width - column) / S::F64_LANES).min(TILE);
+        let left = (width - column) / S::F64_LANES;
+        let vectors = left.div_ceil(left.div_ceil(widest));
         let strip = Strip {
             taps,
             rows: rows.clone(),
@@ -198,15 +208,19 @@ fn sweep<S: Simd>(
             column,
             accumulate,
         };
-        match vectors {
-            1 => strip.run::<S, 1>(simd, slab),
-            2 => strip.run::<S, 2>(simd, slab),
-            3 => strip.run::<S, 3>(simd, slab),
-            4 => strip.run::<S, 4>(simd, slab),
-            5 => strip.run::<S, 5>(simd, slab),
-            6 => strip.run::<S, 6>(simd, slab),
-            7 => strip.run::<S, 7>(simd, slab),
-            _ => strip.run::<S, TILE>(simd, slab),
+        match (rows.len(), vectors) {
+            (1, 1) => strip.run::<S, 1, 1>(simd, slab),
+            (1, 2) => strip.run::<S, 1, 2>(simd, slab),
+            (1, 3) => strip.run::<S, 1, 3>(simd, slab),
+            (1, 4) => strip.run::<S, 1, 4>(simd, slab),
+            (1, 5) => strip.run::<S, 1, 5>(simd, slab),
+            (1, 6) => strip.run::<S, 1, 6>(simd, slab),
+            (1, 7) => strip.run::<S, 1, 7>(simd, slab),
+            (1, _) => strip.run::<S, 1, TILE>(simd, slab),
+            (_, 1) => strip.run::<S, { 2 * TALL }, 1>(simd, slab),
+            (_, 2) => strip.run::<S, TALL, 2>(simd, slab),
+            (_, 3) => strip.run::<S, TALL, 3>(simd, slab),
+            (_, _) => strip.run::<S, TALL, 4>(simd, slab),
         }
         column += vectors * S::F64_LANES;
     }
@@ -222,104 +236,84 @@ struct Strip<'a> {
 }
 
 impl Strip<'_> {
+    /// In tiles of `R` rows by `C` vectors.
     #[inline(always)]
-    fn run<S: Simd, const C: usize>(&self, simd: S, slab: &mut [f64]) {
-        for (number, row) in self.rows.clone().enumerate() {
-            let out = &mut slab[number * self.width + self.column..][..C * S::F64_LANES];
-            let out = S::as_mut_simd_f64s(out).0;
-            let mut sums = [simd.splat_f64s(0.0); C];
-            if self.accumulate {
-                sums.copy_from_slice(out);
+    fn run<S: Simd, const R: usize, const C: usize>(&self, simd: S, slab: &mut [f64]) {
+        let mut top = self.rows.start;
+        while top < self.rows.end {
+            let mut sums = [[simd.splat_f64s(0.0); C]; R];
+            for tap in self.taps.iter().filter(|tap| self.column < tap.columns) {
+                tap.add_to(simd, top, self.column, &mut sums);
             }
-            for tap in self.taps {
-                let row = row.wrapping_sub(tap.first);
-                if row >= tap.count || self.column >= tap.columns {
-                    continue;
-                }
-                // SAFETY: `row < count` and the strip lies within a row, as `resolve` checked.
-                unsafe {
-                    let source = tap.source.add(row * tap.stride + self.column);
-                    let mut factor = tap.factor;
-                    if !tap.down.is_null() {
-                        factor *= *tap.down.add(row);
-                    }
-                    let factor = simd.splat_f64s(factor);
-                    if tap.across.is_null() {
-                        for (c, sum) in sums.iter_mut().enumerate() {
-                            *sum = simd.mul_add_e_f64s(factor, load::<S>(source, c), *sum);
-                        }
-                    } else {
-                        let across = tap.across.add(self.column);
-                        for (c, sum) in sums.iter_mut().enumerate() {
-                            let weight = simd.mul_f64s(factor, load::<S>(across, c));
-                            *sum = simd.mul_add_e_f64s(weight, load::<S>(source, c), *sum);
-                        }
+            for (r, sums) in sums.iter().enumerate() {
+                if top + r < self.rows.end {
+                    let start = (top + r - self.rows.start) * self.width + self.column;
+                    let out = S::as_mut_simd_f64s(&mut slab[start..][..C * S::F64_LANES]).0;
+                    for (out, &sum) in out.iter_mut().zip(sums) {
+                        *out = if self.accumulate {
+                            simd.add_f64s(*out, sum)
+                        } else {
+                            sum
+                        };
                     }
                 }
             }
-            out.copy_from_slice(&sums);
+            top += R;
         }
     }
 }
 
-/// # Safety
-/// Vector number `vector` from `start` must be readable.
-#[inline(always)]
-unsafe fn load<S: Simd>(start: *const f64, vector: usize) -> S::f64s {
-    unsafe { start.cast::<S::f64s>().add(vector).read_unaligned() }
-}
-
-/// A band that is a weighted sum of others, and zero from `live` on.
-#[derive(Clone, Debug)]
-pub struct Blend {
-    pub parts: Range<usize>,
-    pub live: usize,
-    /// A multiple of `LANES`.
-    pub len: usize,
-}
-
-/// `factor * weights[weight]` times band number `band`.
-#[derive(Clone, Copy, Debug)]
-pub struct BlendPart {
-    pub weight: u32,
-    pub band: u32,
-    pub factor: f64,
-}
-
-/// Writes one band of `out`, spaced like those of `from`, for each blend.
-pub fn blend(
-    blends: impl Iterator<Item = Blend>,
-    parts: &[BlendPart],
-    weights: &[f64],
-    from: Bands<'_>,
-    out: &mut [f64],
-) {
-    Arch::new().dispatch(
-        #[inline(always)]
-        || {
-            for (number, blend) in blends.enumerate() {
-                let band = &mut out[number * from.len..][..blend.len];
-                for (chunk, out) in band.as_chunks_mut::<LANES>().0.iter_mut().enumerate() {
-                    let at = chunk * LANES;
-                    let mut sum = [0.0; LANES];
-                    for part in &parts[blend.parts.clone()] {
-                        let weight = part.factor * weights[part.weight as usize];
-                        let values = &from.values[part.band as usize * from.len + at..][..LANES];
-                        for lane in 0..LANES {
-                            sum[lane] += weight * values[lane];
+impl Resolved {
+    /// Adds this tap to the tile whose corner is at `top` and `column`.
+    #[inline(always)]
+    fn add_to<S: Simd, const R: usize, const C: usize>(
+        &self,
+        simd: S,
+        top: usize,
+        column: usize,
+        sums: &mut [[S::f64s; C]; R],
+    ) {
+        let first = top.wrapping_sub(self.first);
+        let corner = self
+            .source
+            .wrapping_add(first.wrapping_mul(self.stride).wrapping_add(column));
+        // A macro, since a closure need not inherit the instruction set.
+        macro_rules! each_row {
+            (|$row:pat_param, $c:pat_param| $weight:expr) => {
+                for (r, sums) in sums.iter_mut().enumerate() {
+                    let row = first.wrapping_add(r);
+                    if row < self.count {
+                        let source = corner.wrapping_add(r * self.stride);
+                        for (c, sum) in sums.iter_mut().enumerate() {
+                            let ($row, $c) = (row, c);
+                            *sum = simd.mul_add_e_f64s(
+                                $weight,
+                                load::<S>(source.add(c * S::F64_LANES)),
+                                *sum,
+                            );
                         }
                     }
-                    let live = blend.live.saturating_sub(at).min(LANES);
-                    let mask = &STEP_DOWN[LANES - live..][..LANES];
-                    for lane in 0..LANES {
-                        out[lane] = sum[lane] * mask[lane];
-                    }
+                }
+            };
+        }
+        let mut weights = [simd.splat_f64s(self.factor); C];
+        // SAFETY: each row read is below `count`, and the strip lies within what `resolve` checked.
+        unsafe {
+            if !self.across.is_null() {
+                for (c, weight) in weights.iter_mut().enumerate() {
+                    *weight = simd.mul_f64s(
+                        *weight,
+                        load::<S>(self.across.add(column + c * S::F64_LANES)),
+                    );
                 }
             }
-        },
-    );
+            if self.down.is_null() {
+                each_row!(|_, c| weights[c]);
+            } else if self.across.is_null() {
+                each_row!(|row, _| simd.mul_f64s(weights[0], simd.splat_f64s(*self.down.add(row))));
+            } else {
+                each_row!(|row, c| simd.mul_f64s(weights[c], simd.splat_f64s(*self.down.add(row))));
+            }
+        }
+    }
 }
-
-static STEP_DOWN: [f64; 2 * LANES] = [
-    1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0,
-];

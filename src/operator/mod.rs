@@ -141,12 +141,15 @@ impl Operator {
 
     /// The modes that `evaluate` writes.
     pub fn output_shape(&self, basis: &Basis, detail: Detail) -> Shape {
-        let mut shape = basis.shape(self.layout);
+        self.widened(basis.shape(self.layout), detail)
+    }
+
+    #[inline]
+    fn widened(&self, mut shape: Shape, detail: Detail) -> Shape {
+        let dimension = shape.dimension;
         if matches!(detail, Detail::Wide | Detail::Audit) {
-            for (modes, reach) in shape.extents[..basis.len()].iter_mut().zip(self.reach) {
-                let nodal = self
-                    .uses_nodes()
-                    .then(|| detail.surplus(*modes, basis.len()));
+            for (modes, reach) in shape.extents[..dimension].iter_mut().zip(self.reach) {
+                let nodal = self.uses_nodes().then(|| detail.surplus(*modes, dimension));
                 *modes += reach.max(nodal.unwrap_or(0));
             }
         }
@@ -184,7 +187,7 @@ impl Operator {
             result.inspect_err(|_| self.recover())?;
         }
         self.place(call.t, call.pose);
-        let shape = self.output_shape(&call.pose.basis, detail);
+        let shape = self.widened(modes, detail);
         let sources = [
             (call.unknowns, &modes),
             (&self.stages.auxiliaries, &auxiliary),

@@ -70,8 +70,17 @@ impl Stages {
         for (k, axis) in call.pose.basis.iter().enumerate() {
             let (center, width) = (axis.frame.center, axis.frame.scale.recip());
             let nodes = grid.transform.nodes(k);
-            self.points[k].clear();
-            self.points[k].extend(nodes.iter().map(|xi| center + xi * width));
+            let points = &mut self.points[k];
+            points.resize(nodes.len(), 0.0);
+            vectorized(
+                #[inline(always)]
+                || {
+                    points
+                        .iter_mut()
+                        .zip(nodes)
+                        .for_each(|(x, xi)| *x = center + xi * width)
+                },
+            );
         }
         for (number, stage) in stages.iter_mut().enumerate() {
             match stage {
@@ -106,7 +115,7 @@ impl Stages {
             self.load_inputs(number, pass, grid, amplitude, call);
             if modulated {
                 self.set_angles(grid, call.pose, 1.0);
-                let angles = self.angles.each_ref().map(Vec::as_slice);
+                let angles = slices(&self.angles);
                 let shape = nodes.with_fields(pass.inputs.len());
                 let angles = &angles[..shape.dimension];
                 field::modulate(
@@ -119,7 +128,7 @@ impl Stages {
             }
         }
 
-        let axes = self.points.each_ref().map(Vec::as_slice);
+        let axes = slices(&self.points);
         let points = equation::Grid {
             t: call.t,
             axes: &axes[..nodes.dimension],
@@ -144,7 +153,7 @@ impl Stages {
         if field_len > 0 {
             if modulated {
                 self.set_angles(grid, call.pose, -1.0);
-                let angles = self.angles.each_ref().map(Vec::as_slice);
+                let angles = slices(&self.angles);
                 let shape = nodes.with_fields(pass.fields.len());
                 let (angles, values) = (&angles[..shape.dimension], &mut self.outputs[..field_len]);
                 field::modulate(shape, angles, values, &mut self.scratch, call.pool);
@@ -279,6 +288,12 @@ impl Stages {
         field::from_host(shape, returned, &mut self.auxiliaries[place(output)]);
         Ok(())
     }
+}
+
+#[inline(always)]
+fn slices(axes: &[Vec<f64>; MAX_DIMENSION]) -> [&[f64]; MAX_DIMENSION] {
+    let [a, b, c, d, e, f] = axes;
+    [a, b, c, d, e, f]
 }
 
 fn reads_unknowns_as_they_are(pass: &Pass, layout: Layout) -> bool {

@@ -5,8 +5,8 @@
 
 use crate::field::{Layout, MAX_DIMENSION, Shape};
 use crate::hermite::write_monomial;
-use crate::linalg::stencil::{self, Bands, Blend, BlendPart, Extents, RANK, Tap};
-use crate::linalg::{Pool, Vector, padded};
+use crate::linalg::stencil::{self, Bands, Extents, RANK, Tap};
+use crate::linalg::{Blend, BlendPart, Pool, Vector, blend, padded};
 use std::ops::Range;
 
 /// The unknowns and the auxiliary fields, which are held on different numbers of modes.
@@ -235,7 +235,12 @@ impl Stencil {
         if padded(longest) > self.band_len {
             self.lengthen_bands(longest);
         }
-        let widths = [sources[0].1, sources[1].1, shape].map(|shape| shape.extents[0]);
+        let [(first, first_shape), (second, second_shape)] = sources;
+        let widths = [
+            first_shape.extents[0],
+            second_shape.extents[0],
+            shape.extents[0],
+        ];
         if !self.unmasked.is_empty() && self.masked_for != Some(widths) {
             self.fit_masks(widths);
         }
@@ -250,19 +255,23 @@ impl Stencil {
         });
         let len = self.band_len;
         let (values, blended) = self.bands.split_at_mut(self.fixed_bands * len);
-        stencil::blend(blends, &self.parts, weights, Bands { values, len }, blended);
+        blend(blends, &self.parts, weights, Bands { values, len }, blended);
         let values = &self.bands;
         let kernel = stencil::Stencil {
             taps: &self.taps,
             planes: &self.planes,
             bands: Bands { values, len },
-            sources: &sources.map(|(vector, shape)| (vector, extents(shape))),
+            sources: &[
+                (first, extents(first_shape)),
+                (second, extents(second_shape)),
+            ],
             extents: extents(shape),
         };
         kernel.apply(out, pool);
     }
 }
 
+#[inline(always)]
 fn extents(shape: &Shape) -> Extents {
     let mut of = [1; RANK];
     of[..MAX_DIMENSION].copy_from_slice(&shape.extents);

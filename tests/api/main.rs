@@ -9,6 +9,7 @@ mod options;
 mod paper;
 mod problems;
 mod queries;
+mod random;
 mod ranks;
 mod stiff;
 mod support;

@@ -1,8 +1,16 @@
 //! The coefficients of an expansion as lines along one axis, and ladder operators on a line.
 
 use crate::field::Expansion;
-use crate::hermite::Frame;
+use crate::hermite::{Frame, MAX_ORDER};
 use num_complex::Complex64;
+use std::sync::LazyLock;
+
+/// `sqrt((mode + 1) / 2)`, for lines that two ladders have lengthened.
+static ROOTS: LazyLock<Vec<f64>> = LazyLock::new(|| {
+    (1..MAX_ORDER + 8)
+        .map(|k| (0.5 * k as f64).sqrt())
+        .collect()
+});
 
 /// Calls `visit` on every line of coefficients along `axis`, times the weight of its field.
 pub fn for_each_line(
@@ -67,11 +75,12 @@ impl Ladder {
             self.position + self.derivative,
             self.position - self.derivative,
         );
+        let roots = &ROOTS[..=line.len()];
         out.clear();
         let (mut below, mut lower_root) = (Complex64::ZERO, 0.0);
         for mode in 0..=line.len() {
             let at = |mode| line.get(mode).copied().unwrap_or(Complex64::ZERO);
-            let root = (0.5 * (mode + 1) as f64).sqrt();
+            let root = roots[mode];
             out.push(
                 up * lower_root * below + self.constant * at(mode) + down * root * at(mode + 1),
             );

@@ -23,10 +23,32 @@ impl Run {
         let work = &mut *self.work;
         work.sizes
             .energies(shape, &work.next, ranks, &mut work.energies)?;
-        let probed = self.carry_probe(leg, plan)?;
+        let fades = self.spill_fades(plan);
+        let span = h + self.memory.probe.lag;
+        let is_last = self.time + h >= leg.target;
+        let waits = !is_last
+            && !plan.is_long()
+            && self
+                .memory
+                .probe
+                .waits(h, plan.rate.hypot(plan.path.stretching()));
+        let probed = !waits && self.carry_probe(leg, plan)?;
 
         let (memory, work) = (&mut self.memory, &mut *self.work);
-        let mut landed = false;
+        let mut landed = waits;
+        if waits {
+            // In the frame it stands still, which the time it makes up later allows for.
+            let errors = &mut memory.probe.errors;
+            fold(&pose, errors.shape(), &mut errors.coefficients);
+            let gain = pose.growth.exp();
+            memory
+                .ledger
+                .accounts
+                .iter_mut()
+                .for_each(|account| account.carried *= gain);
+            work.per_field.clear();
+            work.per_field.resize(shape.layout.fields, gain);
+        }
         if probed {
             let probe = memory.probe.errors.shape();
             fold(&pose, probe, &mut work.probe.next);
@@ -78,8 +100,8 @@ impl Run {
         };
         memory.ledger.follow(&work.next_norms, kept);
         memory.norms.copy_from_slice(&work.next_norms);
-        leg.error_growth = if landed {
-            largest(&work.per_field).ln() / h
+        leg.error_growth = if landed && !waits {
+            largest(&work.per_field).ln() / span
         } else {
             0.0
         };
@@ -114,6 +136,9 @@ impl Run {
             Cause::Time,
             work.sizes.sizes.iter().map(|size| errors.time.fine * size),
         );
+        if fades {
+            memory.ledger.excuse(truncation, &work.sizes);
+        }
         let aliasing = h * (errors.aliasing - errors.coarse_aliasing);
         for (cause, error) in [(Cause::Truncation, truncation), (Cause::Aliasing, aliasing)] {
             match memory.spectrum.top_modes_oscillate() {
@@ -171,6 +196,7 @@ impl Run {
             return Ok(false);
         }
         let followed = if plan.is_long() {
+            memory.probe.forget_lag();
             let goal = StepGoal {
                 weights: &work.sizes.weights,
                 accuracy: 0.0,

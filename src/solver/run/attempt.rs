@@ -14,6 +14,12 @@ use std::ops::Range;
 /// The share of a step's allowance that may spill past the order.
 pub const SPILL_SHARE: f64 = 0.4;
 
+/// The same for explicit steps whose top modes fade, where the true error is a tenth of the spill.
+const FADING_SPILL_SHARE: f64 = 1.2;
+
+/// Top modes count as fading if they lose this many e-folds in a step.
+const FADES_FROM: f64 = 0.5;
+
 /// The same where spills add as squares; see `Ledger::add_scattered`.
 const SCATTERED_SPILL_SHARE: f64 = 1.6;
 
@@ -28,9 +34,6 @@ const SPILL_REJECTED: f64 = 4.0;
 
 /// An exponential step's estimate is sharp, not generous, so it gets only this share.
 const EXPONENTIAL_SHARE: f64 = 0.15;
-
-/// The explicit estimate is that of a lower order than the step, and many times its true error.
-const EXPLICIT_SHARE: f64 = 1.0;
 
 /// The true error of a mode that turns by radians in a step is below this share of the estimate.
 const FINE_TRUTH: f64 = 0.5;
@@ -99,7 +102,7 @@ impl Run {
         let share = if plan.exponential {
             EXPONENTIAL_SHARE
         } else {
-            EXPLICIT_SHARE
+            1.0
         };
         let mut excess = time / (share * allowance);
         if leg.fixed_step().is_some() {
@@ -164,6 +167,10 @@ impl Run {
         Ok(Verdict::Accepted)
     }
 
+    pub(super) fn spill_fades(&self, plan: &Plan) -> bool {
+        !plan.exponential && plan.h * self.memory.spectrum.top_growth() < -FADES_FROM
+    }
+
     fn measure_coverage(
         &mut self,
         leg: &mut Leg<'_>,
@@ -187,10 +194,10 @@ impl Run {
             false => 0.0,
         };
         let oscillates = self.memory.spectrum.top_modes_oscillate();
-        let share = if oscillates {
-            SCATTERED_SPILL_SHARE
-        } else {
-            SPILL_SHARE
+        let share = match () {
+            _ if oscillates => SCATTERED_SPILL_SHARE,
+            _ if self.spill_fades(plan) => FADING_SPILL_SHARE,
+            _ => SPILL_SHARE,
         };
         let scatters = oscillates && coarse_aliasing < 0.1 * aliasing;
         let aliasing_share = if scatters {
@@ -337,11 +344,18 @@ impl Run {
                 *until = self.time + plan.h;
                 norms.clear();
             }
+            // The step across the jump itself is too short to show more than the rate.
+            let is_last = from_zero && plan.h < 1e3 * shortest_step(self.time);
+            let lengthening = if is_last {
+                (1e-2 * leg.longest_step / plan.h).max(1.0)
+            } else {
+                1.0
+            };
             norms.resize(self.work.next_norms.len(), 0.0);
             norms
                 .iter_mut()
                 .zip(&self.work.next_norms)
-                .for_each(|(norm, next)| *norm = norm.max(*next));
+                .for_each(|(norm, next)| *norm = norm.max(lengthening * next));
         }
     }
 

@@ -199,7 +199,11 @@ impl Run {
         errors: &Errors,
     ) -> Result<()> {
         let (around, before) = (leg.around, self.solution.basis);
-        let budget = SPILL_SHARE * errors.allowance;
+        let budget = if self.spill_fades(plan) {
+            errors.spill_budget
+        } else {
+            SPILL_SHARE * errors.allowance
+        };
         let stable = if plan.exponential {
             f64::INFINITY
         } else {

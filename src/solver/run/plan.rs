@@ -31,6 +31,9 @@ const WORTH_MOVING: f64 = 0.1;
 const OVERSHOOT: f64 = 0.03;
 const FIXED_OVERSHOOT: f64 = 1e-6;
 
+/// The last few steps before a stop are made equal.
+const EVEN_STEPS: f64 = 3.0;
+
 pub struct Plan {
     pub path: Path,
     pub h: f64,
@@ -258,7 +261,9 @@ impl Run {
             while !plan.path.allows(h) && h > 0.0 {
                 h *= 0.7;
             }
-            h = left / (left / h - OVERSHOOT).ceil().max(1.0);
+            if left < EVEN_STEPS * h {
+                h = left / (left / h - OVERSHOOT).ceil().max(1.0);
+            }
         }
         match h < left {
             true => (self.time + h).max(self.time.next_up()) - self.time,

@@ -1,0 +1,252 @@
+//! Random manufactured problems: mixtures of drifting, spreading, modulated Gaussians under random
+//! operators, in random units. `AHS_RANDOM_PROBLEMS` sets how many are run.
+
+use crate::problems::Problem;
+use num_complex::Complex64;
+
+/// SplitMix64, so that a seed means the same problem everywhere.
+struct Random(u64);
+
+impl Random {
+    fn unit(&mut self) -> f64 {
+        self.0 = self.0.wrapping_add(0x9E37_79B9_7F4A_7C15);
+        let z = (self.0 ^ (self.0 >> 30)).wrapping_mul(0xBF58_476D_1CE4_E5B9);
+        let z = (z ^ (z >> 27)).wrapping_mul(0x94D0_49BB_1331_11EB);
+        ((z ^ (z >> 31)) >> 11) as f64 / (1u64 << 53) as f64
+    }
+
+    /// Rounded, so that the text and the reference hold the same number.
+    fn within(&mut self, from: f64, to: f64) -> f64 {
+        ((from + (to - from) * self.unit()) * 1e3).round() / 1e3
+    }
+
+    fn chance(&mut self, share: f64) -> bool {
+        self.unit() < share
+    }
+
+    fn pick<T: Copy>(&mut self, choices: &[T]) -> T {
+        choices[(self.unit() * choices.len() as f64) as usize]
+    }
+}
+
+/// `exp(-r^2 / (width^2 (1 + spreading t)))` times a wave in `r = x - start - speed t`.
+#[derive(Clone, Copy)]
+struct Factor {
+    start: f64,
+    speed: f64,
+    width: f64,
+    spreading: f64,
+    wavenumber: f64,
+}
+
+#[derive(Clone)]
+struct Bump {
+    height: f64,
+    growth: f64,
+    factors: Vec<Factor>,
+}
+
+impl Bump {
+    fn text(&self, complex: bool) -> String {
+        let factors = self.factors.iter().zip(["x", "y"]).map(|(f, x)| {
+            let r = format!("({x} - ({}) - ({})*t)", f.start, f.speed);
+            let wave = if complex { "exp(i*" } else { "cos(" };
+            format!(
+                "*exp(-{r}^2/({}*(1 + {}*t)))*{wave}({})*{r})",
+                f.width * f.width,
+                f.spreading,
+                f.wavenumber
+            )
+        });
+        format!(
+            "({})*exp(({})*t){}",
+            self.height,
+            self.growth,
+            factors.collect::<String>()
+        )
+    }
+
+    /// The derivative of `text` in time.
+    fn rate(&self, complex: bool) -> String {
+        let terms = self.factors.iter().zip(["x", "y"]).map(|(f, x)| {
+            let r = format!("({x} - ({}) - ({})*t)", f.start, f.speed);
+            let (own, square) = (self.text(complex), f.width * f.width);
+            format!(
+                " - ({})*d{x}({own}) + {own}*{r}^2*{}/({square}*(1 + {}*t)^2)",
+                f.speed, f.spreading, f.spreading
+            )
+        });
+        format!(
+            "({})*{}{}",
+            self.growth,
+            self.text(complex),
+            terms.collect::<String>()
+        )
+    }
+
+    fn value(&self, point: &[f64], t: f64, complex: bool) -> Complex64 {
+        let factor = |(f, x): (&Factor, &f64)| {
+            let r = x - f.start - f.speed * t;
+            let wave = Complex64::cis(f.wavenumber * r);
+            let wave = if complex { wave } else { wave.re.into() };
+            wave * (-r * r / (f.width * f.width * (1.0 + f.spreading * t))).exp()
+        };
+        let product: Complex64 = self.factors.iter().zip(point).map(factor).product();
+        self.height * (self.growth * t).exp() * product
+    }
+}
+
+fn bumps(random: &mut Random, dimension: usize) -> Vec<Bump> {
+    let offsets: Vec<_> = (0..dimension)
+        .map(|_| random.within(-30.0, 30.0) * random.pick(&[0.0, 1.0]))
+        .collect();
+    let wind = random.within(-4.0, 4.0);
+    let apart = 3.0 / (dimension * dimension) as f64;
+    let bump = |_| Bump {
+        height: random.within(0.2, 1.0) * random.pick(&[1.0, -1.0]),
+        growth: random.within(-1.0, 0.3),
+        factors: offsets
+            .iter()
+            .map(|offset| Factor {
+                start: offset + random.within(-apart, apart),
+                speed: wind + random.within(-apart, apart) / 2.0,
+                width: random.within(0.6, 2.0),
+                spreading: random.within(0.0, 2.0),
+                wavenumber: random.within(-apart, apart),
+            })
+            .collect(),
+    };
+    let count = 1 + (offsets[0].abs() as usize + wind.abs() as usize) % 3;
+    (0..count).map(bump).collect()
+}
+
+/// An operator on `W`.
+fn operator(random: &mut Random, dimension: usize, complex: bool, near: f64) -> String {
+    let mut terms = vec![match random.pick(&[0, 1, 2]) {
+        0 if complex => format!("{}*i*lap(W)", random.within(0.1, 1.0)),
+        1 => format!(
+            "dx(({} + 0.05*tanh(x - ({near}) - t))*dx(W))",
+            random.within(0.06, 0.5)
+        ),
+        _ => format!("{}*lap(W)", random.within(0.01, 1.0)),
+    }];
+    let mut sometimes = |share: f64, term: &str| {
+        if random.chance(share) {
+            terms.push(format!("({})*{term}", random.within(-1.0, 1.0)));
+        }
+    };
+    sometimes(0.5, "3*cos(2*t)*dx(W)");
+    sometimes(0.3, &format!("0.5*dx((x - ({near}))*W)"));
+    sometimes(
+        0.3,
+        if complex {
+            "2*i*sin(x/2)*W"
+        } else {
+            "sin(x/2 + t)*W"
+        },
+    );
+    sometimes(0.25, if complex { "i*abs2(W)*W" } else { "W*dx(W)" });
+    sometimes(0.15, "0.3*W^3");
+    sometimes(if dimension == 1 { 0.1 } else { 0.0 }, "0.05*dx(dx(dx(W)))");
+    sometimes(
+        if dimension == 2 { 0.5 } else { 0.0 },
+        &format!("0.3*(x - ({near}))*dy(W)"),
+    );
+    terms.join(" + ")
+}
+
+fn problem(seed: u64) -> (Problem, f64, usize) {
+    let random = &mut Random(seed);
+    let (dimension, complex) = (random.pick(&[1, 1, 1, 1, 2]), random.chance(0.4));
+    let (bumps, end) = (bumps(random, dimension), random.within(0.3, 2.5));
+    let sum = |part: fn(&Bump, bool) -> String| {
+        bumps
+            .iter()
+            .map(|bump| part(bump, complex))
+            .collect::<Vec<_>>()
+            .join(" + ")
+    };
+    let operator = operator(random, dimension, complex, bumps[0].factors[0].start);
+    let (own, exact) = (operator.replace('W', "u"), operator.replace('W', "e"));
+    let equation = format!(
+        "e = {}; u_t = {own} + ({} - ({exact}))",
+        sum(Bump::text),
+        sum(Bump::rate)
+    );
+    let span = |f: &Factor| {
+        (
+            f.start + f.speed * end - 32.0,
+            f.start + f.speed * end + 32.0,
+            1200 / dimension.pow(3),
+        )
+    };
+    let grid: Vec<_> = bumps[0].factors.iter().map(span).collect();
+    let initial = format!("u = {}", sum(Bump::text));
+    let value = move |x: &[f64]| bumps.iter().map(|bump| bump.value(x, end, complex)).sum();
+    let mut problem =
+        Problem::new(&format!("seed {seed}"), &equation, &initial, end, &grid).complex("u", value);
+    problem.complex = complex;
+    let units = [1.0, 1.0, 1e-6, 1e5];
+    let problem = problem.rescaled(
+        random.pick(&units),
+        random.pick(&units),
+        random.pick(&units),
+    );
+    (
+        problem,
+        random.pick(&[1e-3, 1e-4, 1e-6, 1e-8, 1e-10]),
+        random.pick(&[1, 1, 1, 7, 40]),
+    )
+}
+
+#[test]
+fn no_random_problem_gets_a_wrong_answer() {
+    let count = std::env::var("AHS_RANDOM_PROBLEMS").map_or(100, |count| count.parse().unwrap());
+    let (mut refused, mut over_tolerance, mut over_estimate, mut loose) = (0, 0, 0, 0);
+    let (mut wrong, mut worst) = (Vec::new(), [0.0f64; 2]);
+    for seed in 0..count {
+        let (problem, tolerance, calls) = problem(seed);
+        let solver = problem.declared(tolerance);
+        solver.set("max_steps", 5000.0).unwrap();
+        let report = match problem.run(&solver, calls) {
+            Ok(report) => report,
+            Err(failure) => {
+                println!(
+                    "{} at {tolerance:e} in {calls} calls: {failure:?}",
+                    problem.name
+                );
+                refused += 1;
+                continue;
+            }
+        };
+        if report.error > tolerance.min(report.estimate) || report.estimate > 30.0 * tolerance {
+            println!(
+                "{} at {tolerance:e} in {calls} calls: {report:?}",
+                problem.name
+            );
+        }
+        over_tolerance += u64::from(report.error > tolerance);
+        over_estimate += u64::from(report.error > report.estimate);
+        loose += u64::from(report.estimate > 30.0 * tolerance);
+        worst = [
+            worst[0].max(report.error / tolerance),
+            worst[1].max(report.error / report.estimate),
+        ];
+        if report.error.is_nan() || report.error > tolerance.max(report.estimate) {
+            wrong.push(seed);
+        }
+    }
+    println!(
+        "{count} problems: {refused} refused, {over_tolerance} above the tolerance (at most {:.2} of it), \
+         {over_estimate} above the estimate (at most {:.2} of it), {loose} with an estimate above 30 \
+         tolerances, {} above both",
+        worst[0],
+        worst[1],
+        wrong.len()
+    );
+    assert!(wrong.is_empty(), "seeds {wrong:?}");
+    assert!(
+        refused * 20 <= count,
+        "a solver that refuses is not wrong, but no use either"
+    );
+}
