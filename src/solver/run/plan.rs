@@ -11,7 +11,7 @@ use crate::stepper::{System, explicit};
 
 /// The first step changes the coefficients by this much, and uses this much of the stable range.
 const FIRST_CHANGE: f64 = 0.15;
-const FIRST_STABLE_SHARE: f64 = 0.4;
+const FIRST_STABLE_SHARE: f64 = 0.2;
 
 /// Steps between measurements of the spectrum.
 const SPECTRUM_LIFE: u64 = 16;
