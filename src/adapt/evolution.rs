@@ -6,7 +6,7 @@ use crate::field::Shape;
 use crate::linalg::{Pool, Vector, mix};
 use crate::operator::{Call, Detail, Operator};
 use crate::ranks::Ranks;
-use crate::stepper::{AxisTerm, System};
+use crate::stepper::{AxisTerm, StencilTerm, System};
 
 /// Relative size of the perturbation that differentiates a nonlinear right-hand side: the square
 /// root of the rounding error, and a little more for the noise of the transforms.
@@ -116,5 +116,14 @@ impl System for Evolution<'_> {
     fn separate(&mut self, terms: &mut Vec<AxisTerm>) -> Result<bool> {
         let (t, pose) = (self.clock.at(0.0), self.path.pose(0.0));
         Ok(self.is_steady() && self.operator.separate(t, &pose, terms))
+    }
+
+    fn list_stencil(&mut self, elapsed: f64, terms: &mut Vec<StencilTerm>) -> bool {
+        let (t, pose) = (self.clock.at(elapsed), self.path.pose(elapsed));
+        self.operator.list_stencil(t, &pose, terms)
+    }
+
+    fn count_evaluation(&mut self) {
+        self.operator.evaluations += 1;
     }
 }

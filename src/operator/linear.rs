@@ -9,7 +9,7 @@ use crate::equation::Term;
 use crate::error::{Result, fail};
 use crate::field::{Layout, MAX_DIMENSION, Shape};
 use crate::linalg::{Pool, Vector};
-use crate::stepper::AxisTerm;
+use crate::stepper::{AxisTerm, StencilTerm};
 use num_complex::Complex64;
 use rustc_hash::FxHashMap;
 use std::ops::Range;
@@ -215,6 +215,17 @@ impl Linear {
             })
         };
         self.placed(unknowns).map(size).sum::<f64>() / unknowns as f64
+    }
+
+    /// The nonzero terms that act on the unknowns.
+    pub fn terms_on(&self, unknowns: usize) -> impl Iterator<Item = StencilTerm> {
+        let present = self.placed(unknowns).filter(|m| m.1 != Complex64::ZERO);
+        present.map(|(monomial, weight)| StencilTerm {
+            target: monomial.target,
+            source: monomial.source,
+            factors: monomial.factors,
+            weight,
+        })
     }
 
     /// Lists the part on the unknowns if each term acts on one field along one axis.

@@ -17,7 +17,7 @@ use crate::equation::{Formula, Model, Names, Stage};
 use crate::error::{Result, fail};
 use crate::field::{Basis, Expansion, Layout, MAX_DIMENSION, Shape};
 use crate::linalg::{Pool, Vector};
-use crate::stepper::AxisTerm;
+use crate::stepper::{AxisTerm, StencilTerm};
 use agreement::Elsewhere;
 use grid::Grid;
 use linear::Linear;
@@ -233,6 +233,16 @@ impl Operator {
     pub fn separate(&mut self, t: f64, pose: &Pose, terms: &mut Vec<AxisTerm>) -> bool {
         self.place(t, pose);
         self.is_stencil() && self.linear.separate(self.layout.fields, terms)
+    }
+
+    /// Lists the linear part if the stencil is all of it.
+    pub fn list_stencil(&mut self, t: f64, pose: &Pose, terms: &mut Vec<StencilTerm>) -> bool {
+        terms.clear();
+        if self.is_stencil() {
+            self.place(t, pose);
+            terms.extend(self.linear.terms_on(self.layout.fields));
+        }
+        self.is_stencil()
     }
 
     /// The right-hand side on the basis of `u`; without the source it is `-A u`.

@@ -7,4 +7,4 @@ mod system;
 
 pub use exponential::{Exponential, StepGoal};
 pub use pace::Pace;
-pub use system::{AxisTerm, System};
+pub use system::{AxisTerm, StencilTerm, System};

@@ -1,7 +1,7 @@
 //! What a time stepper needs to know of an equation.
 
 use crate::error::Result;
-use crate::field::Shape;
+use crate::field::{MAX_DIMENSION, Shape};
 use crate::linalg::Vector;
 use num_complex::Complex64;
 
@@ -13,6 +13,16 @@ pub struct AxisTerm {
     pub axis: usize,
     pub power: u8,
     pub derivative: u8,
+    pub weight: Complex64,
+}
+
+/// `weight` times a product over the axes of `X^power D^derivative`, from one field to another.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct StencilTerm {
+    pub target: usize,
+    pub source: usize,
+    /// Power and derivative on each axis.
+    pub factors: [(u8, u8); MAX_DIMENSION],
     pub weight: Complex64,
 }
 
@@ -35,4 +45,10 @@ pub trait System {
 
     /// Lists `L` of a steady linear system if each term acts on one field along one axis.
     fn separate(&mut self, terms: &mut Vec<AxisTerm>) -> Result<bool>;
+
+    /// Lists `L(elapsed)` if the system is linear and that is a stencil, which all ranks agree on.
+    fn list_stencil(&mut self, elapsed: f64, terms: &mut Vec<StencilTerm>) -> bool;
+
+    /// Counts a linear solve, which does the job of an evaluation.
+    fn count_evaluation(&mut self);
 }

@@ -61,6 +61,43 @@ fn a_well_that_does_not_separate_reaches_its_equilibrium() {
 }
 
 #[test]
+fn a_drift_that_is_no_polynomial_reaches_its_equilibrium() {
+    check_equilibrium(|end| {
+        let weight = |x: f64| (-x * x / 2.0).exp() / x.cosh().powi(2);
+        let factor = std::f64::consts::PI.sqrt() / total(weight);
+        let equation = "u_t = dx((x + 2*tanh(x))*u) + u_xx";
+        let initial = "u = exp(-(x - 1)^2)";
+        Problem::new("tanh drift", equation, initial, end, &[(-8.0, 8.0, 801)])
+            .real("u", move |x| factor * weight(x[0]))
+    });
+}
+
+#[test]
+fn a_semilinear_problem_is_followed_as_it_slows_down() {
+    let equation = "g = exp(-(x^2 + x*y + y^2)/2); e = g*(1 + 1/(1 + t))
+                    u_t = lap(u - e) - (x^2 + y^2)*(u - e) - u^3 + e^3 - g/(1 + t)^2";
+    let initial = "u = 2*exp(-(x - 0.5)^2 - y^2)";
+    let problem = Problem::new("semilinear", equation, initial, 1e4, &[(-8.0, 8.0, 121); 2])
+        .real("u", |x| {
+            (-(x[0] * x[0] + x[0] * x[1] + x[1] * x[1]) / 2.0).exp() * (1.0 + 1.0 / 10_001.0)
+        });
+    for report in problem.sweep() {
+        assert!(report.evaluations < 1e5, "{report:?}");
+    }
+}
+
+#[test]
+fn coupled_unknowns_share_their_mass() {
+    check_equilibrium(|end| {
+        let equation = "u_t = dx(x^3*u) + u_xx + v - 2*u; v_t = dx(x^3*v) + v_xx + 2*u - v";
+        let initial = "u = 3*(1 + x)*exp(-x^4/4); v = 0";
+        Problem::new("exchange", equation, initial, end, &[(-8.0, 8.0, 801)])
+            .real("u", |x| (-x[0].powi(4) / 4.0).exp())
+            .real("v", |x| 2.0 * (-x[0].powi(4) / 4.0).exp())
+    });
+}
+
+#[test]
 fn a_stiff_reaction_is_stepped_exponentially() {
     let equation = "e = exp(-x^2)*(2 + sin(t))
                     u_t = u_xx - 1e6*(u + u^3 - e - e^3) + exp(-x^2)*cos(t) - dx(dx(e))";

@@ -1,8 +1,14 @@
-//! Small dense matrices and their exponentials, and the vector sums that go with them.
+//! Small dense matrices and their exponentials, banded factors, and the vector sums that go with them.
 
+mod banded;
 mod doubling;
+mod rows;
+mod sparse;
 
+pub use banded::{Band, Factors};
 pub use doubling::Doubling;
+pub use rows::{dot_rows, subtract_rows};
+pub use sparse::Sparse;
 
 use ndarray::linalg::general_mat_mul;
 use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis};
@@ -40,11 +46,40 @@ pub fn row_sum_norm(matrix: &Array2<f64>) -> f64 {
     sums.max_by(f64::total_cmp).unwrap_or(0.0)
 }
 
+/// By Gauss-Jordan elimination with partial pivoting. `None` if the matrix is singular.
+pub fn inverse(matrix: ArrayView2<f64>) -> Option<Array2<f64>> {
+    let size = matrix.nrows();
+    let extended = |row: usize| {
+        let unit = (0..size).map(|column| f64::from(column == row));
+        matrix.row(row).iter().copied().chain(unit).collect()
+    };
+    let mut rows: Vec<Vec<f64>> = (0..size).map(extended).collect();
+    for step in 0..size {
+        let height = |row: usize| rows[row][step].abs();
+        let pivot = (step..size).max_by(|&a, &b| height(a).total_cmp(&height(b)))?;
+        rows.swap(step, pivot);
+        let mut line = std::mem::take(&mut rows[step]);
+        scale(
+            Some(line[step].recip()).filter(|x| x.is_finite())?,
+            &mut line,
+        );
+        for row in rows
+            .iter_mut()
+            .filter(|row| row.get(step).is_some_and(|&x| x != 0.0))
+        {
+            add_scaled(-row[step], &line[step..], &mut row[step..]);
+        }
+        rows[step] = line;
+    }
+    Some(Array2::from_shape_fn((size, size), |(row, column)| {
+        rows[row][size + column]
+    }))
+}
+
 /// `out = matrix x`, for a matrix stored by rows.
 pub fn apply(matrix: &Array2<f64>, x: &[f64], out: &mut [f64]) {
-    for (out, row) in out.iter_mut().zip(matrix.rows()) {
-        *out = dot(row.to_slice().expect("stored by rows"), x);
-    }
+    let entries = matrix.as_slice().expect("stored by rows");
+    dot_rows(x, |row| &entries[row * x.len()..], out);
 }
 
 pub fn dot(x: &[f64], y: &[f64]) -> f64 {

@@ -2,6 +2,7 @@
 
 use super::StepGoal;
 use super::krylov::Krylov;
+use super::resolvent::{Access, Resolvent};
 use super::separated::Separated;
 use crate::error::Result;
 use crate::field::{self, Shape};
@@ -10,6 +11,14 @@ use crate::stepper::System;
 
 /// Relative size of a finite difference: near the square root of rounding, on the quiet side.
 const DIFFERENCE: f64 = 1e-7;
+
+/// With more modes than these on a single axis, banded solves beat squaring a dense matrix.
+const LONGEST_DENSE_LINE: usize = 80;
+
+/// A Jacobian is probed once a flow needs more vectors than these, and than this fraction of the
+/// unknowns: a step has several flows, and each vector is also orthogonalised.
+const BEFORE_PROBING: usize = 48;
+const PROBES_PER_VECTOR: usize = 4;
 
 /// `z' = J z + sum_k forcing[k] sigma^k` from `z = start`, with `sigma = elapsed / h`.
 pub struct Flow<'a> {
@@ -23,6 +32,16 @@ pub struct Flow<'a> {
     pub accuracy: f64,
     /// Whether `accuracy` shrinks with `z` as it decays from `start`.
     pub relative: bool,
+}
+
+impl Flow<'_> {
+    /// The weighted size of the forcing's effect, if nothing damps it.
+    pub fn push(&self, at: &mut Linearised) -> Result<f64> {
+        let mut terms = self.forcing.iter();
+        terms.try_fold(0.0, |push, term| {
+            Ok(f64::hypot(push, self.h * at.norm(term)?))
+        })
+    }
 }
 
 /// Weighted norms that describe a solved flow.
@@ -79,7 +98,9 @@ impl Linearised<'_> {
 pub struct Solvers {
     separated: Separated,
     krylov: Krylov,
+    resolvent: Resolvent,
     is_separated: bool,
+    access: Access,
 }
 
 impl Solvers {
@@ -88,6 +109,12 @@ impl Solvers {
         let is_constant = at.system.is_linear() && at.system.is_steady();
         let separates = is_constant && self.separated.prepare(at, h)?;
         self.is_separated = is_constant && !at.goal.ranks.any(!separates)?;
+        // On one axis the band is narrow, and the dense matrix as large as the whole problem.
+        let is_long_line = at.shape.dimension == 1 && at.shape.extents[0] > LONGEST_DENSE_LINE;
+        self.access = match self.is_separated && (at.goal.fixed || !is_long_line) {
+            true => Access::None,
+            false => self.resolvent.prepare(at, h)?,
+        };
         Ok(())
     }
 
@@ -100,10 +127,27 @@ impl Solvers {
         states: &mut [Vector],
         rates: &mut [Vector],
     ) -> Result<Option<Solved>> {
+        if let (Access::ByProbing(size), false) = (self.access, self.is_separated) {
+            let budget = BEFORE_PROBING.max(size / PROBES_PER_VECTOR);
+            if let Some(solved) = self.krylov.solve(at, flow, Some(budget), states, rates)? {
+                return Ok(Some(solved));
+            }
+            self.access = self.resolvent.probe(at, flow.h)?;
+        }
+        if self.access == Access::Ready {
+            let resolvent = &mut self.resolvent;
+            match self
+                .krylov
+                .solve_rational(at, resolvent, flow, states, rates)?
+            {
+                Some(solved) => return Ok(Some(solved)),
+                None => self.access = Access::None,
+            }
+        }
         if self.is_separated {
             self.separated.solve(at.shape, flow, states);
             return Ok(Some(Solved::default()));
         }
-        self.krylov.solve(at, flow, states, rates)
+        self.krylov.solve(at, flow, None, states, rates)
     }
 }

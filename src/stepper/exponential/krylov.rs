@@ -3,6 +3,8 @@
 //! The powers of sigma ride along as a few extra components, so one Krylov space serves the whole
 //! forcing and every node. Vectors are stored times the weights of their fields.
 
+mod rational;
+
 use super::flow::{Flow, Linearised, Solved};
 use super::hessenberg::{Hessenberg, Reach};
 use super::nodes::MAX_TERMS;
@@ -71,21 +73,18 @@ struct Leg {
 }
 
 impl Krylov {
+    /// Given a `budget`, fails without touching `states` and `rates` unless so many vectors do.
     pub fn solve(
         &mut self,
         at: &mut Linearised,
         flow: &Flow,
+        budget: Option<usize>,
         states: &mut [Vector],
         rates: &mut [Vector],
     ) -> Result<Option<Solved>> {
-        let mut push = 0.0;
-        for term in flow.forcing {
-            push = f64::hypot(push, flow.h * at.norm(term)?);
-        }
-        match flow.start {
-            Some(start) => self.state.assign(start),
-            None => self.state.reset(at.shape.len()),
-        }
+        let push = flow.push(at)?;
+        self.restart(at, flow);
+        let vectors = most_vectors(at).min(budget.unwrap_or(usize::MAX));
         let most = match at.goal.fixed {
             true => MOST_FIXED_RESTARTS,
             false => MOST_RESTARTS,
@@ -104,9 +103,12 @@ impl Krylov {
                 size,
                 first_size: *first_size.get_or_insert(size),
             };
-            let Some((mut small, reach)) = self.build(at, flow, leg)? else {
+            let Some((mut small, reach)) = self.build(at, flow, leg, vectors)? else {
                 break;
             };
+            if budget.is_some() && reach.time < 1.0 {
+                break;
+            }
             solved.error += size * reach.error;
             let left = 1.0 - sigma;
             while node < states.len() && flow.nodes[node] - sigma <= reach.time * left {
@@ -127,6 +129,19 @@ impl Krylov {
             sigma += reach.time * left;
         }
         Ok(None)
+    }
+
+    fn restart(&mut self, at: &Linearised, flow: &Flow) {
+        match flow.start {
+            Some(start) => self.state.assign(start),
+            None => self.state.reset(at.shape.len()),
+        }
+    }
+
+    fn reserve(&mut self, vectors: usize) {
+        if self.projections.ncols() < vectors {
+            self.projections = Array2::zeros((vectors + 1, vectors));
+        }
     }
 
     /// Makes the first vector from `state`, and returns the norm that it had.
@@ -153,11 +168,9 @@ impl Krylov {
         at: &mut Linearised,
         flow: &Flow,
         leg: Leg,
+        most: usize,
     ) -> Result<Option<(Hessenberg, Reach)>> {
-        let most = most_vectors(at);
-        if self.projections.ncols() < most {
-            self.projections = Array2::zeros((most + 1, most));
-        }
+        self.reserve(most);
         let left = 1.0 - leg.sigma;
         let allowed = |time: f64, size: f64| {
             let share = time * left + HEAD_START / ((leg.restarts + 1) as f64).powi(2);
@@ -232,9 +245,8 @@ impl Krylov {
             .enumerate()
         {
             let known = &known[first..];
-            self.overlaps.clear();
-            let overlaps = known.iter().map(|v| dense::dot(&v.z, &next.z));
-            self.overlaps.extend(overlaps);
+            self.overlaps.resize(known.len(), 0.0);
+            dense::dot_rows(&next.z, |index| &known[index].z, &mut self.overlaps);
             at.goal.ranks.sum(&mut self.overlaps)?;
             for (overlap, v) in self.overlaps.iter_mut().zip(known) {
                 *overlap += dense::dot(&v.powers, &next.powers);
@@ -243,10 +255,11 @@ impl Krylov {
                 dense::add_scaled(-overlap, &v.powers, &mut next.powers);
                 column[first + index] += overlap;
             }
+            // Backwards, as the vectors read last are still in the cache.
+            self.overlaps.reverse();
             at.goal.pool.split(&mut next.z, LANES, |offset, piece| {
-                for (overlap, v) in self.overlaps.iter().zip(known).rev() {
-                    dense::add_scaled(-overlap, &v.z[offset..], piece);
-                }
+                let row = |index: usize| &known[known.len() - 1 - index].z[offset..];
+                dense::subtract_rows(&self.overlaps, row, piece);
             });
             let mut square = [dense::dot(&next.z, &next.z)];
             at.goal.ranks.sum(&mut square)?;
@@ -268,10 +281,8 @@ impl Krylov {
     /// Sets `state` to `size` times the combination `y` of the basis, without the weights.
     fn assemble(&mut self, at: &Linearised, y: &[f64], size: f64) {
         self.state.fill(0.0);
-        for (&share, v) in y.iter().zip(&self.basis) {
-            dense::add_scaled(share, &v.z, &mut self.state);
-        }
-        weigh(at, &mut self.state, |value, weight| value * size / weight);
+        dense::subtract_rows(y, |index| &self.basis[index].z, &mut self.state);
+        weigh(at, &mut self.state, |value, weight| -value * size / weight);
     }
 }
 

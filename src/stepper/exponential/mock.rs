@@ -1,10 +1,10 @@
 //! A system for the tests, with drivers for the stepper and a Runge-Kutta reference.
 
 use super::*;
-use crate::field::{Layout, Shape};
+use crate::field::{Layout, MAX_DIMENSION, Shape};
 use crate::hermite::monomial_bands;
 use crate::linalg::dense::add_scaled;
-use crate::stepper::AxisTerm;
+use crate::stepper::{AxisTerm, StencilTerm};
 use num_complex::Complex64;
 
 pub type Extra = fn(f64, &[f64], &mut [f64]);
@@ -18,6 +18,8 @@ pub struct Mock {
     pub gain: Option<fn(f64) -> f64>,
     pub extra: Option<Extra>,
     pub is_linear: bool,
+    /// Whether the stepper may see the terms, which leave out `gain`.
+    pub is_stencil: bool,
     time: f64,
     pub evaluations: usize,
 }
@@ -65,6 +67,7 @@ impl Mock {
             gain: None,
             extra: None,
             is_linear: true,
+            is_stencil: false,
             time: 0.0,
             evaluations: 0,
         }
@@ -186,5 +189,24 @@ impl System for Mock {
     fn separate(&mut self, terms: &mut Vec<AxisTerm>) -> Result<bool> {
         terms.clone_from(&self.terms);
         Ok(self.separates)
+    }
+
+    fn list_stencil(&mut self, _: f64, terms: &mut Vec<StencilTerm>) -> bool {
+        terms.clear();
+        terms.extend(self.terms.iter().map(|term| {
+            let mut factors = [(0, 0); MAX_DIMENSION];
+            factors[term.axis] = (term.power, term.derivative);
+            StencilTerm {
+                target: 0,
+                source: 0,
+                factors,
+                weight: term.weight,
+            }
+        }));
+        self.is_stencil
+    }
+
+    fn count_evaluation(&mut self) {
+        self.evaluations += 1;
     }
 }

@@ -4,10 +4,12 @@ mod axis_matrix;
 mod collocation;
 mod flow;
 mod hessenberg;
+mod jacobian;
 mod krylov;
 #[cfg(test)]
 mod mock;
 mod nodes;
+mod resolvent;
 mod separated;
 #[cfg(test)]
 mod tests;
@@ -127,6 +129,10 @@ impl Exponential {
         e: &mut Vector,
         goal: &StepGoal,
     ) -> Result<()> {
+        let goal = &StepGoal {
+            fixed: false,
+            ..*goal
+        };
         self.slope.reshape(w.len());
         if !system.is_linear() {
             system.rhs(0.0, w, &mut self.slope)?;

@@ -117,6 +117,68 @@ fn krylov_agrees_with_the_axes_in_two_dimensions() {
     assert!(attempts < 15 && mock.evaluations < 3 * short);
 }
 
+#[test]
+fn banded_solves_agree_with_the_axes_in_few_evaluations() {
+    let complex = |separates| {
+        let weight = Complex64::new(1.0, 0.7);
+        let terms = [0, 1].map(|axis| [(axis, 0, 2, 4.0 * weight), (axis, 4, 0, -0.1 * weight)]);
+        Mock::new(&[27, 33], terms.as_flattened(), separates)
+    };
+    let pairs = [
+        [true, false].map(|separates| double_well(&[48, 46], 3.5, separates)),
+        [true, false].map(complex),
+    ];
+    for [mut axes, mut banded] in pairs {
+        banded.is_stencil = true;
+        for h in [1.0, 30.0] {
+            let (exact, w) = (axes.fixed(h, 1), banded.start());
+            banded.evaluations = 0;
+            let (out, estimate, _) = banded
+                .step(&mut Exponential::default(), &w, h, Some(1e-7))
+                .unwrap();
+            assert!(
+                distance(&out, &exact) < 1e-7 && estimate < 1e-7,
+                "{h}: {estimate:e}"
+            );
+            assert!(banded.evaluations < 130, "{h}: {}", banded.evaluations);
+            assert!(distance(&banded.fixed(h, 1), &exact) < 1e-10, "{h}");
+        }
+    }
+}
+
+#[test]
+fn banded_solves_follow_a_source_and_ignore_what_is_cached() {
+    let [mut axes, mut banded] = [true, false].map(|separates| double_well(&[150], 4.0, separates));
+    (axes.extra, banded.extra, banded.is_stencil) = (Some(SOURCE), Some(SOURCE), true);
+    assert!(distance(&banded.fixed(2.0, 3), &axes.fixed(2.0, 3)) < 1e-11);
+
+    let (w, mut used) = (banded.start(), Exponential::default());
+    let mut step = |stepper: &mut Exponential, h| {
+        banded.evaluations = 0;
+        let out = banded.step(stepper, &w, h, Some(1e-8)).unwrap().0;
+        (out.to_vec(), banded.evaluations)
+    };
+    let fresh = step(&mut Exponential::default(), 0.7);
+    for earlier in [40.0, 0.6] {
+        step(&mut used, earlier);
+        assert_eq!(step(&mut used, 0.7), fresh);
+    }
+}
+
+#[test]
+fn a_faint_fast_wave_is_not_damped_away() {
+    let i = Complex64::I;
+    let mut mock = Mock::new(&[60], &[(0, 0, 2, i), (0, 2, 0, -i), (0, 0, 0, i)], false);
+    mock.is_stencil = true;
+    let mut w = Vector::zeros(mock.start().len());
+    (w[0], w[59]) = (1.0, 1e-5);
+    let out = mock
+        .step(&mut Exponential::default(), &w, 50.0, Some(1e-8))
+        .unwrap()
+        .0;
+    assert!((out[59] - 1e-5 * (118.0 * 50.0f64).cos()).abs() < 1e-8);
+}
+
 fn varying_systems() -> [Mock; 4] {
     let mut mocks = [true, false, false, false].map(|separates| double_well(&[20], 2.0, separates));
     mocks[0].extra = Some(SOURCE);
