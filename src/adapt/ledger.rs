@@ -1,7 +1,7 @@
 //! The errors made so far, and how much the next step may add.
 
 use super::Sizes;
-use super::sizes::floored;
+use super::sizes::SMALLEST_NORM;
 use crate::archive::Archive;
 use crate::error::Result;
 
@@ -24,11 +24,16 @@ const AMPLIFIED_SHARE: f64 = 0.2;
 /// Of a spill that fades, this share is excused.
 const EXCUSED_SHARE: f64 = 0.8;
 
+/// Errors that the probe has carried to this many times their sum have clearly grown.
+const GROWN: f64 = 1.3;
+
 /// From this factor on, amplification is named as the cause of a failure.
 const AMPLIFIED: f64 = 5.0;
 
-/// Where the top modes only oscillate, this share of their errors is taken to reach the slow ones.
-const COHERENT_SHARE: f64 = 0.03;
+/// Where the top modes only oscillate, this share of each spill is taken to add up all the same,
+/// and this share of their whole error to reach the slow modes, where it can be amplified.
+const COHERENT_SHARE: f64 = 0.01;
+const REACHING_SHARE: f64 = 0.03;
 
 #[derive(Clone, Copy)]
 pub enum Cause {
@@ -81,6 +86,13 @@ impl Account {
         self.followed() + self.scattered.iter().sum::<f64>()
     }
 
+    /// Multiplies what the probe carries, and what it has yet to take in.
+    pub fn carry(&mut self, factor: f64) {
+        self.carried *= factor;
+        self.pending *= factor;
+        self.pending_fine *= factor;
+    }
+
     fn followed(&self) -> f64 {
         self.parts
             .iter()
@@ -126,10 +138,12 @@ impl Ledger {
     /// error is carried off before the next is made, `overlap` steps later, so that all but a small
     /// share add as squares.
     pub fn add_scattered(&mut self, cause: Cause, error: f64, overlap: f64, sizes: &Sizes) {
-        self.add_relative(cause, COHERENT_SHARE * error, sizes);
         for (account, size) in self.accounts.iter_mut().zip(&sizes.sizes) {
             let (sum, error) = (&mut account.scattered[cause as usize], error * size);
-            *sum = sum.hypot(error * overlap.sqrt()).min(*sum + error);
+            let growth = (sum.hypot(error * overlap.sqrt()) - *sum).min(error);
+            *sum += growth;
+            account.parts[cause as usize] += COHERENT_SHARE * error;
+            account.pending += REACHING_SHARE * growth;
         }
     }
 
@@ -147,7 +161,7 @@ impl Ledger {
         for account in &mut self.accounts {
             let fine = std::mem::take(&mut account.pending_fine).min(account.pending);
             if oscillates {
-                account.pending -= (1.0 - COHERENT_SHARE) * fine;
+                account.pending -= (1.0 - REACHING_SHARE) * fine;
             }
         }
     }
@@ -177,8 +191,7 @@ impl Ledger {
         for (account, (&before, &after)) in self.accounts.iter_mut().zip(before.iter().zip(after)) {
             let ratio = if before > 0.0 { after / before } else { 1.0 };
             account.made().for_each(|error| *error *= ratio);
-            account.carried *= ratio;
-            account.pending *= ratio;
+            account.carry(ratio);
             (account.envelope, account.peak) = (after, account.peak.max(after));
         }
     }
@@ -186,9 +199,9 @@ impl Ledger {
     pub fn estimate(&self, field: usize, norm: f64) -> Estimate {
         let account = &self.accounts[field];
         let (error, sum) = (account.error(), account.parts.iter().sum::<f64>());
-        // Nothing at all is known of a field that has gone to zero with an error on it.
+
         let total = if error > 0.0 {
-            (error / floored(norm)).min(f64::MAX)
+            (error / norm.max(SMALLEST_NORM)).min(f64::MAX)
         } else {
             0.0
         };
@@ -220,11 +233,17 @@ impl Ledger {
         })
     }
 
+    pub fn has_grown(&self) -> bool {
+        self.accounts
+            .iter()
+            .any(|account| account.carried > GROWN * account.parts.iter().sum::<f64>())
+    }
+
     /// The largest relative error of an unknown, with errors relative to `size(field, account)`.
     pub fn worst(&self, size: impl Fn(usize, &Account) -> f64) -> f64 {
         let relative = |(field, account): (usize, &Account)| match account.error() {
             0.0 => 0.0,
-            error => error / floored(size(field, account)),
+            error => error / size(field, account).max(SMALLEST_NORM),
         };
         self.accounts
             .iter()

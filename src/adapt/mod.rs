@@ -27,7 +27,7 @@ pub use order::{
     Orders, Spill, better_axes, extrapolated, is_worth_a_jump, stretched, trimmed, with_headroom,
     with_spare_modes,
 };
-pub use probe::{Probe, ProbeScratch, Stride};
+pub use probe::{Probe, ProbeScratch, Spread, Stride};
 pub use search::{Found, find_basis, project_checked};
 pub use sizes::{Energies, Sizes};
 pub use sources::{Look, SourceWatch};

@@ -171,6 +171,11 @@ impl Orders {
         basis
     }
 
+    /// How much more a refit may take for debris, after those that found nothing to gain.
+    pub fn escalation(&self) -> f64 {
+        f64::from(1 << (2 * self.fruitless.min(8)))
+    }
+
     pub fn note_refit(&mut self, shape: &Shape, step: u64, fruitful: bool) {
         (self.refit_step, self.refit_points) = (step, shape.points() as u64);
         self.fruitless = if fruitful { 0 } else { self.fruitless + 1 };

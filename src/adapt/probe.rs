@@ -34,6 +34,15 @@ const MOST_CHANGE: f64 = 0.12;
 /// Fresh error is spread over the modes as this number to the power of the mode.
 const SMOOTH_DECAY: f64 = 0.6;
 
+/// How fresh error is spread over the modes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Spread {
+    Smooth,
+    Broad,
+    /// Where the top modes grow, and so matter most.
+    Even,
+}
+
 #[derive(Clone)]
 pub struct Probe {
     /// Its norms are the `carried` errors of the ledger.
@@ -41,6 +50,8 @@ pub struct Probe {
     /// Time that it has yet to catch up on, and by how much the coefficients changed in that time.
     pub lag: f64,
     change: f64,
+    /// The logarithm of the frame's gain in that time, which it has taken on trust.
+    growth: f64,
     /// The spectral radius on its modes when it last moved.
     radius: f64,
 }
@@ -77,6 +88,7 @@ impl Probe {
             errors: Expansion::zero(basis, solution.layout),
             lag: 0.0,
             change: 0.0,
+            growth: 0.0,
             radius: f64::MAX,
         }
     }
@@ -100,14 +112,14 @@ impl Probe {
     }
 
     /// Moves to the orders of `basis` and takes in the ledger's pending errors, partly along the
-    /// solution and partly along smooth modes, or along all modes if `rough`.
+    /// solution and partly as `spread` says.
     #[allow(clippy::too_many_arguments)]
     pub fn load(
         &mut self,
         basis: &Basis,
         solution: &Expansion,
         sizes: &Sizes,
-        rough: bool,
+        spread: Spread,
         ledger: &mut Ledger,
         scratch: &mut ProbeScratch,
         ranks: &Ranks,
@@ -116,12 +128,14 @@ impl Probe {
         let (next, input) = (&mut scratch.next, &mut scratch.input);
         next.reshape(shape.len());
         input.reshape(shape.len());
-        sizes.fill(shape, next, |_, mode| match rough {
-            true => 1.0 / (mode + 1) as f64,
-            false => SMOOTH_DECAY.powi(mode as i32),
+        sizes.fill(shape, next, |_, mode| match spread {
+            Spread::Smooth => SMOOTH_DECAY.powi(mode as i32),
+            Spread::Broad => 1.0 / (mode + 1) as f64,
+            Spread::Even => 1.0,
         });
         field::copy_overlap(solution.shape(), &solution.coefficients, shape, input);
-        mix(0.6, next, 0.8, input);
+        let along = if spread == Spread::Even { 0.3 } else { 0.8 };
+        mix(f64::sqrt(1.0 - along * along), next, along, input);
         field::copy_overlap(self.errors.shape(), &self.errors.coefficients, shape, input);
         let fields = next
             .chunks_exact_mut(shape.field_len())
@@ -149,19 +163,19 @@ impl Probe {
 
     /// Whether the probe can sit this step out and make up for it in the next: its few modes allow
     /// longer steps than the solution's, as long as that changes little.
-    pub fn waits(&mut self, h: f64, rate: f64) -> bool {
+    pub fn waits(&mut self, h: f64, rate: f64, growth: f64) -> bool {
         let (lag, change) = (self.lag + h, self.change + h * rate);
         let waits = (lag + h) * self.radius <= SUBSTEP_REACH
             && change <= MOST_CHANGE
             && lag <= MOST_WAITS * h;
         if waits {
-            (self.lag, self.change) = (lag, change);
+            (self.lag, self.change, self.growth) = (lag, change, self.growth + growth);
         }
         waits
     }
 
     pub fn forget_lag(&mut self) {
-        (self.lag, self.change, self.radius) = (0.0, 0.0, f64::MAX);
+        (self.lag, self.change, self.growth, self.radius) = (0.0, 0.0, 0.0, f64::MAX);
     }
 
     /// Carries the probe over an explicit step into `scratch.next`. Its weighted norm is `size`.
@@ -198,7 +212,9 @@ impl Probe {
         let radius = stride.radius * (1.0 - relief / stride.bound.max(stride.radius));
         // The time it waited is made up by running this step's equation faster.
         let haste = 1.0 + self.lag / stride.h;
-        (self.lag, self.change, self.radius) = (0.0, 0.0, radius);
+        let trusted = self.growth - (haste - 1.0) * stride.path.pose(stride.h).growth;
+        self.forget_lag();
+        self.radius = radius;
         let mut substeps =
             ((haste * stride.h * radius / SUBSTEP_REACH).ceil() as usize).clamp(1, MOST_SUBSTEPS);
         loop {
@@ -207,7 +223,8 @@ impl Probe {
             let reach =
                 scratch.integrate(&mut evolution, (stride.h, haste), substeps, sizes, ranks)?;
             if reach <= SUBSTEP_REACH || substeps == MOST_SUBSTEPS {
-                scratch.next.iter_mut().for_each(|value| *value *= size);
+                let factor = size * (-trusted).exp();
+                scratch.next.iter_mut().for_each(|value| *value *= factor);
                 return Ok(());
             }
             substeps = MOST_SUBSTEPS.min(2 * substeps);
@@ -247,9 +264,9 @@ impl Probe {
             archive.count("probe.order", &mut order)?;
             axis.order = order.min(u64::from(u16::MAX)) as usize;
         }
-        let mut pace = [self.lag, self.change, self.radius];
+        let mut pace = [self.lag, self.change, self.growth, self.radius];
         archive.finite("probe.pace", &mut pace)?;
-        [self.lag, self.change, self.radius] = pace;
+        [self.lag, self.change, self.growth, self.radius] = pace;
         let shape = basis.shape(solution.layout);
         let mut values = Vec::new();
         if !archive.is_loading() {

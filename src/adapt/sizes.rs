@@ -4,9 +4,10 @@ use crate::error::Result;
 use crate::field::{self, MAX_DIMENSION, Shape};
 use crate::linalg::{gram, padded};
 use crate::ranks::Ranks;
+use std::borrow::Cow;
 
 /// Below this norm an error of 1e-16 underflows, so smaller fields are held to an absolute error.
-const SMALLEST_NORM: f64 = 1e-280;
+pub const SMALLEST_NORM: f64 = 1e-280;
 
 /// Test vectors differ between fields, so that neither a sum nor a difference of two vanishes.
 const FIELD_FACTORS: [f64; 5] = [1.0, 0.6, -0.8, 1.2, -0.5];
@@ -30,6 +31,25 @@ impl Sizes {
     pub fn scale(&mut self, factor: f64) {
         self.sizes.iter_mut().for_each(|size| *size *= factor);
         self.weights.iter_mut().for_each(|weight| *weight /= factor);
+    }
+
+    /// The same, with a zero field taken to be as large as the largest.
+    pub fn without_zeros(&self) -> Cow<'_, Sizes> {
+        if !self.any_zero() {
+            return Cow::Borrowed(self);
+        }
+        let spare = if self.all_zero() {
+            1.0
+        } else {
+            self.sizes.iter().copied().fold(0.0, f64::max)
+        };
+        let mut filled = Sizes::default();
+        filled.set(
+            self.sizes
+                .iter()
+                .map(|&size| if size > 0.0 { size } else { spare }),
+        );
+        Cow::Owned(filled)
     }
 
     pub fn any_zero(&self) -> bool {
@@ -109,7 +129,7 @@ impl Sizes {
 
 pub type Energies = [Vec<f64>; MAX_DIMENSION];
 
-pub fn floored(norm: f64) -> f64 {
+fn floored(norm: f64) -> f64 {
     if norm > 0.0 {
         norm.max(SMALLEST_NORM)
     } else {

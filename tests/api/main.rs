@@ -4,6 +4,7 @@ mod callbacks;
 mod checkpoints;
 mod host_loop;
 mod linear;
+mod manual;
 mod nonlinear;
 mod options;
 mod paper;

@@ -5,7 +5,7 @@ use super::attempt::Errors;
 use super::march::Leg;
 use super::memory::largest;
 use super::plan::Plan;
-use crate::adapt::{Cause, Stride};
+use crate::adapt::{Cause, Spread, Stride};
 use crate::error::Result;
 use crate::field::{self, Shape};
 use crate::linalg::vectorized;
@@ -31,7 +31,7 @@ impl Run {
             && self
                 .memory
                 .probe
-                .waits(h, plan.rate.hypot(plan.path.stretching()));
+                .waits(h, plan.rate.hypot(plan.path.stretching()), pose.growth);
         let probed = !waits && self.carry_probe(leg, plan)?;
 
         let (memory, work) = (&mut self.memory, &mut *self.work);
@@ -45,7 +45,7 @@ impl Run {
                 .ledger
                 .accounts
                 .iter_mut()
-                .for_each(|account| account.carried *= gain);
+                .for_each(|account| account.carry(gain));
             work.per_field.clear();
             work.per_field.resize(shape.layout.fields, gain);
         }
@@ -171,8 +171,12 @@ impl Run {
         let (memory, work, u) = (&mut self.memory, &mut *self.work, &self.solution);
         let (ranks, pool, shape) = (leg.around.ranks, leg.around.pool, u.shape());
         // On few modes a conserved quantity leaks, which a very long step would make a large error.
-        let rough = plan.is_long() || memory.spectrum.top_modes_grow();
-        let basis = match rough {
+        let spread = match (memory.spectrum.top_modes_grow(), plan.is_long()) {
+            (true, _) => Spread::Even,
+            (false, true) => Spread::Broad,
+            (false, false) => Spread::Smooth,
+        };
+        let basis = match spread != Spread::Smooth {
             true => u.basis,
             false => memory
                 .probe
@@ -183,7 +187,7 @@ impl Run {
             &basis,
             u,
             &work.sizes,
-            rough,
+            spread,
             &mut memory.ledger,
             &mut work.probe,
             ranks,

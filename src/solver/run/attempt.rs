@@ -45,6 +45,9 @@ const FINE_FROM: f64 = 3.5;
 /// stall the step.
 const PROSPECT_SHARE: f64 = 0.05;
 
+/// A rejected step within this many of the shortest is taken to straddle a jump.
+const CROSSING_STEPS: f64 = 1e3;
+
 /// A step whose error is this large has no digit right.
 const NO_DIGIT: f64 = 0.3;
 
@@ -199,6 +202,11 @@ impl Run {
             _ if self.spill_fades(plan) => FADING_SPILL_SHARE,
             _ => SPILL_SHARE,
         };
+        let scattering = if oscillates && plan.is_long() {
+            (plan.h / plan.stable).sqrt()
+        } else {
+            1.0
+        };
         let scatters = oscillates && coarse_aliasing < 0.1 * aliasing;
         let aliasing_share = if scatters {
             SPILL_SHARE
@@ -213,8 +221,9 @@ impl Run {
             missed: 0.0,
             window,
             allowance,
-            spill_budget: (share * allowance).max(noise),
-            aliasing_budget: (aliasing_share * allowance).max(noise),
+            spill_budget: (share * allowance * scattering).max(noise),
+            aliasing_budget: (aliasing_share * allowance * if scatters { scattering } else { 1.0 })
+                .max(noise),
         })
     }
 
@@ -334,28 +343,27 @@ impl Run {
         Ok(attempt.order)
     }
 
-    /// Remembers the norms that a rejected step reached, if they can be believed. A jump in the
-    /// source of a zero solution leaves no digit right, but does show the size to come.
+    /// Remembers the norms that a rejected step reached, if it has a digit right. A step across a
+    /// jump in the source of a zero solution never has, but the shortest one does show the rate.
     fn note_prospect(&self, leg: &mut Leg<'_>, plan: &Plan, error: f64) {
-        let from_zero = self.memory.largest_norm() == 0.0 && !plan.exponential;
-        if error < NO_DIGIT || from_zero {
+        let is_crossing = leg.may_jump && plan.h < CROSSING_STEPS * shortest_step(self.time);
+        if error < NO_DIGIT || is_crossing {
             let (until, norms) = &mut leg.prospect;
             if self.time >= *until {
                 *until = self.time + plan.h;
                 norms.clear();
             }
-            // The step across the jump itself is too short to show more than the rate.
-            let is_last = from_zero && plan.h < 1e3 * shortest_step(self.time);
-            let lengthening = if is_last {
-                (1e-2 * leg.longest_step / plan.h).max(1.0)
-            } else {
-                1.0
-            };
             norms.resize(self.work.next_norms.len(), 0.0);
-            norms
-                .iter_mut()
-                .zip(&self.work.next_norms)
-                .for_each(|(norm, next)| *norm = norm.max(lengthening * next));
+            for (field, (norm, next)) in norms.iter_mut().zip(&self.work.next_norms).enumerate() {
+                let from_zero = is_crossing && self.memory.norms[field] == 0.0;
+                *norm = norm.max(
+                    next * if from_zero {
+                        (leg.longest_step / plan.h).max(1.0)
+                    } else {
+                        1.0
+                    },
+                );
+            }
         }
     }
 

@@ -17,6 +17,9 @@ const SPILL_PER_RADIUS: f64 = 1.0;
 /// What earlier errors amount to is put between a step's budget and this share of the tolerance.
 const DEBRIS_SHARE: f64 = 0.2;
 
+/// Fruitless refits raise it, up to this share of the tolerance.
+const MOST_DEBRIS: f64 = 0.08;
+
 /// A step that spills this many allowances has outrun the basis, and is shortened as well.
 const OUTRUN: f64 = 1e3;
 
@@ -267,6 +270,10 @@ impl Run {
         let debris = (DEBRIS_SHARE * self.memory.margin * around.settings.tolerance * budget)
             .sqrt()
             .max(budget);
+        let escalated = debris * self.memory.orders.escalation();
+        let debris = escalated
+            .min(MOST_DEBRIS * self.memory.margin * around.settings.tolerance)
+            .max(debris);
         let level = (budget / (1.0 + SPILL_PER_RADIUS * stiffness)).max(LEAST_LOSS / 4.0);
         let fitted = self.fitted(around, debris, effort)?;
         let ample = extrapolated(&fitted, debris, level, limits);

@@ -169,6 +169,10 @@ impl Run {
     fn stricter_margin(&self, around: Surroundings<'_>, result: &Result<()>) -> Option<f64> {
         let tolerance = around.settings.tolerance;
         let excess = match result {
+            // Errors that grow where they are made are as large as the estimate says.
+            Ok(()) if self.memory.spectrum.top_modes_grow() && self.memory.ledger.has_grown() => {
+                REDO_FROM * self.settled_error() / tolerance
+            }
             Ok(()) => self.settled_error() / tolerance,
             Err(error) if error.status == Status::Accuracy => UNKNOWN_EXCESS,
             Err(_) => 0.0,

@@ -16,6 +16,9 @@ const FIRST_STABLE_SHARE: f64 = 0.2;
 /// Steps between measurements of the spectrum.
 const SPECTRUM_LIFE: u64 = 16;
 
+/// The same while an unknown is zero, and its size a guess.
+const GUESSED_SPECTRUM_LIFE: u64 = 3;
+
 /// The frame stands still if even with its best motion a step would change the solution this much.
 const HOPELESS_CHANGE: f64 = 1.5;
 
@@ -109,15 +112,16 @@ impl Run {
         let measures = memory.spectrum.fresh_for == 0;
         if measures {
             let base = Base { state: w, slope };
+            let sizes = work.sizes.without_zeros();
             memory.spectrum.measure(
                 &mut evolution,
                 &base,
-                &work.sizes,
+                &sizes,
                 (&mut work.next, scratch),
                 around.ranks,
             )?;
             memory.spectrum.fresh_for = if work.sizes.any_zero() {
-                2
+                GUESSED_SPECTRUM_LIFE
             } else {
                 SPECTRUM_LIFE
             };
