@@ -61,6 +61,11 @@ impl Spectrum {
         self.top_growth
     }
 
+    /// Whether they neither fade nor merely oscillate.
+    pub fn top_modes_persist(&self) -> bool {
+        self.top_growth > NEUTRAL_SHARE * self.measured
+    }
+
     pub fn top_modes_grow(&self) -> bool {
         self.top_growth > UNSTABLE_SHARE * self.measured && self.measured > 0.0
     }

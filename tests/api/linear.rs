@@ -371,6 +371,29 @@ fn a_solution_may_pass_through_zero() {
 }
 
 #[test]
+fn a_steady_source_fills_an_empty_line_over_a_long_time() {
+    let equation = "u_t = u_xx - u + (3 - 4*x^2)*exp(-x^2)";
+    let filling = Problem::new("filling", equation, "u = 0", 1e4, &[(-20.0, 20.0, 801)])
+        .real("u", |x| spread(x[0], 0.0));
+    assert!(
+        filling
+            .sweep()
+            .iter()
+            .all(|report| report.evaluations < 3000.0)
+    );
+    let amplitude = (1e3f64.sin() - 100.0 * 1e3f64.cos() + 100.0 * (-10f64).exp()) / 10001.0;
+    Problem::new(
+        "fast forcing",
+        "u_t = -u + sin(100*t)*exp(-x^2)",
+        "u = 0",
+        10.0,
+        &[(-8.0, 8.0, 401)],
+    )
+    .real("u", move |x| amplitude * spread(x[0], 0.0))
+    .sweep();
+}
+
+#[test]
 fn a_far_bump_needs_no_hint() {
     let solver = Solver::new("x", "u", AHS_REAL);
     let density = |_: f64, points: &[f64], _: &[f64], out: &mut [f64]| {

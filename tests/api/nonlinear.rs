@@ -61,6 +61,32 @@ fn a_nonlinearity_may_be_a_bound_function() {
 }
 
 #[test]
+fn a_soliton_stands_for_a_long_time_without_chasing_its_own_errors() {
+    let mut problem = reference::soliton();
+    (problem.initial, problem.times.1, problem.grid[0]) =
+        ("u = sech(x)".into(), 100.0, (-40.0, 40.0, 2001));
+    problem.exact.clear();
+    let problem = problem.complex("u", |x| sech(x[0]) * (50.0 * I).exp());
+    assert!(problem.check_on(&problem.declared(1e-8), 20).size <= 300.0);
+}
+
+#[test]
+fn logistic_growth_amplifies_the_tails() {
+    let grown = |x: f64| 1e-3 * (9.0 - x * x).exp();
+    Problem::new(
+        "logistic",
+        "u_t = u*(1 - u)",
+        "u = 1e-3*exp(-x^2)",
+        9.0,
+        &[(-10.0, 10.0, 801)],
+    )
+    .real("u", move |x| {
+        grown(x[0]) / (1.0 + grown(x[0]) * (1.0 - (-9f64).exp()))
+    })
+    .sweep();
+}
+
+#[test]
 fn korteweg_de_vries() {
     Problem::new(
         "KdV",

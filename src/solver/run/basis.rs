@@ -223,7 +223,13 @@ impl Run {
             .memory
             .orders
             .refit_is_due(&self.solution.shape(), self.counters.steps);
-        if !(is_due && self.refit(around, budget, next * plan.radius, Effort::Quick)?) {
+        // A long step costs far more than a refit, and little of its spill lasts.
+        let stiffness = if plan.is_long() {
+            (next * plan.radius).sqrt()
+        } else {
+            next * plan.radius
+        };
+        if !((is_due || plan.is_long()) && self.refit(around, budget, stiffness, Effort::Quick)?) {
             let grown = self.grow(around, errors, next, false);
             grown.or_else(|error| if error.is_limit() { Ok(()) } else { Err(error) })?;
         }

@@ -17,6 +17,9 @@ const SHORTEST_ROUNDINGS: f64 = 48.0;
 /// Attempts at one step. Even at t = 0, where no rounding stops them, that is 1e-40 of the first.
 const MOST_ATTEMPTS: u32 = 70;
 
+/// Tries at the shortest step: one may be spent on a new size, and one on a new basis.
+const MOST_SHORTEST_TRIES: u32 = 3;
+
 /// A step that could not be completed is cut to this share.
 const RETRY_RATIO: f64 = 0.25;
 
@@ -230,7 +233,7 @@ impl Run {
     fn take_step(&mut self, leg: &mut Leg<'_>) -> Result<()> {
         let mut plan: Option<Plan> = None;
         let mut setback = None;
-        let mut sightings = 0;
+        let (mut sightings, mut shortest_tries) = (0, 0);
         let mut may_grow = true;
         for _ in 0..MOST_ATTEMPTS {
             leg.attempts += 1;
@@ -279,7 +282,8 @@ impl Run {
             let step = self.memory.pace.step;
             let shortest = shortest_step(self.time);
             if step > 0.0 && step < shortest {
-                if plan.as_ref().is_none_or(|plan| plan.h <= 2.0 * shortest) {
+                shortest_tries += 1;
+                if shortest_tries > MOST_SHORTEST_TRIES {
                     break;
                 }
                 self.memory.pace.step = shortest;

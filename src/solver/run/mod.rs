@@ -170,7 +170,9 @@ impl Run {
         let tolerance = around.settings.tolerance;
         let excess = match result {
             // Errors that grow where they are made are as large as the estimate says.
-            Ok(()) if self.memory.spectrum.top_modes_grow() && self.memory.ledger.has_grown() => {
+            Ok(())
+                if self.memory.spectrum.top_modes_persist() && self.memory.ledger.has_grown() =>
+            {
                 REDO_FROM * self.settled_error() / tolerance
             }
             Ok(()) => self.settled_error() / tolerance,
