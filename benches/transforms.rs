@@ -1,7 +1,7 @@
 //! The rate of the transforms beside that of a large matrix product by BLAS.
 
 // The transforms are not public, so their layers are compiled in, with much that is not needed here.
-#![allow(dead_code, unused_imports)]
+#![allow(dead_code, unused_imports, unused_macros)]
 
 #[path = "../src/error.rs"]
 mod error;

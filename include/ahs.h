@@ -408,7 +408,8 @@ const char *ahs_describe_key(int32_t index, int32_t what);
  *
  * After a failure the handle holds the last accepted step, whose time is the key `time`. Under the
  * `tolerance` controller the status is `AHS_ERROR_ACCURACY` if `error.estimate` ends above the key
- * `error.limit`; the solution is then at `t`, and the run can go on.
+ * `error.limit`, or passes it for good on the way; another call goes on regardless. The first call
+ * after `ahs_set_initial` may start over, more strictly, if the equation amplifies errors.
  */
 int32_t ahs_advance(ahs_solver *s, double t);
 

@@ -307,7 +307,8 @@ module ahs_c
     !
     ! After a failure the handle holds the last accepted step, whose time is the key `time`. Under the
     ! `tolerance` controller the status is `AHS_ERROR_ACCURACY` if `error.estimate` ends above the key
-    ! `error.limit`; the solution is then at `t`, and the run can go on.
+    ! `error.limit`, or passes it for good on the way; another call goes on regardless. The first call
+    ! after `ahs_set_initial` may start over, more strictly, if the equation amplifies errors.
     function ahs_advance(s, t) bind(c)
       import
       type(c_ptr), value :: s

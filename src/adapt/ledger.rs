@@ -62,7 +62,7 @@ pub struct Estimate {
 /// Absolute errors of one unknown.
 #[derive(Clone, Copy, Default)]
 pub struct Account {
-    /// As they were made, shrinking whenever the envelope does.
+    /// As they were made, then shrinking with the envelope, and growing with it if the probe does.
     parts: [f64; CAUSES],
     /// Errors that point every way, and so add as squares; see `Ledger::add_scattered`.
     scattered: [f64; CAUSES],
@@ -178,8 +178,8 @@ impl Ledger {
     pub fn follow(&mut self, norms: &[f64], kept: impl Fn(usize) -> f64) {
         for (field, (account, &norm)) in self.accounts.iter_mut().zip(norms).enumerate() {
             let envelope = norm.max(account.envelope * kept(field).min(1.0));
-            if envelope < account.envelope {
-                let ratio = envelope / account.envelope;
+            if account.envelope > 0.0 {
+                let ratio = (envelope / account.envelope).min(kept(field).max(1.0));
                 account.made().for_each(|error| *error *= ratio);
             }
             (account.envelope, account.peak) = (envelope, account.peak.max(norm));
@@ -254,7 +254,7 @@ impl Ledger {
 
     /// The relative error that the next step may make. On a basis that the tolerance does not
     /// govern, only errors in time count as spent.
-    pub fn allowance(&self, goal: f64, sizes: &Sizes, time_only: bool) -> f64 {
+    pub fn allowance(&self, [goal, earlier_goal]: [f64; 2], sizes: &Sizes, time_only: bool) -> f64 {
         let spent =
             self.accounts
                 .iter()
@@ -272,7 +272,7 @@ impl Ledger {
                                 .max(AMPLIFIED_SHARE * account.error())
                     }
                 });
-        let spent = spent.fold(0.0, f64::max) / (SPENT_SCALE * goal);
+        let spent = spent.fold(0.0, f64::max) / (SPENT_SCALE * earlier_goal);
         let share = (FIRST_SHARE / (1.0 + spent).powi(3)).max(LAST_SHARE);
         (share * goal).max(LEAST_ALLOWANCE)
     }

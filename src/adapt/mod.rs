@@ -19,7 +19,7 @@ mod watch;
 pub use evolution::{Base, Clock, Evolution};
 pub use fit::{Effort, cover, fit_basis, needed_order};
 pub use indicators::{Indicators, indicators};
-pub use journal::{Event, EventKind, Journal, Sums};
+pub use journal::{Event, Journal};
 pub use ledger::{Cause, Estimate, Ledger};
 pub use limits::Limits;
 pub use motion::{Motion, Path, Rates, best_drift};
@@ -28,7 +28,7 @@ pub use order::{
     with_spare_modes,
 };
 pub use probe::{Probe, ProbeScratch, Spread, Stride};
-pub use search::{Found, find_basis, project_checked};
+pub use search::{find_basis, project_checked};
 pub use sizes::{Energies, Sizes};
 pub use sources::{Look, SourceWatch};
 pub use spectrum::Spectrum;

@@ -70,13 +70,15 @@ impl Spectrum {
         self.top_growth > UNSTABLE_SHARE * self.measured && self.measured > 0.0
     }
 
-    /// `v` and `images` (two vectors long) are scratch.
+    /// `v` and `images` (two vectors long) are scratch. If the bound `suffices`, only the growth of
+    /// the top modes is measured.
     pub fn measure(
         &mut self,
         evolution: &mut Evolution<'_>,
         base: &Base<'_>,
         sizes: &Sizes,
         (v, images): (&mut Vector, &mut [f64]),
+        suffices: bool,
         ranks: &Ranks,
     ) -> Result<()> {
         let shape = evolution.shape();
@@ -104,6 +106,10 @@ impl Spectrum {
             if round == 0 {
                 let gain = evolution.path.pose(0.0).drift[Generator::Gain.index()];
                 self.top_growth = along / before - gain;
+            }
+            if suffices {
+                ratios = [self.bound; 2];
+                break;
             }
             ratios = [ratios[1], (after / before).sqrt()];
             mix(0.0, unit, after.sqrt().recip(), image);

@@ -10,7 +10,8 @@ use std::ffi::c_void;
 ///
 /// After a failure the handle holds the last accepted step, whose time is the key `time`. Under the
 /// `tolerance` controller the status is `AHS_ERROR_ACCURACY` if `error.estimate` ends above the key
-/// `error.limit`; the solution is then at `t`, and the run can go on.
+/// `error.limit`, or passes it for good on the way; another call goes on regardless. The first call
+/// after `ahs_set_initial` may start over, more strictly, if the equation amplifies errors.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ahs_advance(s: *mut ahs_solver, t: f64) -> i32 {
     unsafe { collective(s, |solver| solver.advance(finite("t", t)?)) }

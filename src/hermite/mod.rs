@@ -10,7 +10,7 @@ mod tables;
 
 pub use axis::{Axis, Frame, MAX_ORDER};
 pub use change::{Change, Lines};
-pub use functions::{functions, support};
+pub use functions::functions;
 pub use ladder::{monomial_bands, write_monomial};
 pub use quadrature::{Quadrature, good_node_count};
 pub use tables::AxisTransform;

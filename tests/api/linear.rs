@@ -77,6 +77,48 @@ fn two_hundred_calls_are_as_accurate_as_one() {
 }
 
 #[test]
+fn a_loop_of_steps_and_adaptations_is_as_accurate_as_advancing() {
+    for problem in reference::linear() {
+        for tolerance in [1e-5, 1e-9] {
+            let solver = problem.declared(tolerance);
+            problem.state(&solver).unwrap();
+            for _ in 0..400 {
+                solver.step(problem.times.1 / 400.0).unwrap();
+                solver.adapt().unwrap();
+            }
+            let report = problem.report(&solver);
+            println!("{} at {tolerance:e}: {report:?}", problem.name);
+            assert!(
+                report.error <= tolerance.min(report.estimate),
+                "{}: {report:?}",
+                problem.name
+            );
+            assert!(
+                report.estimate <= 30.0 * tolerance,
+                "{}: {report:?}",
+                problem.name
+            );
+        }
+    }
+}
+
+#[test]
+fn the_tolerance_may_be_tightened_on_the_way() {
+    let problem = reference::plume(2.0);
+    let solver = problem.declared(1e-4);
+    problem.state(&solver).unwrap();
+    solver.advance(5.0).unwrap();
+    let before = solver.get("error.estimate");
+    solver.set("tolerance", 1e-9).unwrap();
+    solver.advance(10.0).unwrap();
+    let report = problem.report(&solver);
+    assert!(
+        report.error <= report.estimate && report.estimate <= 2.0 * before,
+        "{report:?}"
+    );
+}
+
+#[test]
 fn units_do_not_matter() {
     for problem in reference::linear() {
         for factor in [1e-9, 1e9] {

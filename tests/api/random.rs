@@ -2,6 +2,8 @@
 //! operators, in random units. `AHS_RANDOM_PROBLEMS` sets how many are run.
 
 use crate::problems::Problem;
+use crate::problems::gaussians::{Flow, Normal, mixture};
+use ndarray::{Array1, Array2};
 use num_complex::Complex64;
 
 /// SplitMix64, so that a seed means the same problem everywhere.
@@ -186,6 +188,11 @@ fn problem(seed: u64) -> (Problem, f64, usize) {
     let mut problem =
         Problem::new(&format!("seed {seed}"), &equation, &initial, end, &grid).complex("u", value);
     problem.complex = complex;
+    let problem = if seed % 4 == 3 {
+        unforced(seed)
+    } else {
+        problem
+    };
     let units = [1.0, 1.0, 1e-6, 1e5];
     let problem = problem.rescaled(
         random.pick(&units),
@@ -196,6 +203,53 @@ fn problem(seed: u64) -> (Problem, f64, usize) {
         problem,
         random.pick(&[1e-3, 1e-4, 1e-6, 1e-8, 1e-10]),
         random.pick(&[1, 1, 1, 7, 40]),
+    )
+}
+
+/// A linear flow without a source: its solution fills the modes as no manufactured one does.
+fn unforced(seed: u64) -> Problem {
+    let random = &mut Random(seed);
+    let dimension = random.pick(&[1, 2, 2]);
+    let matrix = Array2::from_shape_fn((dimension, dimension), |_| random.within(-0.7, 0.5));
+    let winds = Array1::from_shape_fn(dimension, |_| random.within(-3.0, 3.0));
+    let diffusion = Array1::from_shape_fn(dimension, |_| {
+        random.within(0.0, 0.7) * random.pick(&[0.0, 0.1, 1.0])
+    });
+    let names = &["x", "y"][..dimension];
+    let terms = names.iter().enumerate().map(|(i, x)| {
+        let drift: String = names
+            .iter()
+            .enumerate()
+            .map(|(j, y)| format!(" + ({})*{y}", matrix[[i, j]]))
+            .collect();
+        format!(
+            " + {}*u_{x}{x} - d{x}((({})*cos(t){drift})*u)",
+            diffusion[i], winds[i]
+        )
+    });
+    let equation = format!("u_t = 0{}", terms.collect::<String>());
+    let mut bump = || {
+        let mut draw = |from, to| {
+            (0..dimension)
+                .map(|_| random.within(from, to))
+                .collect::<Vec<_>>()
+        };
+        Normal::new(&draw(-1.5, 1.5), &draw(0.3, 1.5))
+    };
+    let bumps = [bump(), bump()];
+    let forcing = Box::new(move |t: f64| &winds * t.cos());
+    let flow = Flow {
+        matrix,
+        forcing,
+        diffusion,
+    };
+    mixture(
+        &format!("seed {seed}"),
+        &equation,
+        &flow,
+        bumps,
+        random.within(0.3, 2.5),
+        1200 / dimension.pow(3),
     )
 }
 

@@ -75,12 +75,12 @@ impl Ladder {
             self.position + self.derivative,
             self.position - self.derivative,
         );
-        let roots = &ROOTS[..=line.len()];
+
         out.clear();
         let (mut below, mut lower_root) = (Complex64::ZERO, 0.0);
-        for mode in 0..=line.len() {
+        for (mode, &root) in ROOTS[..=line.len()].iter().enumerate() {
             let at = |mode| line.get(mode).copied().unwrap_or(Complex64::ZERO);
-            let root = roots[mode];
+
             out.push(
                 up * lower_root * below + self.constant * at(mode) + down * root * at(mode + 1),
             );

@@ -157,6 +157,7 @@ impl Run {
         self.counters.steps += 1;
         self.counters.exponential_steps += u64::from(plan.exponential);
         memory.last_step = h;
+        memory.loosest_tolerance = memory.loosest_tolerance.max(leg.around.settings.tolerance);
         memory.spectrum.fresh_for = memory.spectrum.fresh_for.saturating_sub(1);
         memory.audit_in = memory
             .audit_in

@@ -123,7 +123,7 @@ impl Run {
         // A jump that is not a stop has to be crossed by the shortest step that the time can hold.
         if leg.may_jump
             && plan.h <= 2.0 * shortest_step(self.time)
-            && time <= leg.around.error_limit()
+            && time <= self.error_limit(leg.around)
         {
             excess = excess.min(1.0);
         }

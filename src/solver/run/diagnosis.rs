@@ -39,7 +39,7 @@ impl Run {
     /// Stops a run whose errors have outgrown the solution.
     pub(super) fn check_health(&self, leg: &Leg<'_>) -> Result<()> {
         let error = self.lasting_error();
-        if error > leg.around.error_limit() && self.time < leg.target {
+        if error > self.error_limit(leg.around) && self.time < leg.target {
             return Err(self.inaccurate(leg.around, error));
         }
         if self.is_doomed(leg, error) {
@@ -61,12 +61,12 @@ impl Run {
         work > HEAVY_WORK
             && settings.error_limit == 0.0
             && !leg.operator.model().linear
-            && error > DOOMED_FROM * settings.tolerance
+            && error > DOOMED_FROM * self.loosest_tolerance(leg.around)
             && leg.error_growth * behind.min(ahead) > DOOMED_GROWTH
     }
 
     pub(super) fn check_accuracy(&self, around: Surroundings<'_>) -> Result<()> {
-        if around.keeps_tolerance() && self.settled_error() > around.error_limit() {
+        if around.keeps_tolerance() && self.settled_error() > self.error_limit(around) {
             return Err(self.inaccurate(around, self.estimate(None).total));
         }
         if !self.lasting_error().is_finite() {

@@ -50,7 +50,7 @@ impl Run {
         let spilled = self.estimate(None).truncation - spilled;
         let result = self.check_accuracy(around);
         let is_cramped = spilled > SPILL_SHARE * self.allowance(around, false);
-        let outran = result.is_err() && spilled > 0.5 * around.error_limit();
+        let outran = result.is_err() && spilled > 0.5 * self.error_limit(around);
         if outran {
             (self.time, self.solution, self.memory) = before;
         }

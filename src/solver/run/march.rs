@@ -172,7 +172,7 @@ impl Run {
                 .observe(&self.solution, around.ranks)?,
             Course::Hold => {}
         }
-        let was_accurate = self.lasting_error() <= around.error_limit();
+        let was_accurate = self.lasting_error() <= self.error_limit(around);
         while self.time < leg.target {
             self.begin_leg(leg)?;
             while self.time < leg.end {

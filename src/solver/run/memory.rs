@@ -38,6 +38,8 @@ pub struct Memory {
     pub nodes: Nodes,
     /// The run aims at the tolerance times this; below 1 after a redo.
     pub margin: f64,
+    /// Of the steps so far.
+    pub loosest_tolerance: f64,
     pub last_step: f64,
     /// The `dt` of the last `ahs_step`, taken or refused.
     pub host_step: f64,
@@ -69,6 +71,7 @@ impl Memory {
             nodes: Nodes::default(),
 
             margin: 1.0,
+            loosest_tolerance: 0.0,
             last_step: 0.0,
             host_step: 0.0,
             start_time: time,
@@ -117,6 +120,7 @@ impl Run {
         }
         for (name, value) in [
             ("run.headroom", &mut memory.headroom),
+            ("run.loosest_tolerance", &mut memory.loosest_tolerance),
             ("run.margin", &mut memory.margin),
             ("run.last_step", &mut memory.last_step),
             ("run.host_step", &mut memory.host_step),

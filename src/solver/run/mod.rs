@@ -87,13 +87,6 @@ impl Surroundings<'_> {
     fn keeps_tolerance(&self) -> bool {
         self.settings.controller == Controller::Tolerance
     }
-
-    fn error_limit(&self) -> f64 {
-        match self.settings.error_limit {
-            0.0 => DEFAULT_LIMIT * self.settings.tolerance,
-            limit => limit,
-        }
-    }
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -217,12 +210,25 @@ impl Run {
         Ok(())
     }
 
+    /// Errors made under a looser tolerance are not held against a tighter one.
+    fn loosest_tolerance(&self, around: Surroundings<'_>) -> f64 {
+        self.memory.loosest_tolerance.max(around.settings.tolerance)
+    }
+
+    fn error_limit(&self, around: Surroundings<'_>) -> f64 {
+        match around.settings.error_limit {
+            0.0 => DEFAULT_LIMIT * self.loosest_tolerance(around),
+            limit => limit,
+        }
+    }
+
     /// The relative error that the next step may make.
     fn allowance(&self, around: Surroundings<'_>, time_only: bool) -> f64 {
-        let goal = self.memory.margin * around.settings.tolerance;
+        let goals = [around.settings.tolerance, self.loosest_tolerance(around)]
+            .map(|goal| self.memory.margin * goal);
         self.memory
             .ledger
-            .allowance(goal, &self.work.sizes, time_only)
+            .allowance(goals, &self.work.sizes, time_only)
     }
 }
 

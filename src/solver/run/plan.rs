@@ -113,11 +113,13 @@ impl Run {
         if measures {
             let base = Base { state: w, slope };
             let sizes = work.sizes.without_zeros();
+            let suffices = stepper == Stepper::Exponential && evolution.operator.is_stencil();
             memory.spectrum.measure(
                 &mut evolution,
                 &base,
                 &sizes,
                 (&mut work.next, scratch),
+                suffices,
                 around.ranks,
             )?;
             memory.spectrum.fresh_for = if work.sizes.any_zero() {
