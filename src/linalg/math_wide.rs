@@ -92,7 +92,9 @@ impl<S: Simd> Wide<S> {
 
     #[inline(always)]
     pub fn abs(self) -> Self {
-        self.with(self.simd.abs_f64s(self.lanes))
+        // `abs_f64s` leaves a call behind, as pulp does not inline the mask that it builds.
+        let magnitude = self.simd.splat_f64s(f64::from_bits(u64::MAX >> 1));
+        self.with(self.simd.and_f64s(magnitude, self.lanes))
     }
 
     #[inline(always)]

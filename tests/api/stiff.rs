@@ -1,6 +1,7 @@
 //! Stiff problems under `stepper = auto`.
 
 use crate::problems::Problem;
+use crate::support::Solver;
 
 /// The trapezoidal rule, which is exact to rounding for smooth functions that have decayed.
 fn total(f: impl Fn(f64) -> f64) -> f64 {
@@ -95,6 +96,24 @@ fn coupled_unknowns_share_their_mass() {
             .real("u", |x| (-x[0].powi(4) / 4.0).exp())
             .real("v", |x| 2.0 * (-x[0].powi(4) / 4.0).exp())
     });
+}
+
+#[test]
+fn each_member_of_an_array_keeps_its_own_mass() {
+    let shape = "g = exp(-(x^4 + y^4)/4 - (x - y)^2/2)";
+    let solver = Solver::new("x y", "u[3]", ahs::AHS_REAL);
+    solver.set("tolerance", 1e-5).unwrap();
+    solver
+        .equation("u_t = dx((x^3 + x - y)*u) + dy((y^3 + y - x)*u) + lap(u)")
+        .unwrap();
+    solver
+        .initial(0.0, &format!("{shape}; u = g*(1 + index + x*index)"))
+        .unwrap();
+    solver.advance(1e4).unwrap();
+    let total = |text: &str| solver.integrate(text).unwrap().iter().sum::<f64>();
+    let square = total(&format!("{shape}; abs2(u - g*(1 + index))")) / total("abs2(u)");
+    assert!(square.sqrt() <= 1e-5, "{square:e}");
+    assert!(solver.get("evaluations") < 3e3);
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! The exponentials of A, 2A, 4A, ..., from which exp(tA) follows for every t by its binary digits.
 
-use super::{add_product, add_scaled, apply, row_sum_norm, scale};
+use super::{add_scaled, apply, row_sum_norm, scale};
+use crate::linalg::{Product, Strided, Vector, padded, staggered};
 use ndarray::Array2;
 use std::ops::RangeInclusive;
 
@@ -14,6 +15,9 @@ const VECTOR_TERMS: usize = 18;
 /// Above, the matrix is growing towards overflow and needs an exponent of its own.
 const NEAR_IDENTITY: RangeInclusive<f64> = 0.5..=1e6;
 
+/// Rows of a product's right factor that are used together: a strip of them fits the fastest cache.
+const DEPTH: usize = 96;
+
 /// One exponential: `I + matrix`, or `2^exponent matrix` if it has an exponent.
 ///
 /// Squaring the first form keeps a conserved quantity to about `eps t` times the slow rates of A,
@@ -26,6 +30,7 @@ pub struct Level {
 pub struct Doubling {
     generator: Array2<f64>,
     levels: Vec<Level>,
+    scratch: Vector,
 }
 
 impl Doubling {
@@ -34,6 +39,7 @@ impl Doubling {
         Doubling {
             generator,
             levels: Vec::new(),
+            scratch: Vector::default(),
         }
     }
 
@@ -41,10 +47,11 @@ impl Doubling {
     pub fn level(&mut self, level: usize) -> &Level {
         while self.levels.len() <= level {
             let next = match self.levels.last() {
-                Some(last) => last.squared(),
+                Some(last) => last.squared(&mut self.scratch),
                 None => {
-                    let small = Level::series(&self.generator * 0.5f64.powi(HALVINGS));
-                    (0..HALVINGS).fold(small, |level, _| level.squared())
+                    let small =
+                        Level::series(&self.generator * 0.5f64.powi(HALVINGS), &mut self.scratch);
+                    (0..HALVINGS).fold(small, |level, _| level.squared(&mut self.scratch))
                 }
             };
             self.levels.push(next);
@@ -91,11 +98,9 @@ impl Doubling {
 
 impl Level {
     /// The series of exp(a) - I to degree 12, as a polynomial in a^3 (Paterson and Stockmeyer).
-    fn series(a: Array2<f64>) -> Level {
-        let times = |left: &Array2<f64>, right: &Array2<f64>, mut sum: Array2<f64>| {
-            add_product(left.view(), right.view(), sum.view_mut());
-            sum
-        };
+    fn series(a: Array2<f64>, scratch: &mut Vector) -> Level {
+        let mut times =
+            |left: &Array2<f64>, right: &Array2<f64>, sum| plus_product(sum, left, right, scratch);
         let square = times(&a, &a, Array2::zeros(a.dim()));
         let cube = times(&square, &a, Array2::zeros(a.dim()));
         let group = |first: u32| {
@@ -112,24 +117,60 @@ impl Level {
         }
     }
 
-    fn squared(&self) -> Level {
-        let mut matrix = &self.matrix * if self.exponent.is_some() { 0.0 } else { 2.0 };
-        add_product(self.matrix.view(), self.matrix.view(), matrix.view_mut());
-        let mut whole = matrix.clone();
+    fn squared(&self, scratch: &mut Vector) -> Level {
+        let linear = &self.matrix * if self.exponent.is_some() { 0.0 } else { 2.0 };
+        let mut matrix = plus_product(linear, &self.matrix, &self.matrix, scratch);
+        let diagonal = matrix.diag().to_owned();
         if self.exponent.is_none() {
-            whole.diag_mut().map_inplace(|entry| *entry += 1.0);
+            matrix.diag_mut().map_inplace(|entry| *entry += 1.0);
         }
-        let norm = row_sum_norm(&whole);
+        let norm = row_sum_norm(&matrix);
         if self.exponent.is_none() && NEAR_IDENTITY.contains(&norm) {
+            matrix.diag_mut().assign(&diagonal);
             let exponent = None;
             return Level { matrix, exponent };
         }
         let shift = f64::from(libm::frexp(norm).1);
         Level {
-            matrix: whole * (-shift).exp2(),
+            matrix: matrix * (-shift).exp2(),
             exponent: Some(2.0 * self.exponent.unwrap_or(0.0) + shift),
         }
     }
+}
+
+/// `sum + left right` for square matrices, by way of copies with aligned rows.
+fn plus_product(
+    mut sum: Array2<f64>,
+    left: &Array2<f64>,
+    right: &Array2<f64>,
+    scratch: &mut Vector,
+) -> Array2<f64> {
+    const BY_ROWS: &str = "stored by rows";
+    let (size, row) = (sum.nrows(), staggered(sum.nrows()));
+    let (left, right) = (
+        left.as_slice().expect(BY_ROWS),
+        right.as_slice().expect(BY_ROWS),
+    );
+    scratch.reset((size + DEPTH.min(size)) * row);
+    let (out, block) = scratch.split_at_mut(size * row);
+    for (first, rows) in (0..).step_by(DEPTH).zip(right.chunks(DEPTH * size)) {
+        for (to, from) in block.chunks_mut(row).zip(rows.chunks(size)) {
+            to[..size].copy_from_slice(from);
+        }
+        let product = Product {
+            rows: size,
+            columns: padded(size),
+            depth: rows.len() / size,
+            left: Strided::by_rows(&left[first..], size),
+            right: block,
+            right_row: row,
+        };
+        product.add(1.0, out, row);
+    }
+    let sums = sum.as_slice_mut().expect(BY_ROWS).chunks_mut(size);
+    sums.zip(out.chunks(row))
+        .for_each(|(sum, out)| add_scaled(1.0, out, sum));
+    sum
 }
 
 #[cfg(test)]

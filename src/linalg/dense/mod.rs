@@ -41,8 +41,18 @@ pub fn add_product(a: ArrayView2<f64>, b: ArrayView2<f64>, mut c: ArrayViewMut2<
 
 /// The largest sum of magnitudes in a row; NaN if any entry is.
 pub fn row_sum_norm(matrix: &Array2<f64>) -> f64 {
-    let sums = matrix.rows().into_iter();
-    let sums = sums.map(|row| row.fold(0.0, |sum, entry| sum + entry.abs()));
+    let rows = matrix
+        .as_slice()
+        .expect("stored by rows")
+        .chunks(matrix.ncols().max(1));
+    let sums = rows.map(|row| {
+        // Separate sums, so that the additions need not wait for each other.
+        let (groups, rest) = row.as_chunks::<8>();
+        let add =
+            |sums: [f64; 8], group: &[f64; 8]| std::array::from_fn(|k| sums[k] + group[k].abs());
+        let sums = groups.iter().fold([0.0; 8], add);
+        sums.iter().chain(rest).map(|part| part.abs()).sum::<f64>()
+    });
     sums.max_by(f64::total_cmp).unwrap_or(0.0)
 }
 

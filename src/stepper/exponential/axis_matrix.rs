@@ -166,6 +166,13 @@ fn dense_matrix(bands: &[Band], modes: usize, parts: usize) -> Array2<f64> {
 fn add_along(shape: Shape, axis: usize, matrix: ArrayView2<f64>, v: &[f64], out: &mut [f64]) {
     let modes = matrix.nrows();
     let width = shape.stride(axis.max(1));
+    if axis == 0 && v.len() == width {
+        // A matrix product would spend longer on packing the matrix than on one line.
+        for (out, row) in out.iter_mut().zip(matrix.rows()) {
+            *out += dense::dot(row.to_slice().expect("stored by rows"), v);
+        }
+        return;
+    }
     let block = if axis == 0 { v.len() } else { width * modes };
     for (v, out) in v.chunks_exact(block).zip(out.chunks_exact_mut(block)) {
         let size = (block / width, width);
