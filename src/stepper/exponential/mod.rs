@@ -56,6 +56,8 @@ pub struct Exponential {
     collocation: Collocation,
     /// Where the last piece of the last step began, and its length.
     piece: (f64, f64),
+    /// Whether the last step was fixed.
+    was_fixed: bool,
     norms: Vec<f64>,
     slope: Vector,
 }
@@ -77,6 +79,7 @@ impl Exponential {
     ) -> Result<Attempt> {
         let is_constant = system.is_linear() && system.is_steady();
         let (mut done, mut share, mut successes) = (0.0, 1.0f64, 0);
+        self.was_fixed = goal.fixed;
         errors.fill(0.0);
         loop {
             let from = if done == 0.0 {
@@ -119,7 +122,8 @@ impl Exponential {
         times.zip(&self.collocation.states)
     }
 
-    /// `e <- exp(h J) e` to about three digits, with `J` the Jacobian at the step's start `w`.
+    /// `e <- exp(h J) e` to about three digits, with `J` the Jacobian at the start `w` of the
+    /// step just taken.
     /// Leaves `e` alone if that would take too long.
     pub fn propagate(
         &mut self,
@@ -129,8 +133,9 @@ impl Exponential {
         e: &mut Vector,
         goal: &StepGoal,
     ) -> Result<()> {
+        // Choosing as the step did finds its matrices or factors ready.
         let goal = &StepGoal {
-            fixed: false,
+            fixed: self.was_fixed,
             ..*goal
         };
         self.slope.reshape(w.len());
