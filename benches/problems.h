@@ -1,9 +1,6 @@
 /* The benchmark problems as a user would state them, with their exact solutions at the end. */
-#include <ahs.h>
+#include "../examples_c/example.h"
 #include <complex.h>
-#include <math.h>
-#include <stdio.h>
-#include <stdlib.h>
 #include <time.h>
 
 typedef struct {
@@ -19,18 +16,6 @@ static inline double now(void) {
     struct timespec t;
     clock_gettime(CLOCK_MONOTONIC, &t);
     return t.tv_sec + 1e-9 * t.tv_nsec;
-}
-
-static inline void check(ahs_solver *s, int32_t status) {
-    if (status == AHS_OK) return;
-    fprintf(stderr, "%s\n", ahs_last_error(s));
-    exit(EXIT_FAILURE);
-}
-
-static inline double get(ahs_solver *s, const char *key) {
-    double value;
-    check(s, ahs_get_real(s, key, &value));
-    return value;
 }
 
 static inline ahs_solver *solve(const Problem *p, double tolerance) {
@@ -140,16 +125,14 @@ static inline double complex trap_exact(const double *x) {
     return density(g[0], 3, x) + density(g[1], 3, x) / 2;
 }
 
-#define PLUME_START                                                                                \
-    "u = exp(-(x^2 + y^2)/0.18)/(0.18*pi) + exp(-((x - 0.6)^2 + (y - 0.4)^2)/0.125)/(0.25*pi)"
-
 static const Problem PROBLEMS[] = {
     {"chirp", "x", AHS_COMPLEX,
      "e = exp(i*(t+1)*x - (x - 2*t)^2/(4*(t+1)))/sqrt(t+1);"
      "u_t = u_xx + e*((x - 2*t) + (t+1)^3 + 2*i*(x - t)*(t+1))/(t+1)",
      "u = exp(i*x - x^2/4)", 0, 2, 1e-8, chirp_exact, {{-20, 28, 4001}}},
     {"plume", "x y", AHS_REAL, "u_t + (2 + y/2)*u_x + cos(t)*u_y = 0.1*u_xx + 0.05*u_yy",
-     PLUME_START, 0, 10, 1e-8, plume_exact, {{-10, 54, 641}, {-10, 10, 401}}},
+     "u = exp(-(x^2 + y^2)/0.18)/(0.18*pi) + exp(-((x - 0.6)^2 + (y - 0.4)^2)/0.125)/(0.25*pi)",
+     0, 10, 1e-8, plume_exact, {{-10, 54, 641}, {-10, 10, 401}}},
     {"trap", "x y z", AHS_REAL,
      "a = x - 6*sin(t); b = y - 6 + 6*cos(t); c = z - 2*t;"
      "u_t = dx((a + 0.3*b)*u) + dy((-0.3*a + 0.8*b + 0.2*c)*u) + dz((-0.2*b + 0.6*c)*u)"

@@ -1,29 +1,11 @@
 //! Linear problems, given only a tolerance.
 
 use crate::problems::gaussians::{Flow, Normal, mixture};
-use crate::problems::{I, Problem, reference};
+use crate::problems::{I, Problem, TOLERANCES, integral, reference, spread};
 use crate::support::{Solver, assert_near};
 use ahs::{AHS_COMPLEX, AHS_REAL};
 use ndarray::{Array1, Array2};
 use std::f64::consts::PI;
-
-const TOLERANCES: [f64; 4] = [1e-4, 1e-6, 1e-8, 1e-10];
-
-/// The heat kernel's spreading of `exp(-x^2)` under `u_t = u_xx`.
-fn spread(x: f64, t: f64) -> f64 {
-    (-x * x / (1.0 + 4.0 * t)).exp() / (1.0 + 4.0 * t).sqrt()
-}
-
-/// Simpson's rule.
-fn integral(from: f64, to: f64, f: impl Fn(f64) -> f64) -> f64 {
-    const PANELS: usize = 4000;
-    let h = (to - from) / PANELS as f64;
-    let panel = |k: usize| {
-        let left = from + k as f64 * h;
-        f(left) + 4.0 * f(left + 0.5 * h) + f(left + h)
-    };
-    (0..PANELS).map(panel).sum::<f64>() * h / 6.0
-}
 
 #[test]
 fn reference_problems_meet_every_tolerance() {
@@ -166,7 +148,7 @@ fn the_width_may_change_ten_thousandfold() {
 }
 
 /// `exp(-x^2 / 2 + i k x)` in free flight.
-pub fn packet(x: f64, t: f64, k: f64) -> num_complex::Complex64 {
+fn packet(x: f64, t: f64, k: f64) -> num_complex::Complex64 {
     let p = 1.0 + I * t;
     (I * k * (x - k * t / 2.0) - (x - k * t).powi(2) / (2.0 * p)).exp() / p.sqrt()
 }
@@ -196,78 +178,6 @@ fn two_bumps_part() {
     for tolerance in TOLERANCES {
         packets.check(tolerance);
         waves.check(tolerance);
-    }
-}
-
-fn far_source(
-    name: &str,
-    source: &str,
-    start: f64,
-    strength: fn(f64) -> f64,
-    kept: f64,
-) -> Problem {
-    let initial = if kept > 0.0 { "u = exp(-x^2)" } else { "u = 0" };
-    let equation = format!("u_t = u_xx + {source}");
-    Problem::new(name, &equation, initial, 2.0, &[(-20.0, 40.0, 301)]).real("u", move |x| {
-        kept * spread(x[0], 2.0)
-            + integral(start, 2.0, |s| strength(s) * spread(x[0] - 20.0, 2.0 - s))
-    })
-}
-
-#[test]
-fn a_source_switches_on_twenty_widths_away() {
-    let pulse = |t: f64| (-(t - 1.2).powi(2) / 1e-3).exp();
-    for kept in [1.0, 0.0] {
-        let sudden = far_source(
-            "sudden source",
-            "step(t - 1)*exp(-(x - 20)^2)",
-            1.0,
-            |_| 1.0,
-            kept,
-        );
-        let brief = far_source(
-            "brief source",
-            "exp(-(t - 1.2)^2/1e-3 - (x - 20)^2)",
-            0.9,
-            pulse,
-            kept,
-        );
-        let slow = far_source(
-            "slow source",
-            "t^9*exp(-(x - 20)^2)",
-            0.0,
-            |t| t.powi(9),
-            kept,
-        );
-        for tolerance in TOLERANCES {
-            sudden.check(tolerance);
-            brief.check(tolerance);
-            slow.check(tolerance);
-        }
-    }
-}
-
-#[test]
-fn a_bound_source_is_found_with_or_without_a_stop() {
-    for (kept, stops) in [
-        (1.0, vec![0.77]),
-        (1.0, vec![]),
-        (0.0, vec![0.77]),
-        (0.0, vec![]),
-    ] {
-        let mut problem = far_source("bound source", "f", 0.77, |_| 1.0, kept);
-        problem.stops = stops;
-        for tolerance in TOLERANCES {
-            let solver = problem.declared(tolerance);
-            let source = |t: f64, points: &[f64], _: &[f64], out: &mut [f64]| {
-                for (out, x) in out.iter_mut().zip(points) {
-                    *out = if t > 0.77 { spread(x - 20.0, 0.0) } else { 0.0 };
-                }
-                0
-            };
-            solver.bind("f", 0, source).unwrap();
-            problem.check_on(&solver, 1);
-        }
     }
 }
 
@@ -393,45 +303,6 @@ fn errors_that_outlast_or_outgrow_the_solution_are_counted() {
         &[(-50.0, 50.0, 801)],
     )
     .real("u", |x| (-500f64).exp() * spread(x[0], 10.0))
-    .sweep();
-}
-
-#[test]
-fn a_solution_may_pass_through_zero() {
-    let equation = "e = exp(-x^2); u_t = u_xx + cos(t)*e - sin(t)*dx(dx(e))";
-    let mut problem = Problem::new(
-        "standing wave",
-        equation,
-        "u = 0",
-        2.5 * PI,
-        &[(-20.0, 20.0, 801)],
-    )
-    .real("u", |x| spread(x[0], 0.0));
-    problem.check_on(&problem.declared(1e-8), 5);
-    problem.stops = vec![PI];
-    problem.check(1e-8);
-}
-
-#[test]
-fn a_steady_source_fills_an_empty_line_over_a_long_time() {
-    let equation = "u_t = u_xx - u + (3 - 4*x^2)*exp(-x^2)";
-    let filling = Problem::new("filling", equation, "u = 0", 1e4, &[(-20.0, 20.0, 801)])
-        .real("u", |x| spread(x[0], 0.0));
-    assert!(
-        filling
-            .sweep()
-            .iter()
-            .all(|report| report.evaluations < 3000.0)
-    );
-    let amplitude = (1e3f64.sin() - 100.0 * 1e3f64.cos() + 100.0 * (-10f64).exp()) / 10001.0;
-    Problem::new(
-        "fast forcing",
-        "u_t = -u + sin(100*t)*exp(-x^2)",
-        "u = 0",
-        10.0,
-        &[(-8.0, 8.0, 401)],
-    )
-    .real("u", move |x| amplitude * spread(x[0], 0.0))
     .sweep();
 }
 

@@ -12,6 +12,7 @@ mod problems;
 mod queries;
 mod random;
 mod ranks;
+mod sources;
 mod stiff;
 mod support;
 mod text;

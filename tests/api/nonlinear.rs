@@ -1,6 +1,6 @@
 //! Nonlinear equations, systems, and integrals inside equations.
 
-use crate::problems::{I, Problem, reference};
+use crate::problems::{I, Problem, reference, spread};
 use crate::support::assert_near;
 use std::f64::consts::PI;
 
@@ -138,7 +138,6 @@ fn two_schrodinger_components_trade_a_soliton() {
 
 #[test]
 fn a_tiny_unknown_is_resolved_to_its_own_tolerance() {
-    let spread = |x: f64, t: f64| (-x * x / (1.0 + 4.0 * t)).exp() / (1.0 + 4.0 * t).sqrt();
     let initial = "u = exp(-x^2); v = 1e-6*exp(-4*(x - 3)^2); s = 0";
     let equation = "u_t = u_xx; v_t = 0.05*v_xx - v_x; s_t = s_xx + 1e-9*u";
     Problem::new(
@@ -148,9 +147,9 @@ fn a_tiny_unknown_is_resolved_to_its_own_tolerance() {
         2.0,
         &[(-25.0, 25.0, 1001)],
     )
-    .real("u", move |x| spread(x[0], 2.0))
-    .real("v", move |x| 1e-6 * spread(2.0 * (x[0] - 5.0), 0.4))
-    .real("s", move |x| 2e-9 * spread(x[0], 2.0))
+    .real("u", |x| spread(x[0], 2.0))
+    .real("v", |x| 1e-6 * spread(2.0 * (x[0] - 5.0), 0.4))
+    .real("s", |x| 2e-9 * spread(x[0], 2.0))
     .sweep();
 }
 

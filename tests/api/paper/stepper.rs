@@ -50,7 +50,8 @@ fn a_constant_operator_is_exact_for_any_step() {
             let (error, evaluations) = solve(scalar, &axes, problem, end, steps);
             assert!(error < 1e-11, "{problem:?} in {steps} steps: {error:e}");
             // An operator that separates is applied only for the slope and the error estimate.
-            assert!(problem == rotation || evaluations <= f64::from(10 * steps));
+            let is_frugal = problem == rotation || evaluations <= f64::from(10 * steps);
+            assert!(is_frugal, "{problem:?} in {steps} steps: {evaluations}");
         }
     }
 }

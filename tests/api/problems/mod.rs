@@ -10,6 +10,24 @@ use std::rc::Rc;
 
 pub const I: Complex64 = Complex64::I;
 
+pub const TOLERANCES: [f64; 4] = [1e-4, 1e-6, 1e-8, 1e-10];
+
+/// The heat kernel's spreading of `exp(-x^2)` under `u_t = u_xx`.
+pub fn spread(x: f64, t: f64) -> f64 {
+    (-x * x / (1.0 + 4.0 * t)).exp() / (1.0 + 4.0 * t).sqrt()
+}
+
+/// Simpson's rule.
+pub fn integral(from: f64, to: f64, f: impl Fn(f64) -> f64) -> f64 {
+    const PANELS: usize = 4000;
+    let h = (to - from) / PANELS as f64;
+    let panel = |k: usize| {
+        let left = from + k as f64 * h;
+        f(left) + 4.0 * f(left + 0.5 * h) + f(left + h)
+    };
+    (0..PANELS).map(panel).sum::<f64>() * h / 6.0
+}
+
 /// The exact value of an unknown at a point, at the final time.
 pub type Exact = Rc<dyn Fn(&[f64]) -> Complex64>;
 
