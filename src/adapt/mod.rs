@@ -1,5 +1,6 @@
 //! Indicators, the two controllers, the moving frame and the error ledger.
 
+mod collapse;
 mod evolution;
 mod fit;
 mod indicators;
@@ -16,6 +17,7 @@ mod spectrum;
 mod threshold;
 mod watch;
 
+pub use collapse::Collapse;
 pub use evolution::{Base, Clock, Evolution};
 pub use fit::{Effort, cover, fit_basis, needed_order};
 pub use indicators::{Indicators, indicators};

@@ -48,7 +48,7 @@ pub struct Probe {
     /// Its norms are the `carried` errors of the ledger.
     pub errors: Expansion,
     /// Time that it has yet to catch up on, and by how much the coefficients changed in that time.
-    pub lag: f64,
+    lag: f64,
     change: f64,
     /// The logarithm of the frame's gain in that time, which it has taken on trust.
     growth: f64,

@@ -358,7 +358,7 @@ fn norms_combine_over_ranks_without_underflow() {
         0
     })));
     let mut norms = [3e-200, 0.0];
-    combine_norms(&ranks, &mut norms).unwrap();
+    super::measure::combine_norms(&ranks, &mut norms).unwrap();
     assert_close(norms[0], 5e-200, 1e-215);
     assert_eq!(norms[1], 0.0);
 }

@@ -74,7 +74,10 @@ fn functions_outlive_their_gaussian() {
 #[test]
 fn functions_vanish_beyond_their_support() {
     for order in [0, 1, 2, 5, 20, 100, 1000, 4096] {
-        assert!(psi(order, support(order)).abs() < 1e-17, "order {order}");
+        assert!(
+            psi(order, super::functions::support(order)).abs() < 1e-17,
+            "order {order}"
+        );
     }
 }
 

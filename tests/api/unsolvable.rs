@@ -78,6 +78,26 @@ fn blow_up_is_named() {
 }
 
 #[test]
+fn blow_up_is_named_also_where_the_norm_barely_grows() {
+    for (scalar, equation, initial) in [
+        (AHS_REAL, "u_t = u_xx + u^3", "u = 5*exp(-x^2)"),
+        (AHS_REAL, "u_t = u_xx + exp(u) - 1", "u = 10*exp(-x^2)"),
+        (
+            AHS_COMPLEX,
+            "i*u_t = -u_xx/2 - abs2(u)^2*u",
+            "u = 2*exp(-x^2/2)",
+        ),
+    ] {
+        let solver = Solver::problem("x", scalar, equation, initial);
+        assert!(fails(&solver, 2.0, AHS_ERROR_DIVERGED, "blow up") < 0.12);
+        assert!(solver.get("size") < 3000.0);
+    }
+    let solver = Solver::problem("x", AHS_REAL, "u_t = u_xx + u/(1 - t)", "u = exp(-x^2)");
+    assert_fails(solver.advance(2.0), AHS_ERROR_DIVERGED, "blow up");
+    assert!((0.999..1.0).contains(&solver.get("time")) && solver.get("evaluations") < 2e5);
+}
+
+#[test]
 fn the_backward_heat_equation_is_named() {
     for initial in [
         "u = exp(-x^2)",

@@ -24,7 +24,6 @@ impl Run {
         work.sizes
             .energies(shape, &work.next, ranks, &mut work.energies)?;
         let fades = self.spill_fades(plan);
-        let span = h + self.memory.probe.lag;
         let is_last = self.time + h >= leg.target;
         let waits = !is_last
             && !plan.is_long()
@@ -100,11 +99,6 @@ impl Run {
         };
         memory.ledger.follow(&work.next_norms, kept);
         memory.norms.copy_from_slice(&work.next_norms);
-        leg.error_growth = if landed && !waits {
-            largest(&work.per_field).ln() / span
-        } else {
-            0.0
-        };
 
         // A field that is still exactly zero has no error, whatever size it has in prospect.
         for (field, account) in memory.ledger.accounts.iter_mut().enumerate() {

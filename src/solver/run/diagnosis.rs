@@ -13,13 +13,17 @@ const BLOW_UP_HASTE: f64 = 5.0;
 /// An axis whose largest wavenumber has grown this many times holds a front or fine ripples.
 const STEEPENING: f64 = 3.0;
 
-/// Modes times their sum over the axes, from which an evaluation takes milliseconds.
-const HEAVY_WORK: f64 = 2e7;
+/// A collapse would take minutes or hours to reach the order limit, so a run is given up early: from
+/// this much work in an evaluation (modes times their sum over the axes), if the solution has halved
+/// its width within this share of the time so far.
+const GIVING_UP: [(f64, f64); 2] = [(5e5, 0.06), (2e7, 0.2)];
 
-/// Such a run is given up once its error is this many tolerances and grows so fast that it would
-/// gain this many e-folds, both in the time left and in the time that the run has taken so far.
-const DOOMED_FROM: f64 = 4.0;
-const DOOMED_GROWTH: f64 = 25.0;
+/// The same share, for naming the cause of a failure.
+const COLLAPSE_SHARE: f64 = 0.3;
+
+/// A run has stalled after this many steps in a row that are this small a share of the time.
+const STALLED_STEPS: u64 = 5000;
+const STALLED_SHARE: f64 = 1e-9;
 
 impl Run {
     /// The error of the worst unknown relative to the largest that unknown has been. Once this is
@@ -36,33 +40,46 @@ impl Run {
             .worst(|field, account| memory.norms[field].max(memory.swings[field].min(account.peak)))
     }
 
-    /// Stops a run whose errors have outgrown the solution.
-    pub(super) fn check_health(&self, leg: &Leg<'_>) -> Result<()> {
-        let error = self.lasting_error();
-        if error > self.error_limit(leg.around) && self.time < leg.target {
-            return Err(self.inaccurate(leg.around, error));
+    /// Stops a run whose errors have outgrown the solution, or that heads for a singularity.
+    pub(super) fn check_health(&mut self, leg: &mut Leg<'_>) -> Result<()> {
+        let (around, t, h) = (leg.around, self.time, self.memory.last_step);
+        if !leg.operator.model().linear {
+            self.memory
+                .collapse
+                .observe(t, &self.solution, around.ranks, around.pool)?;
         }
-        if self.is_doomed(leg, error) {
+        if t == leg.target {
+            return Ok(());
+        }
+        let error = self.lasting_error();
+        if leg.was_accurate && error > self.error_limit(around) {
+            return Err(self.inaccurate(around, error));
+        }
+        let is_hopeless = h * (around.settings.max_steps as f64) < leg.target - t;
+        let stalls = is_hopeless && h < STALLED_SHARE * t.abs();
+        leg.stalled_steps = if stalls { leg.stalled_steps + 1 } else { 0 };
+        if leg.stalled_steps > STALLED_STEPS {
+            fail!(StepLimit, "the step has shrunk to {h:.1e} at t = {t}");
+        }
+        let shape = self.solution.shape();
+        let work = shape.points() as f64 * shape.extents.iter().sum::<usize>() as f64;
+        let gives_up =
+            |&(heavy, share): &(f64, f64)| work > heavy && self.collapses(share, leg.target);
+        if around.settings.error_limit == 0.0 && GIVING_UP.iter().any(gives_up) {
             fail!(
                 Diverged,
-                "the solution seems to blow up or collapse in finite time (reached t = {}): its errors \
-                 grow ever faster, and stand at {error:.1e}; set the key 'error.limit' to go on",
-                self.time
+                "it narrows and grows ever faster; to follow it further, set the key 'error.limit'"
             );
         }
         Ok(())
     }
 
-    /// On a large basis it would take hours for a singularity to bring the error to its limit.
-    fn is_doomed(&self, leg: &Leg<'_>, error: f64) -> bool {
-        let (shape, settings) = (self.solution.shape(), leg.around.settings);
-        let work = shape.points() as f64 * shape.extents.iter().sum::<usize>() as f64;
-        let (behind, ahead) = (self.time - self.memory.start_time, leg.target - self.time);
-        work > HEAVY_WORK
-            && settings.error_limit == 0.0
-            && !leg.operator.model().linear
-            && error > DOOMED_FROM * self.loosest_tolerance(leg.around)
-            && leg.error_growth * behind.min(ahead) > DOOMED_GROWTH
+    /// Whether the solution collapses before `target`, halving within `share` of the time so far.
+    fn collapses(&self, share: f64, target: f64) -> bool {
+        let time = self.memory.collapse.doubling_time(self.time);
+        time.is_some_and(|time| {
+            time < share * (self.time - self.memory.start_time) && self.time + 0.5 * time < target
+        })
     }
 
     pub(super) fn check_accuracy(&self, around: Surroundings<'_>) -> Result<()> {
@@ -119,18 +136,18 @@ impl Run {
     /// Adds the likely cause to an error that ended a run.
     pub(super) fn diagnose(&self, mut error: Error, leg: &Leg<'_>) -> Error {
         use Status::{Accuracy, Diverged, StepLimit};
-        let is_vague = matches!(error.status, StepLimit | Diverged | Accuracy)
-            && !error.message.contains("(reached");
-        if !(error.is_limit() || is_vague) {
+        if !(error.is_limit() || matches!(error.status, StepLimit | Diverged | Accuracy)) {
             return error;
         }
         let mut axes = self.solution.basis.iter().zip(self.memory.start_bandwidths);
         let steepened = axes.any(|(axis, start)| axis.bandwidth() > STEEPENING * start);
-        let cause = if self.is_ill_posed(leg) {
+        let collapses = self.collapses(COLLAPSE_SHARE, leg.target);
+        let cause = if self.is_ill_posed(leg) && !collapses {
             error.status = Diverged;
             "the problem looks ill-posed, like the backward heat equation: its finest modes grow fastest"
-        } else if self.hastens(leg.target)
-            && (!leg.operator.model().linear || error.status == StepLimit)
+        } else if collapses
+            || self.hastens(leg.target)
+                && (!leg.operator.model().linear || error.status == StepLimit)
         {
             error.status = Diverged;
             "the solution seems to blow up in finite time"

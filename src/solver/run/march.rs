@@ -68,8 +68,9 @@ pub struct Leg<'a> {
     pub spill: f64,
     /// Norms that a rejected step showed the unknowns to reach by a time.
     pub prospect: (f64, Vec<f64>),
-    /// The rate at which errors grew in the last step.
-    pub error_growth: f64,
+    /// Whether the error was within its limit when the call began.
+    pub was_accurate: bool,
+    pub stalled_steps: u64,
     attempts: u64,
 }
 
@@ -146,7 +147,8 @@ impl Run {
             is_new: true,
             spill: 0.0,
             prospect: (f64::NEG_INFINITY, Vec::new()),
-            error_growth: 0.0,
+            was_accurate: true,
+            stalled_steps: 0,
             attempts: 0,
         };
         let result = self.march_through_stops(&mut leg);
@@ -172,7 +174,7 @@ impl Run {
                 .observe(&self.solution, around.ranks)?,
             Course::Hold => {}
         }
-        let was_accurate = self.lasting_error() <= self.error_limit(around);
+        leg.was_accurate = self.lasting_error() <= self.error_limit(around);
         while self.time < leg.target {
             self.begin_leg(leg)?;
             while self.time < leg.end {
@@ -181,7 +183,7 @@ impl Run {
                     leg.spill = 0.0;
                 }
                 around.ranks.agree(self.report(around))?;
-                if leg.follows() && was_accurate {
+                if leg.follows() {
                     self.check_health(leg)?;
                 }
             }

@@ -2,7 +2,7 @@
 
 use super::Run;
 use super::hosted::HEADROOM;
-use crate::adapt::{Ledger, Motion, Orders, Probe, Spectrum, Threshold};
+use crate::adapt::{Collapse, Ledger, Motion, Orders, Probe, Spectrum, Threshold};
 use crate::archive::Archive;
 use crate::error::Result;
 use crate::field::{Expansion, MAX_DIMENSION};
@@ -48,6 +48,7 @@ pub struct Memory {
     pub start_norm: f64,
     pub start_bandwidths: [f64; MAX_DIMENSION],
     pub growth_rate: f64,
+    pub collapse: Collapse,
 }
 
 impl Memory {
@@ -78,6 +79,7 @@ impl Memory {
             start_norm: largest(&norms),
             start_bandwidths: std::array::from_fn(bandwidth),
             growth_rate: 0.0,
+            collapse: Collapse::default(),
             norms,
         }
     }
@@ -139,6 +141,7 @@ impl Run {
         memory.ledger.persist(archive)?;
         memory.probe.persist(&self.solution, archive)?;
         memory.nodes.persist(archive)?;
+        memory.collapse.persist(archive)?;
         memory.pace.persist(archive)?;
         memory.spectrum.persist(archive)?;
         memory.motion.persist(archive)?;

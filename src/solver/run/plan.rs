@@ -209,8 +209,7 @@ impl Run {
             best.moving_rate = best.moving_rate.hypot(std::mem::take(gain));
         }
         let prefers_still = memory.pace.exponential
-            && (around.settings.stepper == Stepper::Exponential
-                || fixed.is_some()
+            && (fixed.is_some()
                 || best.moving_rate > WORTH_MOVING * best.still_rate
                 || h * best.still_rate < WORTH_MOVING);
         let moves = !hold_still && !prefers_still && h * best.moving_rate < HOPELESS_CHANGE;
