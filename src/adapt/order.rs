@@ -13,6 +13,9 @@ const GROW_FROM: f64 = 0.6;
 /// ... by enough modes to bring it down to this share.
 const GROW_TO: f64 = 0.1;
 
+/// From this many modes new tables cost as much as several steps, so growth is by a fifth or more.
+const COSTLY_FROM: usize = 1500;
+
 /// An axis that has to grow again within this many steps doubles its increment.
 const SOON: u64 = 3;
 
@@ -121,7 +124,8 @@ impl Orders {
             if step < last_step + SOON && last_step >= self.refit_step {
                 increment = increment.max((2 * last_increment as usize).min(modes / 4));
             }
-            increment = increment.clamp(2, modes / 2 + 4);
+            let least = if modes > COSTLY_FROM { modes / 5 } else { 2 };
+            increment = increment.clamp(least, modes / 2 + 4);
             self.grown[k] = (step, increment as u64);
             axis.order += increment;
             if step < self.refit_step + SOON {
