@@ -5,6 +5,7 @@ mod combine;
 pub mod dense;
 mod dots;
 mod folded;
+mod line;
 mod math;
 mod math_erf;
 #[cfg(test)]
@@ -24,6 +25,7 @@ pub use blend::{Blend, BlendPart, blend};
 pub use combine::{Stack, combine, gram, mix};
 pub use dots::add_dots;
 pub use folded::Folded;
+pub use line::{Diagonal, Line};
 pub use math::sin_cos;
 pub use math_wide::Wide;
 pub use memory::physical_memory;

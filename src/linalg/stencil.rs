@@ -12,10 +12,8 @@ pub const RANK: usize = 7;
 /// Taps gathered on the stack at a time; a longer stencil takes several passes over a slab.
 const BATCH: usize = 64;
 
-/// Accumulators in a tile: eight leave room for the operands in 16 registers.
-const TILE: usize = 8;
-
-/// Rows in a tile of a slab that has several.
+/// The most vectors across a tile, and its rows: each band is loaded once for all of them.
+const TILE: usize = 4;
 const TALL: usize = 4;
 
 /// `out[i] += sign * prod_k bands[k][i_k] * source[i + shift]`, where that index exists.
@@ -192,11 +190,7 @@ fn sweep<S: Simd>(
     width: usize,
     accumulate: bool,
 ) {
-    // Tall tiles load each band once for several rows; a lone row gets a wide one instead.
-    let widest = match rows.len() {
-        1 => TILE,
-        _ => (S::REGISTER_COUNT / (2 * TALL)).clamp(1, 4),
-    };
+    let widest = (S::REGISTER_COUNT / (2 * TALL)).clamp(1, TILE);
     let mut column = 0;
     while column < width {
         let left = (width - column) / S::F64_LANES;
@@ -208,19 +202,11 @@ fn sweep<S: Simd>(
             column,
             accumulate,
         };
-        match (rows.len(), vectors) {
-            (1, 1) => strip.run::<S, 1, 1>(simd, slab),
-            (1, 2) => strip.run::<S, 1, 2>(simd, slab),
-            (1, 3) => strip.run::<S, 1, 3>(simd, slab),
-            (1, 4) => strip.run::<S, 1, 4>(simd, slab),
-            (1, 5) => strip.run::<S, 1, 5>(simd, slab),
-            (1, 6) => strip.run::<S, 1, 6>(simd, slab),
-            (1, 7) => strip.run::<S, 1, 7>(simd, slab),
-            (1, _) => strip.run::<S, 1, TILE>(simd, slab),
-            (_, 1) => strip.run::<S, { 2 * TALL }, 1>(simd, slab),
-            (_, 2) => strip.run::<S, TALL, 2>(simd, slab),
-            (_, 3) => strip.run::<S, TALL, 3>(simd, slab),
-            (_, _) => strip.run::<S, TALL, 4>(simd, slab),
+        match vectors {
+            1 => strip.run::<S, { 2 * TALL }, 1>(simd, slab),
+            2 => strip.run::<S, TALL, 2>(simd, slab),
+            3 => strip.run::<S, TALL, 3>(simd, slab),
+            _ => strip.run::<S, TALL, TILE>(simd, slab),
         }
         column += vectors * S::F64_LANES;
     }

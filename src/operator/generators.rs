@@ -12,7 +12,7 @@ pub struct Generators {
 }
 
 impl Generators {
-    pub fn new(list: Vec<Generator>, layout: Layout) -> Self {
+    pub fn new(list: Vec<Generator>, layout: Layout, dimension: usize) -> Self {
         let (mut monomials, mut weights) = (Vec::new(), Vec::new());
         for (number, generator) in list.iter().enumerate() {
             let imaginary = generator.is_imaginary();
@@ -28,7 +28,7 @@ impl Generators {
         Generators {
             list,
             weights,
-            stencil: Stencil::new(&monomials, layout.fields, output),
+            stencil: Stencil::new(&monomials, layout.fields, output, dimension),
         }
     }
 

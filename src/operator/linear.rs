@@ -64,6 +64,7 @@ impl Linear {
         generators: impl Iterator<Item = Generator>,
         unknowns: usize,
         output: Layout,
+        dimension: usize,
     ) -> Result<Self> {
         let mut linear = Linear::default();
         let mut taps = 0;
@@ -79,7 +80,7 @@ impl Linear {
             }
         }
         linear.weights = vec![0.0; 2 * linear.monomials.len()];
-        linear.stencil = Stencil::new(&linear.monomials, unknowns, output);
+        linear.stencil = Stencil::new(&linear.monomials, unknowns, output, dimension);
         Ok(linear)
     }
 

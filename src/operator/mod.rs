@@ -47,8 +47,8 @@ pub struct Operator {
 
 impl Operator {
     pub fn new(model: Model, names: &Names) -> Result<Self> {
-        let layout = names.layout();
-        let generators: Vec<_> = Generator::all(names.coordinates.len(), layout.complex).collect();
+        let (layout, dimension) = (names.layout(), names.coordinates.len());
+        let generators: Vec<_> = Generator::all(dimension, layout.complex).collect();
         let (mut reach, mut nodal_reach) = ([MOTION_REACH; MAX_DIMENSION], [0; MAX_DIMENSION]);
         for axis in 0..MAX_DIMENSION {
             for term in &model.terms {
@@ -70,11 +70,12 @@ impl Operator {
                 generators.iter().copied(),
                 layout.fields,
                 layout,
+                dimension,
             )?,
             term_weights: vec![Complex64::ZERO; model.terms.len()],
-            stages: Stages::new(&model.stages, model.integrals, layout)?,
+            stages: Stages::new(&model.stages, model.integrals, layout, dimension)?,
             grids: Default::default(),
-            generators: Generators::new(generators, layout),
+            generators: Generators::new(generators, layout, dimension),
             elsewhere: Elsewhere::default(),
             nodes: Nodes::default(),
             evaluations: 0,

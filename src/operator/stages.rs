@@ -36,7 +36,12 @@ pub struct Stages {
 }
 
 impl Stages {
-    pub fn new(stages: &[Stage], integrals: usize, layout: Layout) -> Result<Self> {
+    pub fn new(
+        stages: &[Stage],
+        integrals: usize,
+        layout: Layout,
+        dimension: usize,
+    ) -> Result<Self> {
         let gather = |stage: &Stage| match stage {
             Stage::Nodal(pass) if !reads_unknowns_as_they_are(pass, layout) => {
                 let term = |(target, &(field, derivative))| Term {
@@ -49,7 +54,7 @@ impl Stages {
                 };
                 let terms: Vec<Term> = pass.inputs.iter().enumerate().map(term).collect();
                 let output = layout.with_fields(terms.len());
-                Linear::new(&terms, std::iter::empty(), layout.fields, output).map(Some)
+                Linear::new(&terms, std::iter::empty(), layout.fields, output, dimension).map(Some)
             }
             _ => Ok(None),
         };

@@ -6,7 +6,7 @@
 use crate::field::{Layout, MAX_DIMENSION, Shape};
 use crate::hermite::write_monomial;
 use crate::linalg::stencil::{self, Bands, Extents, RANK, Tap};
-use crate::linalg::{Blend, BlendPart, Pool, Vector, blend, padded};
+use crate::linalg::{Blend, BlendPart, Diagonal, Line, Pool, Vector, blend, padded};
 use std::ops::Range;
 
 /// The unknowns and the auxiliary fields, which are held on different numbers of modes.
@@ -65,6 +65,9 @@ pub struct Stencil {
     fixed_bands: usize,
     blends: Vec<Blended>,
     parts: Vec<BlendPart>,
+    /// What a single row uses in place of blends and taps, and those of each output field.
+    diagonals: Vec<Diagonal>,
+    fields: Vec<Range<usize>>,
     taps: Vec<Tap>,
     planes: Vec<Range<usize>>,
     /// Taps that need a mask when their source's rows differ in length from the output's.
@@ -77,7 +80,12 @@ pub struct Stencil {
 impl Stencil {
     /// Monomial `m` has the weights `2 m` (real) and `2 m + 1` (imaginary), where its flags say so.
     /// Fields from `unknowns` on are read from the second source.
-    pub fn new(monomials: &[(Monomial, [bool; 2])], unknowns: usize, output: Layout) -> Self {
+    pub fn new(
+        monomials: &[(Monomial, [bool; 2])],
+        unknowns: usize,
+        output: Layout,
+        dimension: usize,
+    ) -> Self {
         let mut stencil = Stencil::default();
         let mut entries = Vec::with_capacity(4 * monomials.len());
         for (number, (monomial, present)) in monomials.iter().enumerate() {
@@ -100,7 +108,10 @@ impl Stencil {
             start += group.len();
             keys.push(key);
         }
-        stencil.lay_taps(&keys, unknowns, output);
+        match dimension == 1 && output.members == 1 {
+            true => stencil.lay_diagonals(&keys, unknowns, output),
+            false => stencil.lay_taps(&keys, unknowns, output),
+        }
         stencil
     }
 
@@ -159,15 +170,31 @@ impl Stencil {
         }
     }
 
+    fn lay_diagonals(&mut self, keys: &[Key], unknowns: usize, output: Layout) {
+        let diagonal = |(key, blend): (&Key, Blended)| Diagonal {
+            field: key.source as usize - blend.source * unknowns,
+            imaginary: key.imaginary,
+            parts: blend.parts,
+            source: blend.source,
+            shift: blend.shift,
+        };
+        self.diagonals = keys
+            .iter()
+            .zip(self.blends.drain(..))
+            .map(diagonal)
+            .collect();
+        self.fields = (0..output.fields)
+            .map(|target| keys_of(keys, target))
+            .collect();
+    }
+
     fn lay_taps(&mut self, keys: &[Key], unknowns: usize, output: Layout) {
         let parts = output.parts();
         self.taps.reserve(parts * keys.len());
         for plane in 0..output.planes() {
-            let (target, part) = ((plane / parts) as u32, plane % parts);
+            let part = plane % parts;
             let first = self.taps.len();
-            let own = keys.partition_point(|key| key.target < target)
-                ..keys.partition_point(|key| key.target <= target);
-            for number in own {
+            for number in keys_of(keys, plane / parts) {
                 let (key, source) = (keys[number], self.blends[number].source);
                 let field = key.source as usize - source * unknowns;
                 let mut tap = Tap {
@@ -236,6 +263,23 @@ impl Stencil {
             self.lengthen_bands(longest);
         }
         let [(first, first_shape), (second, second_shape)] = sources;
+        if !self.fields.is_empty() {
+            let modes = |shape: &Shape| shape.extents[0] * shape.layout.fields.min(1);
+            let line = Line {
+                diagonals: &self.diagonals,
+                fields: &self.fields,
+                parts: &self.parts,
+                weights,
+                bands: Bands {
+                    values: &self.bands,
+                    len: self.band_len,
+                },
+                sources: [(first, modes(first_shape)), (second, modes(second_shape))],
+                complex: shape.layout.complex,
+                modes: shape.extents[0],
+            };
+            return line.apply(out);
+        }
         let widths = [
             first_shape.extents[0],
             second_shape.extents[0],
@@ -269,6 +313,11 @@ impl Stencil {
         };
         kernel.apply(out, pool);
     }
+}
+
+fn keys_of(keys: &[Key], target: usize) -> Range<usize> {
+    let below = |limit: usize| keys.partition_point(|key| (key.target as usize) < limit);
+    below(target)..below(target + 1)
 }
 
 #[inline(always)]
