@@ -26,6 +26,9 @@ const NEARLY_STABLE: f64 = 0.65;
 const PATIENCE: u64 = 12;
 const BACK_OFF: u64 = 4;
 
+/// A trial that is unlikely to pay costs as much as a thousand explicit steps.
+const DOUBTS: u32 = 4;
+
 /// A trial needs this many explicit steps ahead to pay for itself.
 const STEPS_AHEAD: f64 = 20.0;
 
@@ -66,7 +69,7 @@ impl Pace {
 
     /// After an explicit step of `h`. `stable` is the longest stable step, `rate` the solution's relative
     /// rate of change, and `ahead` the time that the run may still go on for.
-    /// A trial that is not promising waits as if two had failed.
+    /// A trial that is not promising waits as if `DOUBTS` had failed.
     pub fn note_explicit(
         &mut self,
         h: f64,
@@ -77,7 +80,7 @@ impl Pace {
     ) {
         let stiff = h >= NEARLY_STABLE * stable && rate * stable < STIFF_CHANGE;
         self.stiff_steps = if stiff { self.stiff_steps + 1 } else { 0 };
-        let doubts = self.failed_trials.min(10) as u32 + if is_promising { 0 } else { 2 };
+        let doubts = self.failed_trials.min(10) as u32 + if is_promising { 0 } else { DOUBTS };
         let patience = PATIENCE * BACK_OFF.pow(doubts);
         if self.stiff_steps >= patience && ahead > STEPS_AHEAD * stable {
             (self.exponential, self.stiff_steps, self.debt) = (true, 0, 0.0);
