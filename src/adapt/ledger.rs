@@ -15,6 +15,9 @@ const SPENT_SCALE: f64 = 1.5;
 /// Where the share stops falling: past a million steps, or once the tolerance is lost anyway.
 const LAST_SHARE: f64 = 1e-5;
 
+/// Time errors are cut by at most this much more, which takes twice the steps.
+const MOST_THRIFT: f64 = 300.0;
+
 /// Asking a step for less than this would only chase rounding errors.
 const LEAST_ALLOWANCE: f64 = 2e-15;
 
@@ -275,6 +278,18 @@ impl Ledger {
         let spent = spent.fold(0.0, f64::max) / (SPENT_SCALE * earlier_goal);
         let share = (FIRST_SHARE / (1.0 + spent).powi(3)).max(LAST_SHARE);
         (share * goal).max(LEAST_ALLOWANCE)
+    }
+
+    /// The part of `allowance` that an explicit step's time error may take. Where nothing fades these
+    /// errors add up in earnest, and shorter steps are the cheapest way to cut them.
+    pub fn time_allowance(&self, allowance: f64, goal: f64, sizes: &Sizes) -> f64 {
+        let spent = self
+            .accounts
+            .iter()
+            .zip(&sizes.weights)
+            .map(|(account, weight)| weight * account.parts[Cause::Time as usize]);
+        let spent = spent.fold(0.0, f64::max) / (SPENT_SCALE * goal);
+        (allowance / (1.0 + spent.powi(6)).min(MOST_THRIFT)).max(LEAST_ALLOWANCE)
     }
 
     pub fn persist(&mut self, archive: &mut Archive<'_>) -> Result<()> {

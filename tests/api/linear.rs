@@ -101,6 +101,19 @@ fn the_tolerance_may_be_tightened_on_the_way() {
 }
 
 #[test]
+fn a_new_fixed_step_applies_at_once() {
+    let problem = reference::chirp();
+    let solver = problem.declared(1e-8);
+    problem.state(&solver).unwrap();
+    for (dt, end, steps) in [(1e-4, 1e-2, 100.0), (0.0995, 2.0, 120.0)] {
+        solver.set("dt", dt).unwrap();
+        solver.advance(end).unwrap();
+        assert_eq!(solver.get("steps"), steps);
+    }
+    assert!(problem.report(&solver).error <= 1e-8);
+}
+
+#[test]
 fn units_do_not_matter() {
     for problem in reference::linear() {
         for factor in [1e-9, 1e9] {
@@ -304,6 +317,34 @@ fn errors_that_outlast_or_outgrow_the_solution_are_counted() {
     )
     .real("u", |x| (-500f64).exp() * spread(x[0], 10.0))
     .sweep();
+}
+
+#[test]
+fn errors_stay_small_over_many_periods_of_an_oscillator() {
+    let equation = "i*u_t = -u_xx/2 + x^2*u/2";
+    let grid = [(-15.0, 15.0, 1201)];
+    Problem::new(
+        "two squeezed states",
+        equation,
+        "u = exp(-2*(x - 3)^2) + exp(-(x + 2)^2)",
+        400.0 * PI,
+        &grid,
+    )
+    .complex("u", |x| {
+        ((-2.0 * (x[0] - 3.0).powi(2)).exp() + (-(x[0] + 2.0).powi(2)).exp()).into()
+    })
+    .check(1e-6);
+    Problem::new(
+        "faint fast wave",
+        equation,
+        "u = exp(-x^2/2)*(1 + 3e-7*exp(8*i*x))",
+        40.0 * PI,
+        &grid,
+    )
+    .complex("u", |x| {
+        (-x[0] * x[0] / 2.0).exp() * (1.0 + 3e-7 * (8.0 * I * x[0]).exp())
+    })
+    .check(1e-8);
 }
 
 #[test]

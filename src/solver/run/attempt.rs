@@ -20,7 +20,7 @@ const FADING_SPILL_SHARE: f64 = 1.2;
 /// Top modes count as fading if they lose this many e-folds in a step.
 const FADES_FROM: f64 = 0.5;
 
-/// The same where spills add as squares; see `Ledger::add_scattered`.
+/// The share where spills add as squares; see `Ledger::add_scattered`.
 const SCATTERED_SPILL_SHARE: f64 = 1.6;
 
 /// The share that may be lost to aliasing, which is cheap to cut.
@@ -65,7 +65,7 @@ pub struct Errors {
     pub aliasing: f64,
     /// The part of it in the lower modes.
     pub coarse_aliasing: f64,
-    /// Likewise, from sources outside the basis.
+    /// Per unit of time, from sources outside the basis.
     pub missed: f64,
     /// The window of nodes that the nonlinear terms need.
     pub window: f64,
@@ -102,12 +102,15 @@ impl Run {
         let (time, order) = (time_error.coarse + time_error.fine, time_error.order);
         let allowance = self.allowance(leg.around, !leg.follows());
 
-        let share = if plan.exponential {
-            EXPONENTIAL_SHARE
-        } else {
-            1.0
-        };
-        let mut excess = time / (share * allowance);
+        let goal = self.memory.margin * self.loosest_tolerance(leg.around);
+        let mut excess = time
+            / match plan.exponential {
+                true => EXPONENTIAL_SHARE * allowance,
+                false => self
+                    .memory
+                    .ledger
+                    .time_allowance(allowance, goal, &self.work.sizes),
+            };
         if leg.fixed_step().is_some() {
             excess = 0.0;
             if time > NO_DIGIT {

@@ -174,6 +174,9 @@ impl Run {
                 .observe(&self.solution, around.ranks)?,
             Course::Hold => {}
         }
+        if let Some(dt) = leg.fixed_step() {
+            self.memory.pace.step = dt;
+        }
         leg.was_accurate = self.lasting_error() <= self.error_limit(around);
         while self.time < leg.target {
             self.begin_leg(leg)?;

@@ -140,7 +140,7 @@ impl Run {
         }
         if memory.pace.step == 0.0 {
             let first = (FIRST_CHANGE / rate).min(FIRST_STABLE_SHARE * stable);
-            memory.pace.step = fixed.unwrap_or(first.min(leg.longest_step));
+            memory.pace.step = first.min(leg.longest_step);
         }
         Ok(Plan {
             path,
