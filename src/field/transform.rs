@@ -7,6 +7,8 @@ use super::{MAX_DIMENSION, Shape};
 use crate::hermite::{AxisTransform, Quadrature};
 use crate::linalg::{LANES, Pool, Vector};
 use ndarray::{ArrayView2, ArrayViewMut2, Axis};
+use std::iter::Zip;
+use std::slice::{Chunks, ChunksMut};
 
 const FITS: &str = "the slice holds whole slabs";
 
@@ -93,10 +95,7 @@ impl Transform {
         self.workspaces.resize_with(threads, Workspace::default);
         let expand = |workspaces: &mut [Workspace], axis: usize, from: &[f64], to: &mut [f64]| {
             let [from_len, to_len] = plan.slabs[axis];
-            let piece = Pool::piece_len(threads, from.len() / from_len, 1);
-            let pieces = from
-                .chunks(piece * from_len)
-                .zip(to.chunks_mut(piece * to_len));
+            let pieces = slab_pieces(threads, (from, from_len), (to, to_len));
             pool.share(workspaces, pieces, |workspace, (from, to)| {
                 plan.expand(axis, from.len() / from_len, from, factor, to, workspace);
             });
@@ -136,10 +135,7 @@ impl Transform {
         self.workspaces.resize_with(threads, Workspace::default);
         let reduce = |workspaces: &mut [Workspace], axis: usize, from: &[f64], to: &mut [f64]| {
             let [to_len, from_len] = plan.slabs[axis];
-            let piece = Pool::piece_len(threads, from.len() / from_len, 1);
-            let pieces = from
-                .chunks(piece * from_len)
-                .zip(to.chunks_mut(piece * to_len));
+            let pieces = slab_pieces(threads, (from, from_len), (to, to_len));
             pool.share(workspaces, pieces, |workspace, (from, to)| {
                 plan.reduce(axis, from.len() / from_len, from, factor, to, workspace);
             });
@@ -161,6 +157,17 @@ impl Transform {
             });
         }
     }
+}
+
+/// Matching runs of whole slabs for `threads` to share; each array comes with its slab length.
+fn slab_pieces<'a>(
+    threads: usize,
+    (from, from_len): (&'a [f64], usize),
+    (to, to_len): (&'a mut [f64], usize),
+) -> Zip<Chunks<'a, f64>, ChunksMut<'a, f64>> {
+    let piece = Pool::piece_len(threads, from.len() / from_len, 1);
+    from.chunks(piece * from_len)
+        .zip(to.chunks_mut(piece * to_len))
 }
 
 impl Plan {
