@@ -7,14 +7,14 @@
 mod error;
 #[path = "../src/field/mod.rs"]
 mod field;
-#[path = "../src/hermite/mod.rs"]
-mod hermite;
 #[path = "../src/host.rs"]
 mod host;
 #[path = "../src/linalg/mod.rs"]
 mod linalg;
 #[path = "../src/ranks.rs"]
 mod ranks;
+#[path = "../src/space/mod.rs"]
+mod space;
 
 #[cfg(feature = "openblas")]
 use {blas_src as _, openblas_src as _};

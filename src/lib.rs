@@ -14,13 +14,15 @@ mod error;
 #[allow(unsafe_code)]
 mod ffi;
 mod field;
-mod hermite;
 mod host;
 #[allow(unsafe_code)]
 mod linalg;
 mod operator;
 mod ranks;
+mod run;
+mod settings;
 mod solver;
+mod space;
 mod stepper;
 
 pub use ffi::*;

@@ -3,9 +3,9 @@
 use crate::archive::Archive;
 use crate::error::Result;
 use crate::field::{Basis, Expansion};
-use crate::hermite::Axis;
 use crate::linalg::Pool;
 use crate::ranks::Ranks;
+use crate::space::hermite::Axis;
 
 /// Records kept. Each beats the last by the root of two, so they span two doublings.
 const RECORDS: usize = 5;

@@ -15,9 +15,9 @@ pub(super) use cover::{Disc, enclose};
 
 use crate::error::Result;
 use crate::field::{Basis, Expansion};
-use crate::hermite::{Axis, Frame, MAX_ORDER};
 use crate::linalg::Pool;
 use crate::ranks::Ranks;
+use crate::space::hermite::{Axis, Frame, MAX_ORDER};
 use num_complex::Complex64;
 
 /// Modes computed past the best order so far: the descent reads the tail there.

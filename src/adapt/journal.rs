@@ -4,8 +4,8 @@ use super::indicators::lines::{Ladder, energy, for_each_line};
 use crate::archive::Archive;
 use crate::error::Result;
 use crate::field::{self, Basis, Expansion, MAX_DIMENSION};
-use crate::hermite::Axis;
 use crate::ranks::Ranks;
+use crate::space::hermite::Axis;
 use num_complex::Complex64;
 use std::collections::VecDeque;
 

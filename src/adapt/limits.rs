@@ -2,7 +2,7 @@
 
 use crate::error::{Result, fail};
 use crate::field::{Basis, Layout, MAX_DIMENSION};
-use crate::hermite::MAX_ORDER;
+use crate::space::hermite::MAX_ORDER;
 
 /// Copies of the coefficients that a step holds at its peak: stages, nodal values and scratch.
 const WORKING_COPIES: f64 = 25.0;
@@ -77,7 +77,7 @@ impl Limits {
 mod tests {
     use super::*;
     use crate::error::Status;
-    use crate::hermite::Axis;
+    use crate::space::hermite::Axis;
 
     fn check(limits: &Limits, orders: &[usize]) -> Result<()> {
         let axis = |&order| Axis {

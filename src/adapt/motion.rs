@@ -8,11 +8,11 @@
 use crate::archive::Archive;
 use crate::error::Result;
 use crate::field::{Basis, Shape};
-use crate::hermite::Axis;
 use crate::linalg::gram;
 use crate::operator::Generator::{self, Boost, Focus, Gain, Phase, Shift, Stretch};
 use crate::operator::{MAX_GENERATORS, Pose};
 use crate::ranks::Ranks;
+use crate::space::hermite::Axis;
 
 /// One number for each generator.
 pub type Rates = [f64; MAX_GENERATORS];

@@ -4,8 +4,8 @@ use super::{Energies, Limits, Sizes, needed_order};
 use crate::archive::Archive;
 use crate::error::Result;
 use crate::field::{Basis, Layout, MAX_DIMENSION, Shape};
-use crate::hermite::Axis;
 use crate::ranks::Ranks;
+use crate::space::hermite::Axis;
 
 /// An axis grows when its spill passes this share of what it is allowed ...
 const GROW_FROM: f64 = 0.6;

@@ -25,9 +25,9 @@ pub(super) use plan::SLANT;
 use super::Limits;
 use crate::error::{Result, Status};
 use crate::field::{Basis, Expansion, MAX_DIMENSION, Sampler};
-use crate::hermite::{Axis, MAX_ORDER};
 use crate::linalg::Pool;
 use crate::ranks::Ranks;
+use crate::space::hermite::{Axis, MAX_ORDER};
 use refine::Search;
 
 /// The relative accuracy that `project_checked` asks for: a little above rounding.

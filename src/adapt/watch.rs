@@ -6,8 +6,8 @@ mod tests;
 use super::search::{SLANT, quasi_random};
 use crate::error::Result;
 use crate::field::{Basis, MAX_DIMENSION, Sampler, Shape};
-use crate::hermite::Axis;
 use crate::linalg::{Pool, Vector};
+use crate::space::hermite::Axis;
 use std::f64::consts::PI;
 
 type Point = [f64; MAX_DIMENSION];

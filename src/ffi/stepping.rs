@@ -3,7 +3,7 @@
 use super::arguments::{self, finite, store};
 use super::callbacks::{self, ahs_monitor};
 use super::guard::{ahs_solver, collective, guard};
-use crate::hermite::{Axis, Frame};
+use crate::space::hermite::{Axis, Frame};
 use std::ffi::c_void;
 
 /// Steps and adapts until exactly time `t`, which must not lie in the past.

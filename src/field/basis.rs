@@ -1,8 +1,8 @@
 //! A tensor basis, and fields expanded in one.
 
 use super::{Layout, MAX_DIMENSION, Shape};
-use crate::hermite::Axis;
 use crate::linalg::Vector;
+use crate::space::hermite::Axis;
 use std::ops::{Deref, DerefMut};
 
 /// One `Axis` for each coordinate; used as a slice of them.

@@ -1,8 +1,8 @@
 //! Exact derivatives of an expansion.
 
 use super::{Expansion, MultiIndex, Shape, copy_overlap};
-use crate::hermite::Frame;
 use crate::linalg::Vector;
+use crate::space::hermite::Frame;
 
 impl Expansion {
     /// A derivative of one field, on a basis whose orders have grown by `orders` to hold it.

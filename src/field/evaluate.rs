@@ -2,8 +2,8 @@
 
 use super::nodal::apply_phase;
 use super::{Expansion, MAX_DIMENSION, Shape};
-use crate::hermite::{Axis, functions};
 use crate::linalg::{LANES, Pool, Product, Strided, Vector, padded, rotate, sin_cos, vectorized};
+use crate::space::hermite::{Axis, functions};
 use std::sync::{Mutex, PoisonError};
 
 /// Points evaluated together: their functions stay in the cache while all coefficients pass by.

@@ -9,16 +9,15 @@ mod modulate;
 mod nodal;
 mod rebase;
 mod sampler;
-mod shape;
 mod transform;
 
+pub use crate::space::{Layout, MAX_DIMENSION, MultiIndex, Shape};
 pub use basis::{Basis, Expansion};
 pub use copy::{copy_overlap, from_host, to_host};
 pub use measure::{mode_energies, norms};
 pub use modulate::modulate;
 pub use nodal::project;
 pub use sampler::Sampler;
-pub use shape::{Layout, MAX_DIMENSION, MultiIndex, Shape};
 pub use transform::Transform;
 
 #[cfg(test)]

@@ -3,9 +3,9 @@
 use super::measure::combine_norms;
 use super::{Basis, Expansion, Shape, copy_overlap};
 use crate::error::Result;
-use crate::hermite::{Axis, Change, Lines};
 use crate::linalg::{Pool, Vector, norm, padded, transpose};
 use crate::ranks::Ranks;
+use crate::space::hermite::{Axis, Change, Lines};
 use std::cell::Cell;
 
 /// A workspace is kept for the next call if no array of it exceeds this many doubles. For larger

@@ -1,10 +1,10 @@
 use super::*;
 use crate::error::Result;
-use crate::hermite::{Axis, Frame, functions};
 use crate::host::Reduction;
 use crate::linalg::tests::{Noise, assert_close};
 use crate::linalg::{Pool, norm, padded};
 use crate::ranks::Ranks;
+use crate::space::hermite::{Axis, Frame, functions};
 use num_complex::Complex64;
 
 const SIZES: [&[usize]; 8] = [

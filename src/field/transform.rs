@@ -4,8 +4,8 @@
 //! next axis taken.
 
 use super::{MAX_DIMENSION, Shape};
-use crate::hermite::{AxisTransform, Quadrature};
 use crate::linalg::{LANES, Pool, Vector};
+use crate::space::hermite::{AxisTransform, Quadrature};
 use ndarray::{ArrayView2, ArrayViewMut2, Axis};
 use std::iter::Zip;
 use std::slice::{Chunks, ChunksMut};

@@ -3,7 +3,7 @@
 use crate::archive::Archive;
 use crate::error::Result;
 use crate::field::{MAX_DIMENSION, Shape, Transform};
-use crate::hermite::{MAX_ORDER, good_node_count};
+use crate::space::hermite::{MAX_ORDER, good_node_count};
 
 /// How closely an evaluation looks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

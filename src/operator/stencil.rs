@@ -4,9 +4,9 @@
 //! whenever the weights change, which costs the length of one axis and not the size.
 
 use crate::field::{Layout, MAX_DIMENSION, Shape};
-use crate::hermite::write_monomial;
 use crate::linalg::stencil::{self, Bands, Extents, RANK, Tap};
 use crate::linalg::{Blend, BlendPart, Diagonal, Line, Pool, Vector, blend, padded};
+use crate::space::hermite::write_monomial;
 use std::ops::Range;
 
 /// The unknowns and the auxiliary fields, which are held on different numbers of modes.

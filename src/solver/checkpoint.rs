@@ -9,7 +9,7 @@ use crate::archive::Archive;
 use crate::equation::{Binding, Names};
 use crate::error::{Error, Result, Status};
 use crate::field::{Basis, MAX_DIMENSION};
-use crate::hermite::{Axis, Frame};
+use crate::space::hermite::{Axis, Frame};
 use num_complex::Complex64;
 
 /// The order, center, scale, wavenumber and chirp.

@@ -6,7 +6,7 @@ use crate::adapt::Limits;
 use crate::equation::{Formula, Names, compile_initial};
 use crate::error::{Error, Result, Status, fail};
 use crate::field::Basis;
-use crate::hermite::Axis;
+use crate::space::hermite::Axis;
 use num_complex::Complex64;
 
 /// Allows about 1e5 coefficients. Larger data waits, since options may yet make it far cheaper.

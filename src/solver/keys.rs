@@ -3,7 +3,7 @@
 use super::{Controller, Run, Settings, Solver, Stepper};
 use crate::adapt::{Direction, Indicators, indicators};
 use crate::error::Result;
-use crate::hermite::MAX_ORDER;
+use crate::space::hermite::MAX_ORDER;
 use Domain::{Int, Real, Word};
 use Scope::{PerAxis, PerUnknown, Single};
 use std::ffi::CStr;

@@ -8,24 +8,22 @@ mod keys;
 mod options;
 mod problem;
 mod query;
-mod run;
-mod settings;
 mod stepping;
 
+use crate::run::{Context, Run};
+use crate::settings::{Controller, Settings, Stepper};
 pub use host_loop::Form;
 pub use keys::KEYS;
 pub use options::Value;
-pub use run::{Context, Run};
-pub use settings::{Controller, Settings, Stepper};
 
 use crate::adapt::Limits;
 use crate::equation::Names;
 use crate::error::{Error, Result, fail};
 use crate::field::{Basis, MAX_DIMENSION};
-use crate::hermite::Axis;
 use crate::host::{HostMonitor, HostReduction};
 use crate::linalg::Pool;
 use crate::ranks::Ranks;
+use crate::space::hermite::Axis;
 use initial::Initial;
 use problem::Equation;
 use query::QueryCache;

@@ -4,7 +4,7 @@ use super::{Context, Controller, Run, Setup, Solver};
 use crate::adapt::Event;
 use crate::error::{Result, Status, fail};
 use crate::field::Basis;
-use crate::hermite::{Axis, Frame, MAX_ORDER};
+use crate::space::hermite::{Axis, Frame, MAX_ORDER};
 
 /// A frame's numbers stay within this factor of 1, so that their squares do not overflow.
 const LARGEST_FRAME: f64 = 1e150;

@@ -1,7 +1,7 @@
 //! One basis for the regions of phase space that several fill.
 
 use crate::field::Basis;
-use crate::hermite::{Axis, Frame};
+use crate::space::hermite::{Axis, Frame};
 
 /// `2 ln(1e12)`: added to a squared radius, it takes in the tail of the lowest modes.
 const TAIL_SQUARED: f64 = 55.0;

@@ -2,8 +2,8 @@
 
 use super::{Move, Trial};
 use crate::field::{Layout, MAX_DIMENSION, Shape, Transform};
-use crate::hermite::good_node_count;
 use crate::linalg::{LANES, Pool, Vector};
+use crate::space::hermite::good_node_count;
 use num_complex::Complex64;
 use std::f64::consts::{FRAC_1_SQRT_2, SQRT_2};
 

@@ -6,9 +6,9 @@
 use super::lines::{Ladder, energy, for_each_line};
 use crate::error::Result;
 use crate::field::Expansion;
-use crate::hermite::{self, Quadrature};
 use crate::linalg::{Vector, dense, padded};
 use crate::ranks::Ranks;
+use crate::space::hermite::{self, Quadrature};
 use num_complex::Complex64;
 use std::f64::consts::PI;
 use std::sync::LazyLock;

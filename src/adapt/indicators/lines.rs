@@ -1,7 +1,7 @@
 //! The coefficients of an expansion as lines along one axis, and ladder operators on a line.
 
 use crate::field::Expansion;
-use crate::hermite::{Frame, MAX_ORDER};
+use crate::space::hermite::{Frame, MAX_ORDER};
 use num_complex::Complex64;
 use std::sync::LazyLock;
 

@@ -1,6 +1,6 @@
 use super::*;
 use crate::field::{Basis, Layout};
-use crate::hermite::{Axis, Frame, Quadrature};
+use crate::space::hermite::{Axis, Frame, Quadrature};
 use std::f64::consts::PI;
 
 fn expansion(axes: &[Axis], complex: bool) -> Expansion {

@@ -5,7 +5,7 @@ use super::gauge::{Gauge, Point, along, unit};
 use crate::adapt::Limits;
 use crate::error::{Error, Result, Status, fail};
 use crate::field::Basis;
-use crate::hermite::{Axis, MAX_ORDER};
+use crate::space::hermite::{Axis, MAX_ORDER};
 
 /// A tail that keeps this share over a fourfold distance falls no faster than the power 20.
 const ALGEBRAIC: f64 = 1e-12;

@@ -5,7 +5,7 @@ use super::waves::Waves;
 use crate::adapt::fit::Disc;
 use crate::error::Result;
 use crate::field::{Expansion, MAX_DIMENSION};
-use crate::hermite::Frame;
+use crate::space::hermite::Frame;
 use std::f64::consts::{LN_2, PI, SQRT_2};
 
 /// Rungs on each side of a ladder, a factor 2 apart: with its middle it fills 32 lanes.

@@ -3,9 +3,9 @@
 use crate::adapt::fit::{Effort, fit_axis};
 use crate::error::Result;
 use crate::field::{self, Expansion, MAX_DIMENSION};
-use crate::hermite::Axis;
 use crate::linalg::Pool;
 use crate::ranks::Ranks;
+use crate::space::hermite::Axis;
 
 /// Aliasing doubles the unseen energy, and algebraic decay outlasts the geometric forecast.
 const UNSEEN_SAFETY: f64 = 8.0;

@@ -3,7 +3,7 @@
 use super::gauge::{Gauge, Point, along, quasi_random, unit};
 use crate::error::Result;
 use crate::field::MAX_DIMENSION;
-use crate::hermite::Axis;
+use crate::space::hermite::Axis;
 
 /// Ladders span these distances unless a landmark or hint lies beyond.
 const NEAREST: f64 = 1e-15;

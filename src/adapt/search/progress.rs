@@ -5,7 +5,7 @@ use super::growth::Tail;
 use crate::adapt::Limits;
 use crate::error::{Error, Result};
 use crate::field::{Basis, Layout, MAX_DIMENSION};
-use crate::hermite::{MAX_ORDER, good_node_count};
+use crate::space::hermite::{MAX_ORDER, good_node_count};
 
 /// A basis that misses its share by less than this factor is not worth sampling again.
 pub const LEEWAY: f64 = 1.5;

@@ -11,9 +11,9 @@ use super::verify;
 use crate::adapt::Limits;
 use crate::error::{Error, Result};
 use crate::field::{self, Basis, Expansion, MAX_DIMENSION, Sampler};
-use crate::hermite::Axis;
 use crate::linalg::Pool;
 use crate::ranks::Ranks;
+use crate::space::hermite::Axis;
 
 /// Modes per axis of the first try, by dimension: as many as cost less than one more refit.
 const FIRST_MODES: [usize; MAX_DIMENSION] = [64, 32, 16, 8, 6, 6];

@@ -4,8 +4,8 @@ use super::feature::Feature;
 use crate::adapt::fit::{Disc, enclose};
 use crate::error::Result;
 use crate::field::MAX_DIMENSION;
-use crate::hermite::{Axis, Frame};
 use crate::ranks::Ranks;
+use crate::space::hermite::{Axis, Frame};
 
 /// The same on all ranks.
 #[derive(Default)]

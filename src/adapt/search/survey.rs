@@ -4,7 +4,7 @@ use super::feature::{Climb, Feature};
 use super::gauge::{Gauge, Point, Probe, along, unit};
 use super::plan::{FORMULA_RATIO, Plan};
 use crate::error::Result;
-use crate::hermite::Axis;
+use crate::space::hermite::Axis;
 
 /// Points that one pass over opaque data spends on ladders: in one dimension, rungs 1% apart.
 const LADDER_POINTS: f64 = 14_000.0;

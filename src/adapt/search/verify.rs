@@ -35,7 +35,7 @@ const DEAD: f64 = 8.0;
 
 /// The finest spacing of the nodes on each axis.
 fn cells(basis: &Basis) -> Point {
-    let cell = |axis: &crate::hermite::Axis| PI / (axis.frame.scale * axis.radius());
+    let cell = |axis: &crate::space::hermite::Axis| PI / (axis.frame.scale * axis.radius());
     std::array::from_fn(|axis| basis.get(axis).map_or(0.0, cell))
 }
 

@@ -4,8 +4,8 @@ use super::expression::Expression;
 use crate::adapt::{Limits, find_basis};
 use crate::error::{Result, Status, fail};
 use crate::field::{Basis, MAX_DIMENSION, Sampler, Shape};
-use crate::hermite::{Axis, Frame, MAX_ORDER};
 use crate::ranks::Ranks;
+use crate::space::hermite::{Axis, Frame, MAX_ORDER};
 
 /// The accuracy and the order limit of the search, which only has to place the free part.
 const QUICK_SEARCH: (f64, usize) = (1e-3, 100);

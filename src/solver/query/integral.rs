@@ -10,7 +10,7 @@ use super::panels::{Panels, reach};
 use super::sweep::{Rule, Sums, sweep};
 use crate::error::{Result, fail};
 use crate::field::{Basis, Sampler};
-use crate::hermite::{Axis, MAX_ORDER};
+use crate::space::hermite::{Axis, MAX_ORDER};
 use num_complex::Complex64;
 
 /// Values that one integral may sum: a few seconds' worth, or for a large solution so many copies.

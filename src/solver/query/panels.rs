@@ -3,7 +3,7 @@
 //! The rule includes the ends of each panel, so no jump or kink can slip between two panels.
 
 use super::sweep::{Rule, Sums};
-use crate::hermite::Axis;
+use crate::space::hermite::Axis;
 use std::f64::consts::PI;
 use std::sync::LazyLock;
 

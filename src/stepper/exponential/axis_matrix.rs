@@ -1,8 +1,8 @@
 //! The part of a separable operator that acts on one field along one axis, and its exponentials.
 
 use crate::field::Shape;
-use crate::hermite::monomial_bands;
 use crate::linalg::dense::{self, Doubling};
+use crate::space::hermite::monomial_bands;
 use crate::stepper::AxisTerm;
 use ndarray::{Array2, ArrayView2, ArrayViewMut2, s};
 use std::ops::Range;

@@ -3,9 +3,9 @@
 use super::flow::Linearised;
 use crate::error::Result;
 use crate::field::{MAX_DIMENSION, Shape};
-use crate::hermite::monomial_bands;
 use crate::linalg::Vector;
 use crate::linalg::dense::{self, Band, Sparse};
+use crate::space::hermite::monomial_bands;
 use crate::stepper::StencilTerm;
 use std::cmp::Reverse;
 use std::collections::BTreeMap;

@@ -2,8 +2,8 @@
 
 use super::*;
 use crate::field::{Layout, MAX_DIMENSION, Shape};
-use crate::hermite::monomial_bands;
 use crate::linalg::dense::add_scaled;
+use crate::space::hermite::monomial_bands;
 use crate::stepper::{AxisTerm, StencilTerm};
 use num_complex::Complex64;
 

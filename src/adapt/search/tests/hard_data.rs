@@ -1,7 +1,7 @@
 //! Data that is far, narrow, faint, fast or oddly shaped.
 
 use super::*;
-use crate::hermite::Frame;
+use crate::space::hermite::Frame;
 
 #[test]
 fn a_gaussian_of_any_size_takes_one_mode() {

@@ -8,7 +8,7 @@ use crate::adapt::{Cause, Effort, Look, with_headroom};
 use crate::error::{Result, fail};
 use crate::field::{self, Basis};
 use crate::operator::Operator;
-use crate::solver::Controller;
+use crate::settings::Controller;
 
 /// Widths that the solution may move, or their worth in spreading, in one step of the host.
 pub const HEADROOM: f64 = 1.2;

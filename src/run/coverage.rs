@@ -7,9 +7,9 @@ use super::{Run, Workspace};
 use crate::adapt::{Look, Spill};
 use crate::error::{Result, fail};
 use crate::field::{self, Shape};
-use crate::hermite::MAX_ORDER;
 use crate::linalg::mix;
 use crate::operator::Detail;
+use crate::space::hermite::MAX_ORDER;
 use crate::stepper::System;
 
 /// Nodes are added once the aliasing is this share of what it may be.

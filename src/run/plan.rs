@@ -6,7 +6,7 @@ use crate::adapt::{Base, Path, Rates, best_drift};
 use crate::error::{Result, fail};
 use crate::linalg::{Stack, combine};
 use crate::operator::{Generator, MAX_GENERATORS};
-use crate::solver::Stepper;
+use crate::settings::Stepper;
 use crate::stepper::{System, explicit};
 
 /// The first step changes the coefficients by this much, and uses this much of the stable range.

@@ -13,16 +13,16 @@ mod start;
 
 pub use crate::adapt::Estimate;
 
-use super::{Controller, Settings};
 use crate::adapt::{Energies, Journal, Limits, ProbeScratch, Rates, Sizes, SourceWatch};
 use crate::equation::{Formula, Names};
 use crate::error::{Error, Result, Status};
 use crate::field::{self, Expansion};
-use crate::hermite::Axis;
 use crate::host::HostMonitor;
 use crate::linalg::{Pool, Vector};
 use crate::operator::Operator;
 use crate::ranks::Ranks;
+use crate::settings::{Controller, Settings};
+use crate::space::hermite::Axis;
 use crate::stepper::Exponential;
 use march::Course;
 use memory::Memory;

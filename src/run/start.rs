@@ -7,8 +7,8 @@ use crate::adapt::{Cause, find_basis, project_checked, with_headroom};
 use crate::equation::Formula;
 use crate::error::{Result, fail};
 use crate::field::{self, Basis, Expansion, Sampler};
-use crate::hermite::Axis;
 use crate::ranks::Ranks;
+use crate::space::hermite::Axis;
 
 /// The share of the tolerance that the initial data may lose.
 pub const INITIAL_SHARE: f64 = 0.03;

@@ -2,7 +2,7 @@
 
 use crate::adapt::ThresholdSettings;
 use crate::field::MAX_DIMENSION;
-use crate::hermite::MAX_ORDER;
+use crate::space::hermite::MAX_ORDER;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Controller {

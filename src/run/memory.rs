@@ -6,8 +6,8 @@ use crate::adapt::{Collapse, Ledger, Motion, Orders, Probe, Spectrum, Threshold}
 use crate::archive::Archive;
 use crate::error::Result;
 use crate::field::{Expansion, MAX_DIMENSION};
-use crate::hermite::Axis;
 use crate::operator::Nodes;
+use crate::space::hermite::Axis;
 use crate::stepper::Pace;
 
 /// An unknown's size is at least this share of its envelope.

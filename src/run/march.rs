@@ -6,7 +6,7 @@ use super::{Run, Surroundings};
 use crate::adapt::{Clock, Evolution, Path, SourceWatch};
 use crate::error::{Error, Result, Status, fail};
 use crate::operator::{Detail, Operator};
-use crate::solver::Controller;
+use crate::settings::Controller;
 
 /// Data is read this many roundings of the time inside a stop: enough for `step(3*t - 1)`.
 const STOP_ROUNDINGS: f64 = 12.0;
