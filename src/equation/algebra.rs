@@ -3,8 +3,9 @@
 //! Products are never multiplied out, so `(x - 1e9) / 1e-3` keeps its digits.
 
 use super::function::{self, Function};
-use super::graph::{Graph, Id, ONE, Op, Range, ZERO};
+use super::graph::{Graph, Id, Node, ONE, Op, Range, ZERO, uses};
 use num_complex::Complex64;
+use std::collections::BTreeMap;
 
 impl Graph {
     /// The simplified node for `op`.
@@ -176,5 +177,32 @@ impl Graph {
             Abs if self[a].range == Range::NonNegative => a,
             _ => self.node(Op::Apply(function, a)),
         }
+    }
+
+    /// `root` as a sum of products `weight * summand`, with weights that are constant in space.
+    /// A summand that `is_whole` is not taken further apart.
+    pub fn summands(&mut self, root: Id, is_whole: impl Fn(&Node) -> bool) -> Vec<(Id, Id)> {
+        let (mut pending, mut found) = (BTreeMap::from([(root, ONE)]), Vec::new());
+        while let Some((id, weight)) = pending.pop_last() {
+            let stays = is_whole(&self[id]) || !self.spend(4);
+            let uniform = |a: Id| !self.has(a, uses::SPACE);
+            let parts = match self[id].op {
+                _ if stays => None,
+                Op::Add(a, b) => Some([(a, weight), (b, weight)]),
+                Op::Subtract(a, b) => Some([(a, weight), (b, self.scale(-1.0, weight))]),
+                Op::Multiply(a, b) if uniform(a) => Some([(b, self.multiply(weight, a)), (a, ZERO)]),
+                Op::Multiply(a, b) if uniform(b) => Some([(a, self.multiply(weight, b)), (b, ZERO)]),
+                Op::Divide(a, b) if uniform(b) => Some([(a, self.divide(weight, b)), (b, ZERO)]),
+                _ => None,
+            };
+            if parts.is_none() {
+                found.push((weight, id));
+            }
+            for (part, weight) in parts.into_iter().flatten().filter(|part| part.1 != ZERO) {
+                let sum = pending.entry(part).or_insert(ZERO);
+                *sum = self.add(*sum, weight);
+            }
+        }
+        found
     }
 }

@@ -1,11 +1,12 @@
-//! The three entry points: an equation, initial data and a query.
+//! The entry points: an equation, initial data and a query.
 
 use super::features::Features;
 use super::function::Function;
 use super::graph::{Graph, Id, Images, NO_DERIVATIVE, Node, ONE, Op, ZERO, uses};
 use super::parser::{Parser, Purpose};
+use super::parts::{Part, exact_parts};
 use super::polynomial::Stencil;
-use super::split::split;
+use super::split::{MAX_STENCIL_DEGREE, split};
 use super::stages::{Numbering, Usage, pass, plan};
 use super::{Formula, Model, Names, Query, Stage, Term, Weights};
 use crate::error::{Result, fail};
@@ -15,12 +16,30 @@ use rustc_hash::FxHashSet;
 pub fn compile_equation(names: &Names, text: &str) -> Result<Model> {
     let mut parser = Parser::new(names, text, Purpose::Equation)?;
     let rates = parser.equations()?;
-    let graph = &mut parser.graph;
+    model(&mut parser.graph, names, &rates, MAX_STENCIL_DEGREE)
+}
 
+/// The equation for a grid: a model in which every coefficient that varies in space is applied at
+/// the nodes, and the parts with exact flows if it splits into such.
+pub fn compile_for_grid(names: &Names, text: &str) -> Result<(Model, Option<Vec<Part>>)> {
+    let mut parser = Parser::new(names, text, Purpose::Equation)?;
+    // Made first and in order, so that a program can read the state as it lies.
+    let unknowns = 0..names.unknowns.len() as u32;
+    let unknown = |number| parser.graph.node(Op::Field(number, NO_DERIVATIVE));
+    let unknowns: Vec<Id> = unknowns.map(unknown).collect();
+    let rates = parser.equations()?;
+    let graph = &mut parser.graph;
+    let model = model(graph, names, &rates, 0)?;
+    let parts = exact_parts(graph, names, &unknowns, &rates);
+    Ok((model, parts.filter(|_| graph.fault.is_none())))
+}
+
+/// Coefficients that are polynomials of up to `max_degree` become terms.
+fn model(graph: &mut Graph, names: &Names, rates: &[Id], max_degree: u8) -> Result<Model> {
     let mut stencil = Stencil::default();
     let mut sources = Sources::default();
     for (target, &rate) in rates.iter().enumerate() {
-        for flux in split(graph, names.members, target, rate, &mut stencil) {
+        for flux in split(graph, (names.members, max_degree), target, rate, &mut stencil) {
             let field = graph.store(flux.value);
             stencil.add(graph, target, flux.outer, ONE, field);
             sources.add(graph, flux.value, target, flux.outer);
@@ -68,7 +87,7 @@ pub fn compile_equation(names: &Names, text: &str) -> Result<Model> {
         integrals: numbering.integrals.len(),
         source,
         source_targets: sources.targets,
-        stops: Features::new(graph, &rates, uses::TIME, &Images::default()).stops(),
+        stops: Features::new(graph, rates, uses::TIME, &Images::default()).stops(),
         may_jump: may_jump(graph, &roots),
         callbacks: callbacks(graph, names, &roots),
         stages,

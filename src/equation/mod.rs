@@ -5,6 +5,7 @@
 //! | text to a graph | `lexer`, `parser`, `atoms`, `statements`, `scope`, `names` |
 //! | the graph | `graph`, `typing`, `algebra`, `calculus`, `function` |
 //! | graph to a model | `compile`, `split`, `polynomial`, `stages`, `features`, `quadratic` |
+//! | graph to exact flows | `linear_form`, `sorting`, `parts` |
 //! | graph to code | `lower`, `tape`, `schedule` |
 //! | running the code | `program`, `formula`, `scalars`, `machine`, `caller` |
 
@@ -18,17 +19,20 @@ mod formula;
 mod function;
 mod graph;
 mod lexer;
+mod linear_form;
 mod lower;
 mod machine;
 mod model;
 mod names;
 mod parser;
+mod parts;
 mod polynomial;
 mod program;
 mod quadratic;
 mod scalars;
 mod schedule;
 mod scope;
+mod sorting;
 mod split;
 mod stages;
 mod statements;
@@ -37,9 +41,10 @@ mod tape;
 mod tests;
 mod typing;
 
-pub use compile::{compile_equation, compile_initial, compile_query};
+pub use compile::{compile_equation, compile_for_grid, compile_initial, compile_query};
 pub use formula::Formula;
 pub use model::{Model, Pass, Query, Stage, Term};
 pub use names::{Binding, Names, nearest};
+pub use parts::{AlongAxis, Block, Diagonal, Part, Phase};
 pub use program::{Grid, Program};
 pub use scalars::Weights;

@@ -110,7 +110,7 @@ impl Program {
     }
 
     /// That of the outputs.
-    pub(super) fn layout(&self) -> Layout {
+    pub fn layout(&self) -> Layout {
         self.layout
     }
 

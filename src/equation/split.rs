@@ -2,13 +2,13 @@
 //!
 //! Every summand is kept in the form `D^outer (factor * node)`, and taken apart from the top.
 
-use super::graph::{Graph, Id, NO_DERIVATIVE, ONE, Op, ZERO, uses};
+use super::graph::{Graph, Id, NO_DERIVATIVE, Node, ONE, Op, ZERO, uses};
 use super::polynomial::Stencil;
 use crate::field::MultiIndex;
 use std::collections::BTreeMap;
 
 /// Beyond this degree the nodes are cheaper than a stencil, and lose fewer digits.
-const MAX_STENCIL_DEGREE: u8 = 12;
+pub const MAX_STENCIL_DEGREE: u8 = 12;
 
 /// An expression that is evaluated at the nodes and then differentiated.
 pub struct Flux {
@@ -22,6 +22,7 @@ struct Splitter<'a> {
     target: usize,
     /// What a stencil's weight must not depend on.
     barred: u16,
+    max_degree: u8,
     /// Factors by node, outer derivative and whether they suit a stencil. The highest node goes
     /// first, so that all uses of a shared node have been merged by its turn.
     pending: BTreeMap<(Id, MultiIndex, bool), Id>,
@@ -31,7 +32,7 @@ struct Splitter<'a> {
 /// Adds to `stencil` the terms of `rate` that it can hold, and returns the rest.
 pub fn split(
     graph: &mut Graph,
-    members: usize,
+    (members, max_degree): (usize, u8),
     target: usize,
     rate: Id,
     stencil: &mut Stencil,
@@ -42,6 +43,7 @@ pub fn split(
         stencil,
         target,
         barred: uses::FIELD | uses::CALL | uses::INDEX | uses::DERIVATIVE | per_member,
+        max_degree,
         pending: BTreeMap::new(),
         nodal: BTreeMap::new(),
     };
@@ -56,7 +58,7 @@ pub fn split(
 
 impl Splitter<'_> {
     fn suits_stencil(&self, factor: Id) -> bool {
-        !self.graph.has(factor, self.barred) && self.graph[factor].degree <= MAX_STENCIL_DEGREE
+        !self.graph.has(factor, self.barred) && self.graph[factor].degree <= self.max_degree
     }
 
     fn push(&mut self, id: Id, outer: MultiIndex, factor: Id) {
@@ -138,7 +140,9 @@ impl Splitter<'_> {
                 .add(self.graph, self.target, outer, factor, field);
         }
         let (mut polynomial, mut rest, mut fluxes) = (ZERO, ZERO, false);
-        for (weight, summand) in self.summands(factor) {
+        let (barred, max_degree) = (self.barred, self.max_degree);
+        let is_whole = |node: &Node| node.uses & barred == 0 && node.degree <= max_degree;
+        for (weight, summand) in self.graph.summands(factor, is_whole) {
             let part = self.graph.multiply(weight, summand);
             if self.suits_stencil(part) {
                 polynomial = self.graph.add(polynomial, part);
@@ -156,37 +160,6 @@ impl Splitter<'_> {
         self.stencil
             .add(self.graph, self.target, outer, polynomial, field);
         self.send_to_nodes(field, outer, rest);
-    }
-
-    /// `root` as a sum of products `weight * summand`, with weights that are constant in space.
-    fn summands(&mut self, root: Id) -> Vec<(Id, Id)> {
-        let (mut pending, mut found) = (BTreeMap::from([(root, ONE)]), Vec::new());
-        while let Some((id, weight)) = pending.pop_last() {
-            let is_whole = self.suits_stencil(id) || !self.graph.spend(4);
-            let graph = &mut *self.graph;
-            let uniform = |a: Id| !graph.has(a, uses::SPACE);
-            let parts = match graph[id].op {
-                _ if is_whole => None,
-                Op::Add(a, b) => Some([(a, weight), (b, weight)]),
-                Op::Subtract(a, b) => Some([(a, weight), (b, graph.scale(-1.0, weight))]),
-                Op::Multiply(a, b) if uniform(a) => {
-                    Some([(b, graph.multiply(weight, a)), (a, ZERO)])
-                }
-                Op::Multiply(a, b) if uniform(b) => {
-                    Some([(a, graph.multiply(weight, b)), (b, ZERO)])
-                }
-                Op::Divide(a, b) if uniform(b) => Some([(a, graph.divide(weight, b)), (b, ZERO)]),
-                _ => None,
-            };
-            if parts.is_none() {
-                found.push((weight, id));
-            }
-            for (part, weight) in parts.into_iter().flatten().filter(|part| part.1 != ZERO) {
-                let sum = pending.entry(part).or_insert(ZERO);
-                *sum = graph.add(*sum, weight);
-            }
-        }
-        found
     }
 
     /// Places `weight * u^n * u_x` as `dx(weight * u^(n+1) / (n+1))`, which saves a transform and

@@ -1,9 +1,11 @@
-//! Values of an expansion at any points, or on any tensor grid.
+//! Values of a series at any points, or on any tensor grid.
 
-use super::nodal::apply_phase;
-use super::{Expansion, MAX_DIMENSION, Shape};
+use super::basis::Expansion;
+use super::modulate::modulate;
+use super::series::Series;
 use crate::linalg::{LANES, Pool, Product, Strided, Vector, padded, rotate, sin_cos, vectorized};
-use crate::space::hermite::{Axis, functions};
+use crate::space::hermite::Axis;
+use crate::space::{Kind, MAX_DIMENSION, Shape};
 use std::sync::{Mutex, PoisonError};
 
 /// Points evaluated together: their functions stay in the cache while all coefficients pass by.
@@ -14,14 +16,24 @@ const LINES: usize = 48;
 
 impl Axis {
     /// The functions at `points`, without amplitude and phase, in padded rows.
-    fn tabulate<'a>(&self, points: &[f64], table: &'a mut Vector) -> &'a [f64] {
+    fn tabulate<'a>(&self, kind: Kind, points: &[f64], table: &'a mut Vector) -> &'a [f64] {
         let xi = &mut [0.0; BLOCK][..points.len()];
         for (xi, x) in xi.iter_mut().zip(points) {
             *xi = self.frame.scale * (x - self.frame.center);
         }
         let table = table.at_least(self.modes() * padded(points.len()));
-        functions(self.modes(), xi, table);
+        kind.tabulate(self.modes(), xi, table);
         table
+    }
+
+    /// The angle at `x`; zero where the functions are, since there it may overflow.
+    fn angle(&self, kind: Kind, x: f64) -> f64 {
+        let y = x - self.frame.center;
+        match kind {
+            Kind::Hermite => self.phase_within_reach(y),
+            _ if (self.frame.scale * y).abs() > self.modes() as f64 => 0.0,
+            _ => self.frame.phase(y),
+        }
     }
 }
 
@@ -34,6 +46,16 @@ struct PointWorkspace {
 }
 
 impl Expansion {
+    pub fn on_grid(&self, axes: &[&[f64]], out: &mut [f64], pool: &Pool) {
+        Series::from(self).on_grid(axes, out, pool);
+    }
+
+    pub fn at_points(&self, count: usize, points: &[f64], out: &mut [f64], pool: &Pool) {
+        Series::from(self).at_points(count, points, out, pool);
+    }
+}
+
+impl Series<'_> {
     /// Values on the tensor grid of `axes`, in the `Shape` of those extents.
     pub fn on_grid(&self, axes: &[&[f64]], out: &mut [f64], pool: &Pool) {
         let (mut shape, dimension) = (self.shape(), self.basis.len());
@@ -62,12 +84,19 @@ impl Expansion {
             } else {
                 next.at_least(target.len())
             };
-            sum_along(&self.basis[axis], axis, axes[axis], shape, from, to, pool);
+            sum_along((self.kinds[axis], &self.basis[axis]), axis, axes[axis], shape, from, to, pool);
             std::mem::swap(&mut present, &mut next);
             shape = target;
         }
-        let offset = |axis: usize, j: usize| axes[axis][j] - self.basis[axis].frame.center;
-        apply_phase(&self.basis, grid, 1.0, offset, out, pool);
+        if self.layout.complex && self.basis.iter().any(|axis| axis.frame.is_modulated()) {
+            let along = |axis: usize| -> Vec<f64> {
+                let angle = |&x: &f64| self.basis[axis].angle(self.kinds[axis], x);
+                axes[axis].iter().map(angle).collect()
+            };
+            let angles: Vec<_> = (0..dimension).map(along).collect();
+            let angles: Vec<_> = angles.iter().map(Vec::as_slice).collect();
+            modulate(grid, &angles, out, &mut Vec::new(), pool);
+        }
     }
 
     /// Values at `count` points (all x, then all y), in the one-axis `Shape` of extent `count`.
@@ -103,7 +132,7 @@ impl Expansion {
     ) -> &'b [f64] {
         let (shape, row) = (self.shape(), padded(coordinates(0).len()));
         for (index, (axis, table)) in self.basis.iter().zip(&mut workspace.tables).enumerate() {
-            axis.tabulate(coordinates(index), table);
+            axis.tabulate(self.kinds[index], coordinates(index), table);
         }
         let members = self.layout.members;
         let values = workspace
@@ -120,7 +149,7 @@ impl Expansion {
         let [mut angles, mut sines, mut cosines] = [[0.0; BLOCK]; 3];
         for (index, axis) in self.basis.iter().enumerate() {
             for (angle, x) in angles.iter_mut().zip(coordinates(index)) {
-                *angle += axis.phase_within_reach(x - axis.frame.center);
+                *angle += axis.angle(self.kinds[index], *x);
             }
         }
         sin_cos(&angles[..row], &mut sines[..row], &mut cosines[..row]);
@@ -178,8 +207,8 @@ fn sum_at_points(
 }
 
 /// Replaces the modes of axis number `index` of `shape` by the values at `points`.
-fn sum_along(
-    axis: &Axis,
+pub(super) fn sum_along(
+    (kind, axis): (Kind, &Axis),
     index: usize,
     points: &[f64],
     shape: Shape,
@@ -207,7 +236,7 @@ fn sum_along(
             if slabs.clone().all(|slab| wanted(slab).1.is_empty()) {
                 continue;
             }
-            axis.tabulate(block, &mut table);
+            axis.tabulate(kind, block, &mut table);
             let table = table.at_least(modes * row);
             table.iter_mut().for_each(|value| *value *= amplitude);
             if index == 0 {

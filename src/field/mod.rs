@@ -4,11 +4,14 @@ mod basis;
 mod copy;
 mod derivative;
 mod evaluate;
+pub mod grid;
 mod measure;
 mod modulate;
 mod nodal;
 mod rebase;
 mod sampler;
+mod series;
+mod spectral;
 mod transform;
 
 pub use crate::space::{Layout, MAX_DIMENSION, MultiIndex, Shape};
@@ -18,6 +21,8 @@ pub use measure::{mode_energies, norms};
 pub use modulate::modulate;
 pub use nodal::project;
 pub use sampler::Sampler;
+pub use series::Series;
+pub use spectral::Multiplier;
 pub use transform::Transform;
 
 #[cfg(test)]

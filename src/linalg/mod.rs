@@ -1,9 +1,12 @@
 //! Aligned storage, SIMD kernels, BLAS calls and the thread pool. Knows nothing of PDEs.
 
+pub mod adams;
 mod blend;
 mod combine;
 pub mod dense;
 mod dots;
+mod fft;
+mod flow;
 mod folded;
 mod line;
 mod math;
@@ -24,6 +27,8 @@ mod vector;
 pub use blend::{Blend, BlendPart, blend};
 pub use combine::{Stack, combine, gram, mix};
 pub use dots::add_dots;
+pub use fft::{Direction, Fft, FftScratch, Lines};
+pub use flow::{PairRate, Rate, flow, flow_pair};
 pub use folded::Folded;
 pub use line::{Diagonal, Line};
 pub use math::sin_cos;

@@ -7,6 +7,7 @@ mod ladder;
 mod overlap;
 mod quadrature;
 mod tables;
+mod wavenumber;
 
 pub use axis::{Axis, Frame, MAX_ORDER};
 pub use change::{Change, Lines};
@@ -14,6 +15,7 @@ pub use functions::functions;
 pub use ladder::{monomial_bands, write_monomial};
 pub use quadrature::{Quadrature, good_node_count};
 pub use tables::AxisTransform;
+pub use wavenumber::WavenumberTables;
 
 #[cfg(test)]
 mod tests;

@@ -1,0 +1,230 @@
+//! Where a solution lies on each axis of its grid: in position, in wavenumber and in Hermite modes.
+
+use super::weights::Quadratures;
+use crate::error::Result;
+use crate::field::measure::mode_energies;
+use crate::linalg::{Pool, Vector};
+use crate::ranks::Ranks;
+use crate::space::{GridAxis, Kind, Layout, MAX_DIMENSION, Picture, Space, Transforms, fourier};
+
+/// Top modes of a Hermite axis that must stay empty: two of each parity.
+pub const HERMITE_GUARD: usize = 4;
+
+/// The outermost Hermite node does not show what lies beyond it, so extents are taken at a level
+/// that is at least this many times what it holds.
+const ABOVE_LAST_NODE: f64 = 3.0;
+
+/// The ways in which a solution can leave an axis.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Side {
+    Left,
+    Right,
+    Low,
+    High,
+    Order,
+}
+
+pub const SIDES: [Side; 5] = [Side::Left, Side::Right, Side::Low, Side::High, Side::Order];
+
+/// For each `Side`, how far the solution reaches. The left and the low one are negated, so that
+/// larger is always further.
+pub type Extents = [f64; SIDES.len()];
+
+/// Energy against an ascending coordinate.
+#[derive(Default)]
+struct Distribution {
+    places: Vec<f64>,
+    energies: Vec<f64>,
+}
+
+#[derive(Default)]
+struct AxisProfile {
+    axis: GridAxis,
+    positions: Distribution,
+    wavenumbers: Distribution,
+    /// Where each entry of the spectrum goes in `wavenumbers`, and its mirror for a real field.
+    sorted: Vec<[usize; 2]>,
+    modes: Distribution,
+}
+
+/// Energies are relative: each field is weighed by the inverse of its size.
+#[derive(Default)]
+pub struct Profile {
+    space: Space,
+    axes: Vec<AxisProfile>,
+    energies: [Vec<f64>; MAX_DIMENSION],
+    weights: Vec<f64>,
+    values: Vector,
+}
+
+impl Distribution {
+    fn over(places: Vec<f64>) -> Self {
+        let energies = vec![0.0; places.len()];
+        Distribution { places, energies }
+    }
+
+    /// The norm of the outermost `count` entries.
+    fn tail(&self, upper: bool, count: usize) -> f64 {
+        let first = if upper { self.places.len() - count } else { 0 };
+        self.energies[first..first + count].iter().sum::<f64>().sqrt()
+    }
+
+    /// The place beyond which the norm is `level`, negated at the lower end.
+    fn extent(&self, upper: bool, level: f64) -> f64 {
+        let (len, goal) = (self.places.len(), level * level);
+        let index = |depth: usize| if upper { len - 1 - depth } else { depth };
+        let place = |depth: usize| if upper { 1.0 } else { -1.0 } * self.places[index(depth)];
+        let mut outside = 0.0;
+        for depth in 0..len {
+            let within = outside + self.energies[index(depth)];
+            if within > goal && outside > 0.0 {
+                let share = (goal / outside).ln() / (within / outside).ln();
+                return place(depth - 1) + share * (place(depth) - place(depth - 1));
+            } else if within > goal {
+                return place(depth);
+            }
+            outside = within;
+        }
+        place(len / 2)
+    }
+}
+
+impl AxisProfile {
+    fn new(axis: GridAxis, complex: bool, is_halved: bool) -> Self {
+        let mut places = axis.wavenumbers(false);
+        places.sort_unstable_by(f64::total_cmp);
+        let find = |k: f64| places.partition_point(|&place| place < k).min(axis.points - 1);
+        let sort = |k: f64| [find(k), find(if complex { k } else { -k })];
+        let modes = (1..=axis.points).filter(|_| axis.is_hermite());
+        AxisProfile {
+            axis,
+            positions: Distribution::over(axis.nodes()),
+            sorted: axis.wavenumbers(is_halved).into_iter().map(sort).collect(),
+            wavenumbers: Distribution::over(places),
+            modes: Distribution::over(modes.map(|count| count as f64).collect()),
+        }
+    }
+
+    fn along(&self, side: Side) -> (&Distribution, bool) {
+        match side {
+            Side::Left | Side::Right => (&self.positions, side == Side::Right),
+            Side::Low | Side::High => (&self.wavenumbers, side == Side::High),
+            Side::Order => (&self.modes, true),
+        }
+    }
+}
+
+impl Profile {
+    /// Measures the first `layout.fields` fields of `state`, which is in the position picture or
+    /// is the spectrum.
+    pub fn measure(
+        &mut self,
+        (transforms, quadratures): (&mut Transforms, &Quadratures),
+        (picture, layout): (Picture, Layout),
+        state: &[f64],
+        weights: &[f64],
+        ranks: &Ranks,
+        pool: &Pool,
+    ) -> Result<()> {
+        let space = *transforms.space();
+        let (spectrum, complex) = (space.spectrum(), layout.complex);
+        if self.space != space {
+            let halved = spectrum.halved_axis(complex);
+            let new = |index: usize| AxisProfile::new(space[index], complex, halved == Some(index));
+            (self.space, self.axes) = (space, (0..space.len()).map(new).collect());
+        }
+        self.weights.clear();
+        (self.weights).extend(weights.iter().map(|weight| weight * space.unit_norm()));
+        let state = &state[..space.shape_in(picture, layout).len()];
+
+        self.values.assign(state);
+        if picture != spectrum {
+            transforms.forward(spectrum, layout, &mut self.values, pool);
+        }
+        let shape = space.shape_in(spectrum, layout);
+        mode_energies(shape, &self.values, &self.weights, &mut self.energies);
+        for (axis, energies) in self.axes.iter_mut().zip(&self.energies) {
+            axis.wavenumbers.energies.fill(0.0);
+            for (places, energy) in axis.sorted.iter().zip(energies) {
+                (places.iter()).for_each(|&place| axis.wavenumbers.energies[place] += 0.5 * energy);
+            }
+            ranks.sum(&mut axis.wavenumbers.energies)?;
+        }
+
+        let (shape, mut nodal) = (space.shape(layout), std::mem::take(&mut self.values));
+        if picture == spectrum {
+            transforms.backward(spectrum, layout, &mut nodal, pool);
+        } else {
+            nodal.assign(state);
+        }
+        transforms.with_spare(|weighed| {
+            quadratures.weigh(&nodal, &[], weighed);
+            mode_energies(shape, weighed, weights, &mut self.energies);
+        });
+        self.values = nodal;
+        for (axis, energies) in self.axes.iter_mut().zip(&self.energies) {
+            axis.positions.energies.copy_from_slice(energies);
+            ranks.sum(&mut axis.positions.energies)?;
+        }
+
+        let modal = space.hermite_modes();
+        if modal != Picture::POSITION {
+            transforms.forward(modal, layout, &mut self.values, pool);
+            mode_energies(shape, &self.values, &self.weights, &mut self.energies);
+            let axes = self.axes.iter_mut().zip(&self.energies);
+            for (axis, energies) in axes.filter(|(axis, _)| axis.axis.is_hermite()) {
+                axis.modes.energies.copy_from_slice(energies);
+                ranks.sum(&mut axis.modes.energies)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The norm in the band on this side that must stay empty; zero if the axis has none there.
+    pub fn guard_norm(&self, axis: usize, side: Side) -> f64 {
+        let profile = &self.axes[axis];
+        let (distribution, upper) = profile.along(side);
+        match (profile.axis.kind, side) {
+            (Kind::Hermite, Side::Order) => distribution.tail(upper, HERMITE_GUARD),
+            (Kind::Window, Side::Left | Side::Right)
+            | (Kind::Window | Kind::Periodic, Side::Low | Side::High) => {
+                distribution.tail(upper, fourier::guard(profile.axis.points))
+            }
+            _ => 0.0,
+        }
+    }
+
+    /// The norm in all guard bands together, and in the fullest.
+    pub fn guard_norms(&self) -> (f64, f64) {
+        let axes = 0..self.axes.len();
+        let norms = axes.flat_map(|axis| SIDES.map(|side| self.guard_norm(axis, side)));
+        let (squares, most) = norms.fold((0.0, 0.0), |(squares, most), norm| {
+            (squares + norm * norm, norm.max(most))
+        });
+        (squares.sqrt(), most)
+    }
+
+    /// Beyond each extent lies a norm of `level`.
+    pub fn extents(&self, axis: usize, level: f64) -> Extents {
+        let profile = &self.axes[axis];
+        let is_hermite = profile.axis.is_hermite();
+        let outermost = SIDES[..4].iter().filter(|_| is_hermite).map(|&side| {
+            let (distribution, upper) = profile.along(side);
+            ABOVE_LAST_NODE * distribution.tail(upper, 1)
+        });
+        let shown = outermost.fold(level, f64::max);
+        SIDES.map(|side| {
+            let (distribution, upper) = profile.along(side);
+            match side {
+                Side::Order if !is_hermite => 0.0,
+                Side::Order => distribution.extent(upper, level),
+                _ => distribution.extent(upper, shown),
+            }
+        })
+    }
+
+    /// The energy at each node of an axis.
+    pub fn by_position(&self, axis: usize) -> &[f64] {
+        &self.axes[axis].positions.energies
+    }
+}

@@ -1,0 +1,52 @@
+//! Between values on a grid and the other forms of a field.
+
+use crate::error::Result;
+use crate::field::basis::Expansion;
+use crate::field::modulate::modulate;
+use crate::field::series::Series;
+use crate::linalg::{Pool, Vector, dense::scale};
+use crate::space::hermite::Axis;
+use crate::space::{Layout, Picture, Space, Transforms};
+use std::borrow::Cow;
+
+/// The stored form of the fields that `fill` evaluates on a tensor grid.
+pub fn sample(
+    space: &Space,
+    layout: Layout,
+    pool: &Pool,
+    fill: impl FnOnce(&[&[f64]], &mut [f64]) -> Result<()>,
+) -> Result<Vector> {
+    let nodes = space.coordinates(Picture::POSITION, layout.complex);
+    let mut values = Vector::zeros(space.shape(layout).len());
+    fill(&Vec::from_iter(nodes.iter().map(Vec::as_slice)), &mut values)?;
+    if space.iter().any(|axis| axis.wavenumber != 0.0) {
+        // The phase is taken at the points as they were rounded, which is where `fill` saw them.
+        let mut angles = nodes;
+        for (angles, axis) in angles.iter_mut().zip(space.iter()) {
+            (angles.iter_mut()).for_each(|x| *x = -axis.wavenumber * (*x - axis.center));
+        }
+        let angles = Vec::from_iter(angles.iter().map(Vec::as_slice));
+        modulate(space.shape(layout), &angles, &mut values, &mut vec![], pool);
+    }
+    Ok(values)
+}
+
+/// The interpolant of values at the nodes.
+pub fn series(space: &Space, layout: Layout, mut values: Vector, pool: &Pool) -> Series<'static> {
+    Transforms::new(*space).forward(space.hermite_modes(), layout, &mut values, pool);
+    scale(space.unit_norm(), &mut values);
+    let basis = space.iter().map(|axis| {
+        let mut frame = axis.as_hermite().frame;
+        frame.scale = axis.scale;
+        let order = axis.points - 1;
+        Axis { order, frame }
+    });
+    Series {
+        kinds: std::array::from_fn(|axis| space.get(axis).map_or_else(Default::default, |a| a.kind)),
+        expansion: Cow::Owned(Expansion {
+            basis: basis.collect(),
+            layout,
+            coefficients: values,
+        }),
+    }
+}

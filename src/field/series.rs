@@ -1,0 +1,75 @@
+//! An expansion whose axes may be of any kind: the form in which a solution is read.
+
+use super::basis::Expansion;
+use super::spectral::Multiplier;
+use crate::linalg::Pool;
+use crate::space::{GridAxis, Kind, MAX_DIMENSION, MultiIndex, Picture, Space, Transforms};
+use num_complex::Complex64;
+use std::borrow::Cow;
+use std::ops::Deref;
+
+/// On a Fourier axis the frame's scale is that of the grid, and the functions are the cardinal ones.
+pub struct Series<'a> {
+    pub kinds: [Kind; MAX_DIMENSION],
+    pub expansion: Cow<'a, Expansion>,
+}
+
+impl<'a> From<&'a Expansion> for Series<'a> {
+    fn from(expansion: &'a Expansion) -> Self {
+        Series {
+            kinds: Default::default(),
+            expansion: Cow::Borrowed(expansion),
+        }
+    }
+}
+
+impl Deref for Series<'_> {
+    type Target = Expansion;
+
+    fn deref(&self) -> &Expansion {
+        &self.expansion
+    }
+}
+
+impl Series<'_> {
+    pub fn grid_axis(&self, index: usize) -> GridAxis {
+        let (axis, frame) = (self.basis[index], self.basis[index].frame);
+        GridAxis {
+            kind: self.kinds[index],
+            points: axis.modes(),
+            center: frame.center,
+            scale: frame.scale,
+            wavenumber: frame.wavenumber,
+        }
+    }
+
+    /// A derivative of one field.
+    pub fn derivative(&self, field: usize, orders: MultiIndex, pool: &Pool) -> Series<'static> {
+        let is_hermite = |axis: usize| self.kinds[axis] == Kind::Hermite;
+        let only = |hermite: bool| -> MultiIndex {
+            std::array::from_fn(|axis| orders[axis] * u8::from(is_hermite(axis) == hermite))
+        };
+        let mut result = Series {
+            kinds: self.kinds,
+            expansion: Cow::Owned(self.expansion.derivative(field, only(true))),
+        };
+        let orders = only(false);
+        let mask = (0..MAX_DIMENSION).fold(0, |mask, a| mask | u8::from(orders[a] > 0) << a);
+        if mask == 0 {
+            return result;
+        }
+        let axes = (0..self.basis.len()).map(|index| result.grid_axis(index));
+        let (space, picture) = (Space::from_iter(axes), Picture::with_wavenumbers(mask));
+        let (mut transforms, u) = (Transforms::new(space), result.expansion.to_mut());
+        transforms.forward(picture, u.layout, &mut u.coefficients, pool);
+        let multiplier = Multiplier {
+            shape: space.shape_in(picture, u.layout),
+            wavenumbers: &space.coordinates(picture, u.layout.complex),
+            orders,
+            weight: Complex64::ONE,
+        };
+        multiplier.apply(&u.coefficients.clone(), false, &mut u.coefficients, pool);
+        transforms.backward(picture, u.layout, &mut u.coefficients, pool);
+        result
+    }
+}

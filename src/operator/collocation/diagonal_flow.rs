@@ -1,0 +1,172 @@
+//! The exact flow of a part that is diagonal in some picture.
+
+use super::mesh::{Mesh, Run};
+use crate::equation::{Block, Diagonal};
+use crate::error::Result;
+use crate::linalg::{PairRate, Pool, Rate, Vector, flow, flow_pair};
+use crate::space::{MAX_DIMENSION, Picture};
+use num_complex::Complex64;
+
+/// Stands for a root that is zero, where `sinh(t root) / root` has the limit `t`.
+const LEAST_ROOT: f64 = 1e-140;
+
+pub struct DiagonalFlow {
+    pub part: Diagonal,
+    /// The rate `i sum of lens[axis] (x - center)^2` is added to every unknown.
+    lens: [f64; MAX_DIMENSION],
+    coordinates: Vec<Vec<f64>>,
+    /// The symbols at `time`. A pair's are `mean`, `upper`, `lower` and `gap`.
+    table: Vector,
+    time: Option<f64>,
+    /// For each plane of the table, whether it differs from zero.
+    is_live: Vec<bool>,
+    roots: Vector,
+    rates: Vector,
+    integrals: Vec<Complex64>,
+}
+
+/// The mean of the eigenvalues of the matrix `[[a, b], [c, d]]`, and half their difference.
+pub fn mean_and_root([a, b, c, d]: [Complex64; 4]) -> (Complex64, Complex64) {
+    let gap = 0.5 * (a - d);
+    (0.5 * (a + d), (gap * gap + b * c).sqrt())
+}
+
+impl DiagonalFlow {
+    pub fn new(part: Diagonal) -> Self {
+        DiagonalFlow {
+            part,
+            lens: Default::default(),
+            coordinates: Vec::new(),
+            table: Vector::default(),
+            time: None,
+            is_live: Vec::new(),
+            roots: Vector::default(),
+            rates: Vector::default(),
+            integrals: Vec::new(),
+        }
+    }
+
+    pub fn picture(&self) -> Picture {
+        Picture::with_wavenumbers(self.part.wavenumbers)
+    }
+
+    pub fn move_to(&mut self, mesh: &Mesh, lens: [f64; MAX_DIMENSION]) {
+        self.coordinates = (mesh.space()).coordinates(self.picture(), mesh.layout.complex);
+        (self.lens, self.time) = (lens, None);
+    }
+
+    fn tabulate(&mut self, mesh: &Mesh, t: f64, pool: &Pool) -> Result<()> {
+        self.time = None;
+        let run = Run::at(t, &self.coordinates, pool);
+        let shape = run.evaluate(&mut self.part.symbols, &[], &mut self.table)?;
+        let plane = shape.plane_len();
+        let is_pair = |block: &&Block| matches!(block, Block::Pair(..));
+        let pairs = self.part.blocks.iter().filter(is_pair).count();
+        self.roots.reshape(pairs * 2 * plane);
+        let (mut rest, mut roots) = (&mut self.table[..], self.roots.chunks_mut(2 * plane));
+        for block in &self.part.blocks {
+            let entries;
+            (entries, rest) = rest.split_at_mut(2 * plane * block.entries());
+            if let Block::Pair(..) = block {
+                diagonalise(entries, roots.next().expect("a root for each pair"));
+            }
+            for (axis, &lens) in self.lens.iter().enumerate().filter(|lens| *lens.1 != 0.0) {
+                let (offsets, step) = (mesh.space()[axis].offsets(), shape.stride(axis));
+                for slab in entries[plane..2 * plane].chunks_mut(shape.stride(axis + 1)) {
+                    for (turns, y) in slab.chunks_mut(step).zip(&offsets) {
+                        turns.iter_mut().for_each(|turn| *turn += lens * y * y);
+                    }
+                }
+            }
+        }
+        let is_live = |plane: &[f64]| plane.iter().any(|&value| value != 0.0);
+        self.is_live.clear();
+        self.is_live.extend(self.table.chunks(plane).map(is_live));
+        self.time = Some(t);
+        Ok(())
+    }
+
+    /// Leaves the rates that depend on the moduli in `rates`.
+    fn evaluate_phase(&mut self, mesh: &Mesh, t: f64, values: &[f64], pool: &Pool) -> Result<()> {
+        let Some(phase) = &mut self.part.phase else {
+            return Ok(());
+        };
+        let mut run = Run::at(t, &mesh.positions, pool);
+        if let Some(integrands) = &mut phase.integrands {
+            let shape = run.evaluate(integrands, values, &mut self.rates)?;
+            (self.integrals).resize(phase.integrals * shape.layout.members, Complex64::ZERO);
+            (mesh.quadratures).integrate(shape, &self.rates, &mut self.integrals);
+            run.integrals = &self.integrals;
+        }
+        run.evaluate(&mut phase.rates, values, &mut self.rates).map(drop)
+    }
+
+    pub fn apply(
+        &mut self,
+        mesh: &mut Mesh,
+        (t, length): (f64, f64),
+        values: &mut Vector,
+        pool: &Pool,
+    ) -> Result<()> {
+        if self.time.is_none_or(|time| time != t && !self.part.steady) {
+            self.tabulate(mesh, t, pool)?;
+        }
+        self.evaluate_phase(mesh, t, values, pool)?;
+        mesh.forward(self.picture(), values, pool);
+        let plane = self.table.len() / self.is_live.len();
+        let field_len = values.len() / mesh.layout.fields;
+        let (mut entry, mut roots) = (0, self.roots.chunks(2 * plane));
+        for &block in &self.part.blocks {
+            let table = &self.table[2 * entry * plane..];
+            let live = |part: usize| match self.is_live[2 * entry + part] {
+                true => &table[part * plane..][..plane],
+                false => &[],
+            };
+            match block {
+                Block::Single(field) => {
+                    let more_turn = self.rates.get((2 * field + 1) * plane..(2 * field + 2) * plane);
+                    let rate = Rate {
+                        growth: live(0),
+                        turn: live(1),
+                        more_turn: more_turn.unwrap_or_default(),
+                    };
+                    let field = &mut values[field * field_len..][..field_len];
+                    flow(rate, length, field, field_len > plane, pool);
+                }
+                Block::Pair(first, second) => {
+                    let of = |index: usize| &table[2 * index * plane..][..2 * plane];
+                    let rate = PairRate {
+                        mean: of(0),
+                        upper: of(1),
+                        lower: of(2),
+                        gap: of(3),
+                        root: roots.next().expect("a root for each pair"),
+                    };
+                    let (before, after) = values.split_at_mut(second * field_len);
+                    let first = &mut before[first * field_len..][..field_len];
+                    flow_pair(rate, length, first, &mut after[..field_len]);
+                }
+            }
+            entry += block.entries();
+        }
+        mesh.backward(self.picture(), values, pool);
+        Ok(())
+    }
+}
+
+/// Replaces the diagonal of a pair's matrix by its mean and its gap.
+fn diagonalise(entries: &mut [f64], roots: &mut [f64]) {
+    let plane = roots.len() / 2;
+    for place in 0..plane {
+        let at = |entry: usize| 2 * entry * plane + place;
+        let matrix = [0, 1, 2, 3].map(|e| Complex64::new(entries[at(e)], entries[at(e) + plane]));
+        let (mean, root) = mean_and_root(matrix);
+        for (entry, value) in [(0, mean), (3, matrix[0] - mean)] {
+            (entries[at(entry)], entries[at(entry) + plane]) = (value.re, value.im);
+        }
+        (roots[place], roots[plane + place]) = match root.l1_norm() < LEAST_ROOT {
+            true => (0.0, LEAST_ROOT),
+            false => (root.re, root.im),
+        };
+    }
+}

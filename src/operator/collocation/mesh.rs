@@ -1,0 +1,96 @@
+//! All that is tabulated for a grid, whatever the equation.
+
+use crate::equation::{Grid, Program};
+use crate::error::Result;
+use crate::field::grid::Quadratures;
+use crate::linalg::{Pool, Vector};
+use crate::space::{Layout, MAX_DIMENSION, Picture, Shape, Space, Transforms};
+use num_complex::Complex64;
+
+pub struct Mesh {
+    pub layout: Layout,
+    pub transforms: Transforms,
+    pub quadratures: Quadratures,
+    pub positions: Vec<Vec<f64>>,
+    pub wavenumbers: Vec<Vec<f64>>,
+    /// Evaluations of the remainder and passes through all flows.
+    pub evaluations: u64,
+}
+
+impl Mesh {
+    pub fn new(layout: Layout) -> Self {
+        Mesh {
+            layout,
+            transforms: Transforms::default(),
+            quadratures: Quadratures::default(),
+            positions: Vec::new(),
+            wavenumbers: Vec::new(),
+            evaluations: 0,
+        }
+    }
+
+    pub fn move_to(&mut self, space: Space) {
+        self.transforms.move_to(space);
+        self.quadratures = Quadratures::new(&space);
+        self.positions = space.coordinates(Picture::POSITION, self.layout.complex);
+        self.wavenumbers = space.coordinates(space.spectrum(), self.layout.complex);
+    }
+
+    pub fn space(&self) -> &Space {
+        self.transforms.space()
+    }
+
+    pub fn shape(&self) -> Shape {
+        self.space().shape(self.layout)
+    }
+
+    pub fn spectrum_shape(&self) -> Shape {
+        self.space().shape_in(self.space().spectrum(), self.layout)
+    }
+
+    pub fn forward(&mut self, picture: Picture, values: &mut Vector, pool: &Pool) {
+        self.transforms.forward(picture, self.layout, values, pool);
+    }
+
+    pub fn backward(&mut self, picture: Picture, values: &mut Vector, pool: &Pool) {
+        self.transforms.backward(picture, self.layout, values, pool);
+    }
+}
+
+/// A program's run on the tensor grid of some coordinates.
+#[derive(Clone, Copy)]
+pub struct Run<'a> {
+    pub t: f64,
+    pub coordinates: &'a [Vec<f64>],
+    pub integrals: &'a [Complex64],
+    pub probing: bool,
+    pub pool: &'a Pool,
+}
+
+impl<'a> Run<'a> {
+    pub fn at(t: f64, coordinates: &'a [Vec<f64>], pool: &'a Pool) -> Self {
+        Run {
+            t,
+            coordinates,
+            integrals: &[],
+            probing: false,
+            pool,
+        }
+    }
+
+    /// Returns the shape of `out`.
+    pub fn evaluate(self, program: &mut Program, inputs: &[f64], out: &mut Vector) -> Result<Shape> {
+        let shape = Shape::new(self.coordinates.iter().map(Vec::len), program.layout());
+        let along = |axis| self.coordinates.get(axis).map_or(&[][..], Vec::as_slice);
+        let axes: [&[f64]; MAX_DIMENSION] = std::array::from_fn(along);
+        let grid = Grid {
+            t: self.t,
+            axes: &axes[..shape.dimension],
+            integrals: self.integrals,
+            probing: self.probing,
+        };
+        out.reshape(shape.len());
+        program.on_grid(&grid, inputs, out, self.pool)?;
+        Ok(shape)
+    }
+}

@@ -1,0 +1,142 @@
+//! Predict, evaluate, correct, evaluate.
+
+use super::history::History;
+use crate::error::Result;
+use crate::linalg::adams::{Adams, Sums};
+use crate::linalg::{Pool, Vector};
+use crate::stepper::tally::Gauge;
+use crate::stepper::trial::{Stepper, Trial};
+
+/// The estimate is this many times the first terms that a step leaves out.
+const MARGIN: f64 = 3.0;
+
+/// `w' = L w + N(w)` for complex fields `w`, with a diagonal `L`.
+pub trait Semilinear: Gauge {
+    /// `L`, laid out like a solution.
+    fn symbol(&self) -> &[f64];
+
+    /// `N` of one solution.
+    fn remainder(&mut self, elapsed: f64, solution: &[f64], out: &mut [f64]) -> Result<()>;
+
+    /// The L2 norm of a solution whose squares sum to 1.
+    fn unit_norm(&self) -> f64;
+
+    /// The largest of `values` on any rank.
+    fn largest(&self, values: &mut [f64]) -> Result<()>;
+}
+
+/// What a step needs besides the history. All of it can be made again.
+#[derive(Default)]
+pub struct Tables {
+    /// The step that `moments` are for; zero if they are for none.
+    step: f64,
+    moments: Vector,
+    weights: Vector,
+    predicted_rates: Vector,
+    /// First what the history foretells, then the rates at the corrected state.
+    rates: Vector,
+    pieces: Vec<Sums>,
+    adams: Option<Adams>,
+    /// The highest difference of the last step over the one before.
+    ratio: f64,
+}
+
+impl Tables {
+    /// To be called when `L` changes.
+    pub fn forget(&mut self) {
+        self.step = 0.0;
+    }
+}
+
+pub struct Multistep<'a> {
+    pub history: &'a mut History,
+    pub tables: &'a mut Tables,
+    pub pool: &'a Pool,
+}
+
+/// The remainder of a solution and of its twin.
+fn evaluate(system: &mut impl Semilinear, elapsed: f64, state: &[f64], out: &mut [f64]) -> Result<()> {
+    let mut copies = (state.chunks(state.len() / 2)).zip(out.chunks_mut(state.len() / 2));
+    copies.try_for_each(|(solution, out)| system.remainder(elapsed, solution, out))
+}
+
+impl Multistep<'_> {
+    /// Begins the history anew, at the lowest order.
+    pub fn start(&mut self, system: &mut impl Semilinear, state: &[f64]) -> Result<()> {
+        self.tables.rates.reshape(state.len());
+        evaluate(system, 0.0, state, &mut self.tables.rates)?;
+        self.history.start(&self.tables.rates);
+        self.tables.forget();
+        Ok(())
+    }
+
+    /// Makes the last step part of the history.
+    pub fn accept(&mut self) {
+        let tables = &mut *self.tables;
+        if let Some(adams) = tables.adams.take() {
+            let len = tables.rates.len();
+            let history = (self.history.known_next(len), &mut self.history.differences[..]);
+            adams.remember(&tables.rates, history, &mut tables.pieces, self.pool);
+            self.history.advance(tables.step, tables.ratio, len);
+        }
+    }
+
+    pub fn reject(&mut self) {
+        self.history.lower_order_if_rough(self.tables.ratio);
+    }
+}
+
+impl<S: Semilinear> Stepper<S> for Multistep<'_> {
+    fn step(&mut self, system: &mut S, h: f64, from: &Vector, to: &mut Vector) -> Result<Trial> {
+        let (tables, pool, len) = (&mut *self.tables, self.pool, from.len());
+        let fields = system.tally().norms.len();
+        let adams = self.history.adams(h, fields, len / (4 * fields));
+        if tables.step != h {
+            (tables.moments).reshape((History::max_order(len) + 3) * len / 2);
+            adams.tabulate(system.symbol(), h, &mut tables.moments, pool);
+            tables.step = h;
+        }
+        let Tables {
+            weights,
+            predicted_rates,
+            rates,
+            pieces,
+            ..
+        } = tables;
+        for vector in [&mut *to, weights, predicted_rates, rates] {
+            vector.reshape(len);
+        }
+        let history = &self.history.differences;
+        adams.predict((&tables.moments, history, from), (to, rates, weights), pieces, pool);
+        evaluate(system, h, to, predicted_rates)?;
+        adams.correct((weights, predicted_rates, rates), to, pieces, pool);
+        evaluate(system, h, to, rates)?;
+
+        // Squares of the values themselves may be out of range.
+        let largest = system.tally().norms.iter().fold(0.0, |most, norm| norm.max(most));
+        let unit = Some(system.unit_norm() / largest).filter(|unit| unit.is_normal());
+        let unit = unit.unwrap_or(1.0);
+        let rates = (&predicted_rates[..], &rates[..]);
+        adams.assess((weights, history), rates, (MARGIN, unit), to, pieces, pool);
+        let (factor, mut differences) = (system.unit_norm() / unit, [0.0; 2]);
+        let tally = system.tally();
+        for (field, pieces) in pieces.chunks(pieces.len() / fields).enumerate() {
+            let sum = |index: usize| pieces.iter().map(|sums| sums[index]).sum::<f64>();
+            let [norm, error, deviation, before, last] = std::array::from_fn(|i| sum(i).sqrt());
+            tally.norms[field] = factor * norm;
+            tally.errors[field] = factor * error * MARGIN;
+            tally.deviations[field] = factor * deviation;
+            for (most, difference) in differences.iter_mut().zip([before, last]) {
+                *most = (difference / norm.max(deviation)).max(*most);
+            }
+        }
+        system.largest(&mut differences)?;
+        (tables.adams, tables.ratio) = (Some(adams), differences[1] / differences[0]);
+        Ok(Trial {
+            coarse_error: system.relative_error()?,
+            fine_error: 0.0,
+            order: adams.order as f64 + 2.0,
+            is_sharp: true,
+        })
+    }
+}

@@ -1,0 +1,9 @@
+//! High-order splitting: a step is a sequence of exact flows, so that only accuracy limits it.
+
+mod schemes;
+mod steps;
+#[cfg(test)]
+mod tests;
+
+pub use schemes::Scheme;
+pub use steps::{Split, Splitting};
