@@ -54,6 +54,8 @@ pub struct Error {
     pub retry: bool,
     /// Every rank already knows of this failure.
     pub shared: bool,
+    /// The message names the cause, so no other should be guessed.
+    pub has_cause: bool,
 }
 
 pub type Result<T> = std::result::Result<T, Error>;
@@ -66,6 +68,7 @@ impl Error {
             message: message.into(),
             retry: false,
             shared: false,
+            has_cause: false,
         }
     }
 

@@ -22,15 +22,6 @@ pub type HostOperator = Rc<dyn Fn(f64, &Basis, &[f64], &mut [f64]) -> i32>;
 /// Takes the time reached, the step just taken and the error estimate.
 pub type HostMonitor = Rc<dyn Fn(f64, f64, f64) -> i32>;
 
-/// Combines the values in place over all ranks.
-pub type HostReduction = Rc<dyn Fn(Reduction, &mut [f64]) -> i32>;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Reduction {
-    Sum = 0,
-    Max = 1,
-}
-
 /// Turns what the callback `name` returned at time `t` into a result.
 pub fn check_return(code: i32, name: &str, t: f64) -> Result<()> {
     let error = |what: String| Error::new(Status::Callback, format!("'{name}' {what} at t = {t}"));

@@ -7,22 +7,27 @@
 #[cfg(feature = "openblas")]
 use {blas_src as _, openblas_src as _};
 
-mod adapt;
 mod archive;
+mod control;
+mod engine;
 mod equation;
 mod error;
+mod estimate;
 #[allow(unsafe_code)]
 mod ffi;
 mod field;
 mod host;
+mod limits;
 #[allow(unsafe_code)]
 mod linalg;
 mod operator;
 mod ranks;
 mod run;
+mod search;
 mod settings;
 mod solver;
 mod space;
 mod stepper;
+mod surroundings;
 
 pub use ffi::*;

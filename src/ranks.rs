@@ -5,7 +5,16 @@
 //! also says what comes next, so ranks that fall out of step fail instead of hanging.
 
 use crate::error::{Error, Result, Status};
-use crate::host::{HostReduction, Reduction};
+use std::rc::Rc;
+
+/// Combines the values in place over all ranks.
+pub type HostReduction = Rc<dyn Fn(Reduction, &mut [f64]) -> i32>;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reduction {
+    Sum = 0,
+    Max = 1,
+}
 
 /// The status exchanged for "retry with a smaller step": below every real failure.
 const RETRY: f64 = 0.5;

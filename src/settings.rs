@@ -1,6 +1,9 @@
 //! The options of a handle. `keys` gives each its name, range and meaning.
 
-use crate::adapt::ThresholdSettings;
+mod threshold;
+
+pub use threshold::{Direction, ThresholdSettings};
+
 use crate::field::MAX_DIMENSION;
 use crate::space::hermite::MAX_ORDER;
 
@@ -12,7 +15,7 @@ pub enum Controller {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Stepper {
+pub enum Method {
     Auto,
     Explicit,
     Exponential,
@@ -24,7 +27,7 @@ pub struct Settings {
     /// The estimate beyond which a call fails, or 0 for a fixed multiple of the tolerance.
     pub error_limit: f64,
     pub controller: Controller,
-    pub stepper: Stepper,
+    pub stepper: Method,
     /// A fixed step, or 0 to let the library choose.
     pub dt: f64,
     /// Attempts allowed in one call.
@@ -43,7 +46,7 @@ impl Default for Settings {
             tolerance: 1e-8,
             error_limit: 0.0,
             controller: Controller::Tolerance,
-            stepper: Stepper::Auto,
+            stepper: Method::Auto,
             dt: 0.0,
             max_steps: 10_000_000,
             interpolate: false,

@@ -2,7 +2,8 @@
 
 use super::guard::in_host;
 use crate::field::MAX_DIMENSION;
-use crate::host::{HostFunction, HostMonitor, HostOperator, HostReduction};
+use crate::host::{HostFunction, HostMonitor, HostOperator};
+use crate::ranks::HostReduction;
 use std::cell::Cell;
 use std::ffi::c_void;
 use std::rc::Rc;

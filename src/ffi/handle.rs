@@ -1,7 +1,7 @@
 //! Making and ending a handle, and learning what went wrong.
 
+use super::constants::*;
 use super::guard::{ahs_solver, contained};
-use super::*;
 use std::ffi::c_char;
 
 /// The `AHS_VERSION_NUMBER` of the library that is loaded.

@@ -1,9 +1,9 @@
 use super::*;
 use crate::error::Result;
-use crate::host::Reduction;
 use crate::linalg::tests::{Noise, assert_close};
 use crate::linalg::{Pool, norm, padded};
 use crate::ranks::Ranks;
+use crate::ranks::Reduction;
 use crate::space::hermite::{Axis, Frame, functions};
 use num_complex::Complex64;
 

@@ -3,19 +3,11 @@
 //! Parameters are folded into the equation, so one that is zero on a rank removes whole terms there.
 //! The controllers branch on what kind of operator they have, and must branch alike on every rank.
 
-use super::Operator;
+use super::galerkin::{Elsewhere, Operator};
 use crate::equation::{Names, compile_initial};
 use crate::error::{Result, fail};
 use crate::field::{MAX_DIMENSION, MultiIndex};
 use crate::ranks::Ranks;
-
-/// What holds on some rank, though perhaps not on this one.
-#[derive(Clone, Copy, Default)]
-pub struct Elsewhere {
-    pub uses_nodes: bool,
-    pub is_not_stencil: bool,
-    pub takes_no_window: bool,
-}
 
 impl Operator {
     /// Takes the most general traits of any rank, which are right for a simpler operator too.

@@ -15,14 +15,14 @@ pub enum Detail {
     /// Also the next modes: they show what spills past the order, and on their finer nodes, what `Plain` aliases.
     Wide,
     /// Far more nodes and modes, to find features of a coefficient between the nodes.
-    Audit,
+    Dense,
 }
 
 impl Detail {
     pub const COUNT: usize = 4;
 
     /// Modes computed beyond `modes`. More axes get fewer, so that the cost stays near that of
-    /// two plain evaluations for `Wide` and of ten for `Audit`.
+    /// two plain evaluations for `Wide` and of ten for `Dense`.
     pub fn surplus(self, modes: usize, dimension: usize) -> usize {
         match (self, dimension) {
             (Detail::Plain | Detail::Coarse, _) => 0,
@@ -30,10 +30,10 @@ impl Detail {
             (Detail::Wide, 2) => modes / 6 + 3,
             (Detail::Wide, 3) => modes / 12 + 3,
             (Detail::Wide, _) => 2,
-            (Detail::Audit, 1) => (3 * modes).clamp(512, 2048),
-            (Detail::Audit, 2) => modes + 32,
-            (Detail::Audit, 3) => modes / 2 + 8,
-            (Detail::Audit, _) => 4,
+            (Detail::Dense, 1) => (3 * modes).clamp(512, 2048),
+            (Detail::Dense, 2) => modes + 32,
+            (Detail::Dense, 3) => modes / 2 + 8,
+            (Detail::Dense, _) => 4,
         }
     }
 }

@@ -1,10 +1,15 @@
 //! Where the basis is at one instant, and how it is moving.
 
 use super::stencil::Monomial;
-use crate::field::{Basis, MAX_DIMENSION};
+use crate::field::{Basis, MAX_DIMENSION, Shape};
+use crate::linalg::vectorized;
+use num_complex::Complex64;
 
 /// Four for each axis, the gain and the phase.
 pub const MAX_GENERATORS: usize = 4 * MAX_DIMENSION + 2;
+
+/// One number for each generator.
+pub type Rates = [f64; MAX_GENERATORS];
 
 /// What a motion of the frame does to the coefficients.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -72,7 +77,7 @@ pub struct Pose {
     pub growth: f64,
     pub phase: f64,
     /// The motion adds `sum drift[g.index()] * g(w)` to the derivative of the coefficients `w`.
-    pub drift: [f64; MAX_GENERATORS],
+    pub drift: Rates,
 }
 
 impl Pose {
@@ -83,5 +88,38 @@ impl Pose {
             phase: 0.0,
             drift: [0.0; MAX_GENERATORS],
         }
+    }
+
+    /// Multiplies the coefficients by the gain and phase.
+    pub fn fold(&self, shape: Shape, values: &mut [f64]) {
+        if self.growth == 0.0 && self.phase == 0.0 {
+            return;
+        }
+        let factor = Complex64::new(self.growth, self.phase).exp();
+        vectorized(
+            #[inline(always)]
+            || {
+                if !shape.layout.complex {
+                    return values.iter_mut().for_each(|value| *value *= factor.re);
+                }
+                for field in values.chunks_exact_mut(shape.field_len()) {
+                    let (real, imaginary) = field.split_at_mut(shape.plane_len());
+                    for (re, im) in real.iter_mut().zip(imaginary) {
+                        let turned = Complex64::new(*re, *im) * factor;
+                        (*re, *im) = (turned.re, turned.im);
+                    }
+                }
+            },
+        );
+    }
+
+    /// Rounding of the coefficients and the phase, and of positions far from the origin if the step
+    /// `places` the center or nodes.
+    pub fn rounding_error(&self, places: bool) -> f64 {
+        let positions = self.basis.iter().filter(|_| places).map(|axis| {
+            let steepness = axis.frame.wavenumber.abs() + 0.25 * axis.bandwidth();
+            0.5 * axis.frame.center.abs() * steepness
+        });
+        f64::EPSILON * (1.0 + self.phase.abs() + self.growth.abs() + positions.sum::<f64>())
     }
 }

@@ -78,14 +78,14 @@ impl Snapshot {
             pinned: initial.as_ref().is_some_and(|initial| initial.pinned),
             time: run.map_or(0.0, |run| run.time),
             basis: run
-                .map(|run| pack_axes(&run.solution.basis))
+                .map(|run| pack_axes(&run.solution().basis))
                 .unwrap_or_default(),
             previous_basis: solver
                 .previous_basis
                 .map(|basis| pack_axes(&basis))
                 .unwrap_or_default(),
             coefficients: run
-                .map(|run| export(&run.solution, Form::Coefficients, pool))
+                .map(|run| export(run.solution(), Form::Coefficients, pool))
                 .unwrap_or_default(),
         }
     }

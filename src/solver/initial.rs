@@ -2,10 +2,10 @@
 
 use super::keys::LOOSEST_TOLERANCE;
 use super::{Context, Run, Settings, Setup, Solver};
-use crate::adapt::Limits;
 use crate::equation::{Formula, Names, compile_initial};
 use crate::error::{Error, Result, Status, fail};
 use crate::field::Basis;
+use crate::limits::Limits;
 use crate::space::hermite::Axis;
 use num_complex::Complex64;
 

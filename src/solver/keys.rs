@@ -1,8 +1,9 @@
 //! The one table of keys. Validation, the listing and the checkpoint's records all follow from it.
 
-use super::{Controller, Run, Settings, Solver, Stepper};
-use crate::adapt::{Direction, Indicators, indicators};
+use super::{Controller, Method, Run, Settings, Solver};
 use crate::error::Result;
+use crate::estimate::{Indicators, indicators};
+use crate::settings::Direction;
 use crate::space::hermite::MAX_ORDER;
 use Domain::{Int, Real, Word};
 use Scope::{PerAxis, PerUnknown, Single};
@@ -99,7 +100,7 @@ macro_rules! stored {
 stored!(numbers: f64, u64, usize);
 stored!(bool: false, true);
 stored!(Controller: Self::Tolerance, Self::Threshold, Self::Off);
-stored!(Stepper: Self::Auto, Self::Explicit, Self::Exponential);
+stored!(Method: Self::Auto, Self::Explicit, Self::Exponential);
 stored!(Direction: Self::Both, Self::Left, Self::Right, Self::None);
 
 macro_rules! setting {
@@ -152,9 +153,9 @@ fn declared(solver: &Solver, count: usize) -> Result<f64> {
 
 fn indicator(solver: &mut Solver, axis: Option<usize>, pick: fn(Indicators) -> f64) -> Result<f64> {
     let (run, setup) = solver.started()?;
-    let mut axes = axis.map_or(0..run.solution.basis.len(), |axis| axis..axis + 1);
+    let mut axes = axis.map_or(0..run.solution().basis.len(), |axis| axis..axis + 1);
     axes.try_fold(0.0, |most, axis| {
-        Ok(pick(indicators(&run.solution, axis, &setup.ranks)?).max(most))
+        Ok(pick(indicators(run.solution(), axis, &setup.ranks)?).max(most))
     })
 }
 

@@ -11,18 +11,18 @@ mod query;
 mod stepping;
 
 use crate::run::{Context, Run};
-use crate::settings::{Controller, Settings, Stepper};
+use crate::settings::{Controller, Method, Settings};
 pub use host_loop::Form;
 pub use keys::KEYS;
 pub use options::Value;
 
-use crate::adapt::Limits;
 use crate::equation::Names;
 use crate::error::{Error, Result, fail};
 use crate::field::{Basis, MAX_DIMENSION};
-use crate::host::{HostMonitor, HostReduction};
+use crate::host::HostMonitor;
+use crate::limits::Limits;
 use crate::linalg::Pool;
-use crate::ranks::Ranks;
+use crate::ranks::{HostReduction, Ranks};
 use crate::space::hermite::Axis;
 use initial::Initial;
 use problem::Equation;

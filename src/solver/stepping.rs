@@ -1,7 +1,7 @@
 //! The host's calls that move the run forward or change its basis.
 
 use super::{Context, Controller, Run, Setup, Solver};
-use crate::adapt::Event;
+use crate::control::Event;
 use crate::error::{Result, Status, fail};
 use crate::field::Basis;
 use crate::space::hermite::{Axis, Frame, MAX_ORDER};
@@ -102,9 +102,9 @@ impl Solver {
         }
         self.setup.require_equation()?;
         self.setup.check_thresholds()?;
-        let seen = self.run.as_ref().map(|run| run.solution.basis);
+        let seen = self.run.as_ref().map(|run| run.solution().basis);
         self.pin_basis(false);
-        let started = self.started()?.0.solution.basis;
+        let started = self.started()?.0.solution().basis;
         self.previous_basis = seen.or(Some(started));
         self.go(|run, context| run.advance(context, t))
     }
@@ -128,7 +128,7 @@ impl Solver {
         let (run, setup) = self.started()?;
         setup
             .limits
-            .check(&run.solution.basis, run.solution.layout)?;
+            .check(&run.solution().basis, run.solution().layout)?;
         setup.agree_on_equation()?;
         let before = run.time;
         let result = steps(run, &mut setup.context());
@@ -148,7 +148,7 @@ impl Solver {
         let (run, setup) = self.started()?;
         setup.check_thresholds()?;
         setup.agree_on_equation()?;
-        let before = run.solution.basis;
+        let before = run.solution().basis;
         let changed = run.adapt(&mut setup.context())?;
         self.previous_basis = Some(before);
         if changed {
@@ -173,7 +173,7 @@ impl Solver {
     pub(super) fn basis(&mut self) -> Result<Basis> {
         self.dimension()?;
         if self.has_data() {
-            return Ok(self.started()?.0.solution.basis);
+            return Ok(self.started()?.0.solution().basis);
         }
         let Some(basis) = self.setup.hinted_basis() else {
             fail!(
@@ -199,10 +199,10 @@ impl Solver {
         if self.has_data() {
             match self.started() {
                 Ok((run, setup)) => {
-                    let before = run.solution.basis;
+                    let before = run.solution().basis;
                     let mut basis = before;
                     basis[index] = axis;
-                    setup.limits.check(&basis, run.solution.layout)?;
+                    setup.limits.check(&basis, run.solution().layout)?;
                     run.set_basis(&setup.context(), &basis)?;
                     self.previous_basis = Some(before);
                     self.leave_start();

@@ -1,10 +1,17 @@
-//! Explicit and exponential time steps for a system of coefficients.
+//! Time steps: each method behind one trait, and the length of the next step.
 
-pub mod explicit;
+mod clock;
 mod exponential;
 mod pace;
+mod problem;
+mod runge_kutta;
 mod system;
+mod trial;
 
+pub use clock::Clock;
 pub use exponential::{Exponential, StepGoal};
 pub use pace::Pace;
+pub use problem::{Problem, Scale};
+pub use runge_kutta::RungeKutta;
 pub use system::{AxisTerm, StencilTerm, System};
+pub use trial::{NO_DIGIT, Stepper, Trial};

@@ -1,6 +1,6 @@
 //! The length of the next step, and when to change between explicit and exponential steps.
 
-use super::explicit;
+use super::runge_kutta;
 use crate::archive::Archive;
 use crate::error::Result;
 
@@ -90,7 +90,7 @@ impl Pace {
 
     /// After an exponential attempt that took `evaluations` and gained `gained` in time.
     pub fn note_exponential(&mut self, evaluations: u64, gained: f64, stable: f64) {
-        let explicit_cost = explicit::EVALUATIONS * (gained / stable).ceil();
+        let explicit_cost = runge_kutta::EVALUATIONS * (gained / stable).ceil();
         self.debt += KRYLOV_OVERHEAD * evaluations as f64 - explicit_cost;
         if self.debt < -MOST_DEBT {
             (self.debt, self.failed_trials) = (-MOST_DEBT, 0);

@@ -1,10 +1,11 @@
 //! Finds where an integrand lives apart from the solution, as `exact` does in `abs2(u - exact)`.
 
 use super::expression::Expression;
-use crate::adapt::{Limits, find_basis};
 use crate::error::{Result, Status, fail};
 use crate::field::{Basis, MAX_DIMENSION, Sampler, Shape};
+use crate::limits::Limits;
 use crate::ranks::Ranks;
+use crate::search::find_basis;
 use crate::space::hermite::{Axis, Frame, MAX_ORDER};
 
 /// The accuracy and the order limit of the search, which only has to place the free part.

@@ -7,10 +7,10 @@ mod panels;
 mod sweep;
 
 use super::{Setup, Solver};
-use crate::adapt::project_checked;
 use crate::equation::{Names, Pass, Query, compile_query};
 use crate::error::{Result, fail};
 use crate::field::{self, Expansion, Sampler, Shape};
+use crate::search::project_checked;
 use expression::Expression;
 use num_complex::Complex64;
 
@@ -70,7 +70,7 @@ impl Solver {
         let run = self.run.as_ref().expect("the run has started");
         let scene = Scene {
             t: run.time,
-            u: &run.solution,
+            u: run.solution(),
             setup: &self.setup,
         };
         let query = self.queries.get(&self.setup.names, text)?;

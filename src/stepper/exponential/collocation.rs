@@ -4,8 +4,9 @@
 //! polynomial through the start and the nodes, for which the flow is solved without further error.
 //! What the polynomial misses at the end of the step gives the error estimate.
 
-use super::flow::{Flow, Linearised, Solved, Solvers};
+use super::flow::{Flow, Linearised, Solved};
 use super::nodes::{self, zeroed};
+use super::solvers::Solvers;
 use crate::error::Result;
 use crate::linalg::{Vector, dense};
 

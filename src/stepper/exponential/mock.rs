@@ -1,10 +1,13 @@
 //! A system for the tests, with drivers for the stepper and a Runge-Kutta reference.
 
 use super::*;
+use crate::error::Result;
 use crate::field::{Layout, MAX_DIMENSION, Shape};
 use crate::linalg::dense::add_scaled;
+use crate::linalg::{Pool, Vector};
+use crate::ranks::Ranks;
 use crate::space::hermite::monomial_bands;
-use crate::stepper::{AxisTerm, StencilTerm};
+use crate::stepper::{AxisTerm, StencilTerm, System};
 use num_complex::Complex64;
 
 pub type Extra = fn(f64, &[f64], &mut [f64]);
@@ -102,14 +105,14 @@ impl Mock {
         w
     }
 
-    /// One step, fixed if no accuracy is given, with its error estimate.
+    /// One step, fixed if no accuracy is given, with its error estimate and order.
     pub fn step(
         &mut self,
         stepper: &mut Exponential,
         w: &Vector,
         h: f64,
         accuracy: Option<f64>,
-    ) -> Result<(Vector, f64, Attempt)> {
+    ) -> Result<(Vector, f64, f64)> {
         let size = w.iter().copied().fold(0.0, f64::hypot);
         let goal = StepGoal {
             weights: &[1.0 / size],
@@ -119,9 +122,9 @@ impl Mock {
             ranks: &Ranks::default(),
             pool: &Pool::default(),
         };
-        let (slope, mut out, mut errors) = (self.slope(0.0, w), w.clone(), [0.0]);
-        let attempt = stepper.step(self, h, w, &slope, &goal, &mut out, &mut errors)?;
-        Ok((out, errors[0] / size, attempt))
+        let (slope, mut out) = (self.slope(0.0, w), w.clone());
+        let attempt = stepper.attempt(self, h, w, &slope, &goal, &mut out)?;
+        Ok((out, attempt.errors[0] / size, attempt.order))
     }
 
     pub fn fixed(&mut self, h: f64, steps: usize) -> Vector {
@@ -140,11 +143,11 @@ impl Mock {
         (self.time, self.evaluations) = (0.0, 0);
         while self.time < end {
             h = h.min(end - self.time);
-            let (out, error, attempt) = self.step(&mut stepper, &w, h, Some(accuracy)).unwrap();
+            let (out, error, order) = self.step(&mut stepper, &w, h, Some(accuracy)).unwrap();
             if error <= accuracy {
                 (w, estimate, self.time) = (out, estimate + error, self.time + h);
             }
-            h *= (0.85 * (accuracy / error).powf(1.0 / attempt.order)).clamp(0.3, 5.0);
+            h *= (0.85 * (accuracy / error).powf(1.0 / order)).clamp(0.3, 5.0);
             attempts += 1;
         }
         (w, estimate, attempts)

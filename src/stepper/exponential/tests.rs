@@ -2,7 +2,10 @@
 
 use super::mock::{Extra, Mock};
 use super::*;
+use crate::error::Status;
 use crate::linalg::dense::{add_scaled, dot};
+use crate::linalg::{Pool, Vector};
+use crate::ranks::Ranks;
 use num_complex::Complex64;
 
 fn real(axis: usize, power: u8, derivative: u8, weight: f64) -> (usize, u8, u8, Complex64) {
@@ -255,8 +258,8 @@ fn interior_states_and_propagated_errors_lie_on_the_solution() {
     let (mut mock, mut stepper) = (double_well(&[24], 2.0, false), Exponential::default());
     let w = mock.start();
     let (out, ..) = mock.step(&mut stepper, &w, 0.5, None).unwrap();
-    assert_eq!(stepper.interior().count(), 3);
-    for (elapsed, state) in stepper.interior() {
+    assert_eq!(stepper.interior_states().count(), 3);
+    for (elapsed, state) in stepper.interior_states() {
         assert!(distance(state, &mock.reference(elapsed, 4000)) < 1e-11);
     }
     let goal = StepGoal {

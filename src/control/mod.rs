@@ -1,0 +1,19 @@
+//! The controllers, which choose the basis: `tolerance`, `threshold` and `off`.
+
+mod controllers;
+mod discretisation;
+mod headroom;
+mod interface;
+mod journal;
+mod motion;
+mod order;
+mod threshold;
+mod tolerance;
+
+pub use controllers::Controllers;
+pub use discretisation::{Discretisation, LEAST_LOSS, Occasion};
+pub use headroom::{HEADROOM, HYSTERESIS};
+pub use interface::{Demand, SPILL_SHARE};
+pub use journal::{Event, Journal};
+pub use motion::{Motion, best_drift};
+pub use order::{Orders, with_headroom, with_spare_modes};

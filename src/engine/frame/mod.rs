@@ -1,0 +1,22 @@
+//! The engine for Galerkin coefficients in a moving Hermite frame.
+
+mod call;
+mod commit;
+mod coverage;
+mod diagnosis;
+mod judge;
+mod memory;
+mod nodes;
+mod plan;
+mod planning;
+mod propose;
+mod residual;
+mod scale;
+mod start;
+mod state;
+mod steps;
+mod workspace;
+
+pub use call::FrameEngine;
+pub use start::{INITIAL_SHARE, start};
+pub use state::FrameState;

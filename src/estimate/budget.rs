@@ -1,0 +1,123 @@
+//! The errors of a run against its tolerance, whatever space the solution lives in.
+
+use super::{Estimate, Ledger, Sizes};
+use crate::error::{Error, Result, Status, fail};
+use crate::settings::{Controller, Settings};
+
+/// An unknown's size is at least this share of its envelope.
+pub const ENVELOPE_SHARE: f64 = 0.3;
+
+/// Unless the key `error.limit` says otherwise, a call fails beyond this many tolerances.
+const DEFAULT_LIMIT: f64 = 100.0;
+
+#[derive(Clone)]
+pub struct Budget {
+    pub norms: Vec<f64>,
+    /// For an unknown that is passing through zero, about what its norm falls by in a step.
+    pub falls: Vec<f64>,
+    pub ledger: Ledger,
+    /// The run aims at the tolerance times this; below 1 after a redo.
+    pub margin: f64,
+    /// Of the steps so far.
+    pub loosest_tolerance: f64,
+}
+
+impl Budget {
+    pub fn new(norms: Vec<f64>) -> Self {
+        Budget {
+            falls: vec![0.0; norms.len()],
+            ledger: Ledger::new(&norms),
+            margin: 1.0,
+            loosest_tolerance: 0.0,
+            norms,
+        }
+    }
+
+    /// What errors in each unknown are relative to now.
+    pub fn sizes(&self) -> impl Iterator<Item = f64> {
+        let accounts = self.norms.iter().zip(&self.ledger.accounts);
+        accounts.map(|(norm, account)| norm.max(ENVELOPE_SHARE * account.envelope))
+    }
+
+    /// The relative error of one unknown, or of the worst.
+    pub fn estimate(&self, unknown: Option<usize>) -> Estimate {
+        let of = |field: usize| self.ledger.estimate(field, self.norms[field]);
+        let all = (0..self.norms.len()).filter(|&field| unknown.is_none_or(|u| u == field));
+        all.map(of)
+            .max_by(|a, b| a.total.total_cmp(&b.total))
+            .unwrap_or_default()
+    }
+
+    /// The error of the worst unknown relative to the largest that unknown has been. Once this is
+    /// too large, no later state can be accurate unless the solution grows.
+    pub fn lasting_error(&self) -> f64 {
+        self.ledger.worst(|_, account| account.peak)
+    }
+
+    /// The estimate, except that an unknown just passing through zero is judged against the size
+    /// that it had a step before.
+    pub fn settled_error(&self) -> f64 {
+        self.ledger
+            .worst(|field, account| self.norms[field].max(self.falls[field].min(account.peak)))
+    }
+
+    /// Errors made under a looser tolerance are not held against a tighter one.
+    fn loosest(&self, settings: &Settings) -> f64 {
+        self.loosest_tolerance.max(settings.tolerance)
+    }
+
+    pub fn error_limit(&self, settings: &Settings) -> f64 {
+        match settings.error_limit {
+            0.0 => DEFAULT_LIMIT * self.loosest(settings),
+            limit => limit,
+        }
+    }
+
+    /// The relative error that the next step may make; see `Ledger::allowance`.
+    pub fn allowance(&self, settings: &Settings, sizes: &Sizes, time_only: bool) -> f64 {
+        let goals = [settings.tolerance, self.loosest(settings)].map(|goal| self.margin * goal);
+        self.ledger.allowance(goals, sizes, time_only)
+    }
+
+    /// See `Ledger::time_allowance`.
+    pub fn time_allowance(&self, settings: &Settings, sizes: &Sizes, allowance: f64) -> f64 {
+        let goal = self.margin * self.loosest(settings);
+        self.ledger.time_allowance(allowance, goal, sizes)
+    }
+
+    /// Fails if a call may not end at `t` with these errors.
+    pub fn check(&self, settings: &Settings, t: f64) -> Result<()> {
+        let is_promised = settings.controller == Controller::Tolerance;
+        if is_promised && self.settled_error() > self.error_limit(settings) {
+            return Err(self.inaccurate(settings, t, self.estimate(None).total));
+        }
+        if !self.lasting_error().is_finite() {
+            fail!(Diverged, "the error has grown beyond all bounds at t = {t}");
+        }
+        Ok(())
+    }
+
+    /// The failure for a relative `error` beyond the limit, with its likely cause.
+    pub fn inaccurate(&self, settings: &Settings, t: f64, error: f64) -> Error {
+        let estimate = self.estimate(None);
+        let cause = if self.ledger.is_amplified(&self.norms) {
+            "the equation amplifies errors, or the solution decays faster than they do"
+        } else if estimate.time > 0.5 * estimate.total && settings.dt > 0.0 {
+            "the fixed step 'dt' is too long"
+        } else if estimate.rounding > 0.5 * estimate.total {
+            "rounding errors dominate, as they do very many widths from the origin"
+        } else {
+            "the basis has been too small or in the wrong place"
+        };
+        let message = format!(
+            "at t = {} the estimated relative error is {error:.1e}, far above the tolerance {:e}: \
+             {cause}; the key 'error.limit' sets what is accepted",
+            t, settings.tolerance
+        );
+        Error::new(Status::Accuracy, message)
+    }
+}
+
+pub fn largest(norms: &[f64]) -> f64 {
+    norms.iter().copied().fold(0.0, f64::max)
+}

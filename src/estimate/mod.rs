@@ -1,0 +1,21 @@
+//! The errors of a run: what each step adds, how that grows, and what the next step may add.
+
+mod budget;
+mod collapse;
+mod indicators;
+mod ledger;
+mod probe;
+mod sizes;
+mod spectrum;
+mod spill;
+mod tangent;
+
+pub use budget::{Budget, ENVELOPE_SHARE, largest};
+pub use collapse::Collapse;
+pub use indicators::{Exterior, FrequencySpectrum, Indicators, indicators, lines};
+pub use ledger::{Cause, Estimate, Ledger};
+pub use probe::{Gains, Probe, Spread, Stride};
+pub use sizes::{Energies, Sizes, needed_order};
+pub use spectrum::Spectrum;
+pub use spill::Spill;
+pub use tangent::ProbeScratch;

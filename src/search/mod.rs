@@ -1,0 +1,25 @@
+//! Finding bases: the first one for given data, the best for an expansion, and one for sources.
+
+mod cut;
+mod failure;
+mod feature;
+mod find;
+mod fit;
+mod gauge;
+mod growth;
+mod plan;
+mod progress;
+mod refine;
+mod region;
+mod sources;
+mod survey;
+#[cfg(test)]
+mod tests;
+mod verify;
+mod watch;
+mod waves;
+
+pub use find::{find_basis, project_checked};
+pub use fit::{Effort, fit_basis};
+pub use sources::{Look, SourceWatch};
+pub use watch::Watch;
