@@ -1,0 +1,176 @@
+//! The extents that a grid must hold: what the solution has reached lately, and a lead on each side
+//! where it is pressing on.
+
+use crate::archive::Archive;
+use crate::error::Result;
+use crate::field::grid::{Extents, HERMITE_GUARD, Profile, SIDES, Side};
+use crate::space::{GridAxis, MAX_DIMENSION, Space, fourier};
+
+/// A grid is fitted to this share of what its guard bands may hold, so that it lasts a while.
+pub const FITTED_SHARE: f64 = 0.3;
+
+/// A side that overflows gets this share of the axis more. If it overflows again within so many
+/// inspections, it gets twice as much as the last time.
+const LEAD: f64 = 0.1;
+const SOON: f64 = 3.0;
+
+/// An extent is held for this many inspections at first. A solution that comes back to what was
+/// given up swings, and multiplies that.
+const FIRST_PATIENCE: f64 = 4.0;
+const MORE_PATIENCE: f64 = 3.0;
+const MOST_PATIENCE: f64 = 300.0;
+
+/// A side has moved if it has by this share of its axis.
+const MOVED: f64 = 0.05;
+
+#[derive(Clone, Copy, Default)]
+struct Held {
+    /// The furthest extents of this period of patience, and of the one before.
+    recent: Extents,
+    earlier: Extents,
+    lead: Extents,
+    /// The inspection at which each side last overflowed.
+    overflowed: Extents,
+    /// What the present grid was made for, and 1 where that has given up ground.
+    planned: Extents,
+    retreated: Extents,
+}
+
+#[derive(Clone, Default)]
+pub struct Demand {
+    axes: [Held; MAX_DIMENSION],
+    /// Inspections: so far, when this period began, and in a period.
+    counts: [f64; 3],
+}
+
+fn furthest(a: Extents, b: Extents) -> Extents {
+    std::array::from_fn(|side| a[side].max(b[side]))
+}
+
+/// Where the guard bands begin.
+fn capacity(axis: &GridAxis) -> Extents {
+    if axis.is_hermite() {
+        let mut capacity = [f64::MAX; SIDES.len()];
+        capacity[Side::Order as usize] = (axis.points - HERMITE_GUARD) as f64;
+        return capacity;
+    }
+    let share = 1.0 - (2 * fourier::guard(axis.points) + 2) as f64 / axis.points as f64;
+    let (reach, band) = (share * axis.reach(), share * axis.bandwidth());
+    let middle = axis.center - 0.5 / axis.scale;
+    [reach - middle, reach + middle, band - axis.wavenumber, band + axis.wavenumber, 0.0]
+}
+
+/// The length of the axis in the direction of each side.
+fn lengths(axis: &GridAxis) -> Extents {
+    let (length, band) = (2.0 * axis.reach(), 2.0 * axis.bandwidth());
+    [length, length, band, band, (axis.points + 2 * HERMITE_GUARD) as f64]
+}
+
+impl Demand {
+    pub fn new(extents: impl Iterator<Item = Extents>) -> Self {
+        let mut demand = Demand {
+            counts: [0.0, 0.0, FIRST_PATIENCE],
+            ..Demand::default()
+        };
+        for (held, extents) in demand.axes.iter_mut().zip(extents) {
+            (held.recent, held.earlier, held.planned) = (extents, extents, extents);
+            held.overflowed = [-2.0 * SOON; SIDES.len()];
+        }
+        demand
+    }
+
+    pub fn extents(&self, dimension: usize) -> Vec<Extents> {
+        let held = |held: &Held| furthest(held.recent, held.earlier);
+        self.axes[..dimension].iter().map(held).collect()
+    }
+
+    /// Notes where a solution lies whose guard bands may hold `level`. Returns whether old extents
+    /// were forgotten, so that a smaller grid may do.
+    pub fn observe(&mut self, space: &Space, profile: &Profile, level: f64) -> bool {
+        let [count, began, patience] = &mut self.counts;
+        *count += 1.0;
+        let forgets = *count - *began >= *patience;
+        *began = if forgets { *count } else { *began };
+        for (index, (axis, held)) in space.iter().zip(&mut self.axes).enumerate() {
+            let mut extents = profile.extents(index, FITTED_SHARE * level);
+            let (capacity, lengths) = (capacity(axis), lengths(axis));
+            for (k, side) in SIDES.into_iter().enumerate() {
+                if profile.guard_norm(index, side) <= level {
+                    extents[k] = extents[k].min(capacity[k]);
+                    continue;
+                }
+                held.lead[k] = match *count - held.overflowed[k] <= SOON {
+                    true => (2.0 * held.lead[k]).min(0.5 * lengths[k]),
+                    false => LEAD * lengths[k],
+                };
+                held.overflowed[k] = *count;
+                extents[k] += held.lead[k];
+            }
+            if forgets {
+                held.earlier = std::mem::replace(&mut held.recent, extents);
+            }
+            held.recent = furthest(held.recent, extents);
+        }
+        forgets
+    }
+
+    /// Asks for at least these extents on an axis.
+    pub fn include(&mut self, index: usize, extents: Extents) {
+        self.axes[index].recent = furthest(self.axes[index].recent, extents);
+    }
+
+    /// Asks for `factor` times the wavenumbers that an axis has.
+    pub fn refine(&mut self, index: usize, axis: &GridAxis, factor: f64) {
+        let (band, mut extents) = (factor * axis.bandwidth(), [f64::MIN; SIDES.len()]);
+        let room = capacity(axis);
+        for (side, carrier) in [(Side::Low, -axis.wavenumber), (Side::High, axis.wavenumber)] {
+            let most = if factor > 1.0 { f64::MAX } else { room[side as usize] };
+            extents[side as usize] = most.min(band + carrier);
+        }
+        extents[Side::Order as usize] = factor * factor * room[Side::Order as usize];
+        self.include(index, extents);
+    }
+
+    /// Notes that the grid has been fitted to the demand.
+    pub fn moved(&mut self, old: &Space, new: &Space) {
+        let (demand, mut regrets) = (self.extents(new.len()), false);
+        for (index, held) in self.axes.iter_mut().enumerate().take(new.len()) {
+            let (axis, order) = (new[index], Side::Order as usize);
+            for (k, length) in lengths(&axis).into_iter().enumerate() {
+                let advance = (demand[index][k] - held.planned[k]) / length;
+                regrets |= advance > MOVED && held.retreated[k] == 1.0;
+                if advance.abs() > MOVED {
+                    held.retreated[k] = f64::from(advance < 0.0);
+                }
+            }
+            held.planned = demand[index];
+            let is_same_frame = GridAxis {
+                points: axis.points,
+                ..old[index]
+            } == axis;
+            if !is_same_frame {
+                let modes = capacity(&axis)[order];
+                (held.recent[order], held.earlier[order], held.planned[order]) = (modes, 0.0, modes);
+            }
+        }
+        if regrets {
+            self.counts[2] = (MORE_PATIENCE * self.counts[2]).min(MOST_PATIENCE);
+        }
+    }
+
+    pub fn persist(&mut self, dimension: usize, archive: &mut Archive<'_>) -> Result<()> {
+        for held in &mut self.axes[..dimension] {
+            for extents in [
+                &mut held.recent,
+                &mut held.earlier,
+                &mut held.lead,
+                &mut held.overflowed,
+                &mut held.planned,
+                &mut held.retreated,
+            ] {
+                archive.finite("demand.extents", extents)?;
+            }
+        }
+        archive.finite("demand.counts", &mut self.counts)
+    }
+}

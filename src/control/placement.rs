@@ -1,0 +1,179 @@
+//! The cheapest grid that holds given extents, with its guard bands empty.
+
+use super::cost::stage_cost;
+use crate::field::grid::{Extents, HERMITE_GUARD, Side};
+use crate::operator::collocation::Oscillator;
+use crate::space::{GridAxis, Kind, MAX_DIMENSION, Space, fourier};
+use std::f64::consts::TAU;
+
+/// A size, a frame or a carrier wave stays as it is unless another needs less than this share.
+const WORTH_CHANGING: f64 = 0.85;
+
+/// The kind of an axis changes for a cost below this share.
+const WORTH_CONVERTING: f64 = 0.75;
+
+/// A solution that does not fill its extents as an ellipse needs more Hermite modes than that.
+const CORNERS: f64 = 1.2;
+
+/// A trap's own frame is taken even if it needs this many times the modes: a linear packet will
+/// visit its whole orbit, and its steps are far longer there. A nonlinear one gains little.
+const TRAP_WORTH: [f64; 2] = [1.25, 3.0];
+
+/// A frame this near to a trap's, in widths and in the logarithm of the scale, is as good.
+const NEAR_TRAP: (f64, f64) = (0.4, 0.12);
+
+/// What the equation and the options ask of a grid.
+#[derive(Clone, Default)]
+pub struct Rules {
+    pub kinds: [Option<Kind>; MAX_DIMENSION],
+    /// Whether the equation is the same for the values with and without a carrier wave.
+    pub takes_carrier: bool,
+    pub is_linear: bool,
+    pub traps: Vec<Option<Oscillator>>,
+    /// Along each axis, in a stage.
+    pub transforms: [f64; MAX_DIMENSION],
+    /// Complex values at each point.
+    pub copies: f64,
+    /// The relative norm beyond the extents.
+    pub level: f64,
+}
+
+/// The middle and the length of what lies between two sides.
+fn stretch(extents: &Extents, lower: Side) -> (f64, f64) {
+    let [below, above] = [extents[lower as usize], extents[lower as usize + 1]];
+    (0.5 * (above - below), above + below)
+}
+
+/// The modes whose disc reaches all four extents.
+fn disc(axis: &GridAxis, &[left, right, low, high, _]: &Extents) -> f64 {
+    let reach = (left + axis.center).max(right - axis.center) * axis.scale;
+    let band = (low + axis.wavenumber).max(high - axis.wavenumber) / axis.scale;
+    0.5 * reach.max(band).powi(2)
+}
+
+/// Points for this many spacings, and a guard band at each end.
+fn with_guards(spacings: f64) -> usize {
+    let inner = spacings.min(1e9) as usize + 1;
+    inner + 2 * fourier::guard(inner + inner / 9)
+}
+
+impl Rules {
+    pub fn cost(&self, space: &[GridAxis]) -> f64 {
+        let mut axes = [(Kind::Hermite, 0); MAX_DIMENSION];
+        for (place, axis) in axes.iter_mut().zip(space) {
+            *place = (axis.kind, axis.points);
+        }
+        stage_cost(&axes[..space.len()], &self.transforms, self.copies)
+    }
+
+    /// Each axis in turn gets the kind that makes the whole cheapest.
+    pub fn place(&self, present: &Space, demand: &[Extents]) -> Space {
+        let axis = |index: usize, kind: Kind| match kind {
+            Kind::Hermite => self.hermite(index, &present[index], &demand[index]),
+            _ if present[index].is_hermite() => self.new_window(index, &present[index], &demand[index]),
+            _ => self.window(index, &present[index], &demand[index]),
+        };
+        let kept = |index: usize| axis(index, self.kinds[index].unwrap_or(present[index].kind));
+        let mut space: Space = (0..present.len()).map(kept).collect();
+        for index in (0..space.len()).filter(|&index| self.kinds[index].is_none()) {
+            let mut other = space;
+            other[index] = match space[index].kind {
+                Kind::Hermite => axis(index, Kind::Window),
+                _ => axis(index, Kind::Hermite),
+            };
+            if self.cost(&other) < WORTH_CONVERTING * self.cost(&space) {
+                space = other;
+            }
+        }
+        space
+    }
+
+    /// The carrier wave, and the width of the band about it. `old` is the one in use.
+    fn band(&self, old: f64, demand: &Extents) -> (f64, f64) {
+        let (middle, least) = stretch(demand, Side::Low);
+        let about = |carrier: f64| (carrier, least + 2.0 * (middle - carrier).abs());
+        let serves = |band: &(f64, f64)| !self.takes_carrier || WORTH_CHANGING * band.1 <= least;
+        let kept = [about(0.0), about(old)].into_iter().find(serves);
+        kept.unwrap_or((middle, least))
+    }
+
+    /// Whole nodes are added or cut, and then whole wavenumbers, so that nothing is interpolated.
+    fn window(&self, index: usize, old: &GridAxis, demand: &Extents) -> GridAxis {
+        let count = |spacings: f64, present: usize| match old.kind.good_count(index, with_guards(spacings)) {
+            less if less < present && less as f64 > WORTH_CHANGING * present as f64 => present,
+            count => count,
+        };
+        let (middle, span) = stretch(demand, Side::Left);
+        let (mut center, mut points, mut band) = (old.center, old.points, stretch(demand, Side::Low));
+        if old.kind == Kind::Window {
+            center += ((middle - old.center) * old.scale + 0.5).round() / old.scale;
+            points = count(span * old.scale, old.points);
+            band = self.band(old.wavenumber, demand);
+        } else {
+            band = (0.0, band.1 + 2.0 * band.0.abs());
+        }
+        let finer = count(band.1 * points as f64 / old.scale / TAU, points);
+        GridAxis {
+            points: finer,
+            center,
+            scale: if finer == points {
+                old.scale
+            } else {
+                old.scale * finer as f64 / points as f64
+            },
+            wavenumber: band.0,
+            ..*old
+        }
+    }
+
+    /// A window in place of a Hermite axis, whose nodes may not have shown the whole extents.
+    fn new_window(&self, index: usize, old: &GridAxis, demand: &Extents) -> GridAxis {
+        let ((center, span), (wavenumber, band)) = (stretch(demand, Side::Left), self.band(0.0, demand));
+        let (shown, tail) = (span * band / 8.0, -self.level.ln());
+        let order = demand[Side::Order as usize] * (shown / disc(old, demand)).min(1.0);
+        let area = 8.0 * shown.max(order + 0.5 * tail).max(1.1 * tail) / TAU;
+        let rough = with_guards(area) as f64;
+        let points = Kind::Window.good_count(index, (rough * rough / area) as usize);
+        GridAxis {
+            kind: Kind::Window,
+            points,
+            center,
+            scale: (points as f64 / TAU).sqrt() * band.sqrt() / span.sqrt(),
+            wavenumber,
+        }
+    }
+
+    pub fn hermite(&self, index: usize, old: &GridAxis, demand: &Extents) -> GridAxis {
+        let ((center, span), (wavenumber, band)) =
+            (stretch(demand, Side::Left), self.band(old.wavenumber, demand));
+        let best = GridAxis {
+            kind: Kind::Hermite,
+            points: 0,
+            center,
+            scale: band.sqrt() / span.sqrt(),
+            wavenumber,
+        };
+        let modes = |axis: &GridAxis| disc(axis, demand);
+        let trap = self.traps.get(index).copied().flatten().map(|trap| GridAxis {
+            center: trap.center,
+            scale: trap.scale,
+            wavenumber: 0.0,
+            ..best
+        });
+        let trap = trap.filter(|trap| modes(trap) < TRAP_WORTH[usize::from(self.is_linear)] * modes(&best));
+        let keeps = old.is_hermite()
+            && (self.takes_carrier || old.wavenumber == 0.0)
+            && trap.map_or(modes(&best) > WORTH_CHANGING * modes(old), |trap| {
+                (old.center - trap.center).abs() * trap.scale < NEAR_TRAP.0
+                    && (old.scale / trap.scale).ln().abs() < NEAR_TRAP.1
+                    && old.wavenumber == 0.0
+            });
+        let mut axis = if keeps { *old } else { trap.unwrap_or(best) };
+        let order = match old.is_hermite() {
+            true => demand[Side::Order as usize] * (modes(&axis) / modes(old)),
+            false => CORNERS * modes(&axis),
+        };
+        axis.points = Kind::Hermite.good_count(index, order.min(1e9).ceil() as usize + HERMITE_GUARD);
+        axis
+    }
+}

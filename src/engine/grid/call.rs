@@ -1,0 +1,144 @@
+//! What the grid engine borrows for one call, and the accounts that all its parts keep.
+
+use super::state::{GridMethod, GridState};
+use super::system::System;
+use super::workspace::GridWork;
+use crate::control::{Meter, Rules};
+use crate::engine::{Leg, Stall};
+use crate::error::Result;
+use crate::estimate::largest;
+use crate::stepper::multistep::Multistep;
+use crate::stepper::splitting::Splitting;
+use crate::stepper::{Stepper, Trial};
+use crate::surroundings::Surroundings;
+
+/// Multistep steps between inspections: together they cost about as much as one of splitting.
+const MULTISTEPS_PER_INSPECTION: u64 = 4;
+
+pub struct GridEngine<'a> {
+    pub(super) state: &'a mut GridState,
+    pub(super) work: &'a mut GridWork,
+    pub meter: Meter,
+    pub(super) rules: Rules,
+    /// The tolerance that the run aims at.
+    pub(super) goal: f64,
+    /// Whether the error was within its limit when the call began.
+    pub(super) was_accurate: bool,
+    pub(super) stall: Stall,
+    /// The evaluations that the meter knows of.
+    pub(super) metered: u64,
+}
+
+impl<'a> GridEngine<'a> {
+    pub fn new(state: &'a mut GridState, work: &'a mut GridWork, around: Surroundings<'_>, meter: Meter) -> Self {
+        work.equation.mesh.evaluations = 0;
+        let goal = state.budget.margin * around.settings.tolerance;
+        let mut engine = GridEngine {
+            state,
+            work,
+            meter,
+            rules: Rules::default(),
+            goal,
+            was_accurate: true,
+            stall: Stall::default(),
+            metered: 0,
+        };
+        engine.size_present_state();
+        engine
+    }
+
+    /// Errors made under a looser tolerance do not make an unknown count as larger.
+    fn sizing_goal(&self) -> f64 {
+        let budget = &self.state.budget;
+        self.goal.max(budget.margin * budget.loosest_tolerance)
+    }
+
+    pub(super) fn size_present_state(&mut self) {
+        let (state, goal) = (&*self.state, self.sizing_goal());
+        let sizes = state.sizes(&state.budget.norms, &state.deviations, goal);
+        self.work.equation.sizes.set(sizes);
+    }
+
+    pub(super) fn steps_per_inspection(&self) -> u64 {
+        match self.state.method {
+            GridMethod::Splitting => 1,
+            GridMethod::Multistep => MULTISTEPS_PER_INSPECTION,
+        }
+    }
+
+    /// The relative norm that a guard band may hold.
+    pub(super) fn level(&self) -> f64 {
+        self.state.defects.level(self.goal, self.state.space.len())
+    }
+
+    /// The relative error that a step of `h` may make.
+    pub(super) fn allowance(&self, leg: &Leg<'_>, h: f64) -> f64 {
+        let state = &*self.state;
+        let sizes = state.sizes(&state.budget.norms, &state.deviations, self.sizing_goal());
+        let relative = state.deviations.iter().zip(sizes).map(|(deviation, size)| deviation / size);
+        let share = h / (leg.target - state.trend.start_time.min(leg.time));
+        (state.defects).allowance(self.goal, relative.fold(0.0, f64::max), share)
+    }
+
+    /// Writes the errors of each unknown into the budget, where the host reads them.
+    pub(super) fn post_errors(&mut self) {
+        self.size_present_state();
+        let (state, sizes) = (&mut *self.state, &self.work.equation.sizes);
+        for (field, (size, weight)) in sizes.sizes.iter().zip(&sizes.weights).enumerate() {
+            let parts = state.defects.parts(state.deviations[field] * weight);
+            let norm = state.budget.norms[field];
+            (state.budget.ledger).set(field, parts.map(|part| part * size), norm, *size);
+        }
+    }
+
+    /// Steps into `work.next`.
+    pub(super) fn integrate(&mut self, leg: &Leg<'_>, h: f64) -> Result<Trial> {
+        let allowance = match leg.around.fixed_step() {
+            Some(_) => f64::INFINITY,
+            None => self.allowance(leg, h),
+        };
+        self.with_stepper(leg, allowance, |system, steppers, next| {
+            let from = &system.state.values;
+            match (system.state.method, steppers) {
+                (GridMethod::Splitting, (Some(splitting), _)) => splitting.step(system, h, from, next),
+                (_, (_, multistep)) => multistep.step(system, h, from, next),
+            }
+        })
+    }
+
+    pub(super) fn with_stepper<T>(
+        &mut self,
+        leg: &Leg<'_>,
+        allowance: f64,
+        act: impl FnOnce(&mut System<'_>, (Option<&mut Splitting>, &mut Multistep<'_>), &mut crate::linalg::Vector) -> T,
+    ) -> T {
+        let (goal, work) = (self.sizing_goal(), &mut *self.work);
+        let mut history = std::mem::take(&mut self.state.history);
+        let tally = &mut work.equation.tally;
+        tally.norms.clone_from(&self.state.budget.norms);
+        tally.deviations.clone_from(&self.state.deviations);
+        tally.errors.resize(tally.norms.len(), 0.0);
+        let mut system = System {
+            equation: &mut work.equation,
+            state: self.state,
+            clock: leg.clock(),
+            goal,
+            allowance,
+            ranks: leg.around.ranks,
+            pool: leg.around.pool,
+        };
+        let mut multistep = Multistep {
+            history: &mut history,
+            tables: &mut work.tables,
+            pool: leg.around.pool,
+        };
+        let steppers = (work.splitting.as_mut(), &mut multistep);
+        let result = act(&mut system, steppers, &mut work.next);
+        self.state.history = history;
+        result
+    }
+
+    pub(super) fn largest_norm(&self) -> f64 {
+        largest(&self.state.budget.norms)
+    }
+}

@@ -1,0 +1,152 @@
+//! Bringing a solution onto its first grid.
+
+use super::call::GridEngine;
+use super::sources::extents_of;
+use super::state::{GridMethod, GridState};
+use super::workspace::GridWork;
+use crate::control::{FITTED_SHARE, Meter, Reach};
+use crate::error::Result;
+use crate::estimate::{Budget, Trend};
+use crate::field::grid::{Extents, HERMITE_GUARD, Side, sample};
+use crate::field::{Basis, Layout};
+use crate::linalg::{Vector, norm};
+use crate::space::{GridAxis, Kind, Space};
+use crate::surroundings::Surroundings;
+
+/// Grids that are tried. The first is a guess, the second is fitted, and a further one has grown.
+const MOST_GRIDS: usize = 24;
+
+/// A periodic axis starts with this many points, unless its data is known to need more.
+const FIRST_PERIODIC_POINTS: usize = 16;
+
+/// Errors from before are mostly a loose bound, so only this share of them goes into the twin.
+const INHERITED_SHARE: f64 = 0.3;
+
+/// Evaluates the solution on a tensor grid.
+type Fill<'a> = &'a mut dyn FnMut(&[&[f64]], &mut [f64]) -> Result<()>;
+
+/// A solution that is not on a grid yet.
+pub struct Origin<'a> {
+    /// The least Hermite functions that hold it.
+    pub basis: Basis,
+    pub layout: Layout,
+    pub fill: Fill<'a>,
+    pub budget: &'a Budget,
+    pub trend: &'a Trend,
+}
+
+/// Fails with `None` in place of a grid whose stages would each cost more than `most`.
+pub fn enter(
+    origin: Origin<'_>,
+    (method, most): (GridMethod, f64),
+    work: &mut GridWork,
+    around: Surroundings<'_>,
+) -> Result<Option<GridState>> {
+    let Origin {
+        basis,
+        layout,
+        fill,
+        ..
+    } = origin;
+    let mut state = GridState::empty(layout, origin.budget.clone(), origin.trend.clone());
+    state.defects.inherited = origin.budget.settled_parts();
+    state.space = (basis.iter().enumerate())
+        .map(|(index, axis)| own_axis(index, axis, around))
+        .collect();
+    let mut engine = GridEngine::new(&mut state, work, around, Meter::default());
+    let level = engine.level();
+    engine.rules = engine.work.rules(&engine.state.space, method, level, around)?;
+    let mut space = first_space(&engine, &basis);
+    if engine.rules.cost(&space) > most {
+        return Ok(None);
+    }
+
+    let mut is_fitted = false;
+    for tries in 0.. {
+        around.limits.check_grid(&space, layout)?;
+        let old = std::mem::replace(&mut engine.state.space, space);
+        engine.work.equation.mesh.move_to(space);
+        engine.state.values = around.ranks.agree(sample(&space, layout, around.pool, &mut *fill))?;
+        engine.measure_norms(around)?;
+        engine.inspect(around, false)?;
+        let (state, profile) = (&mut *engine.state, &engine.work.profile);
+        let overflows = profile.guard_norms().1 > level;
+        if !is_fitted {
+            let extents = (0..space.len()).map(|axis| profile.extents(axis, FITTED_SHARE * level));
+            state.reach = Reach::new(extents);
+        } else {
+            state.reach.moved(&old, &space);
+        }
+        if overflows {
+            state.reach.observe(&space, profile, level);
+        }
+        space = engine.wanted_space();
+        let is_settled = !overflows && (is_fitted || space == engine.state.space);
+        if is_settled || tries == MOST_GRIDS {
+            break;
+        }
+        is_fitted = true;
+    }
+
+    let guard = engine.work.profile.guard_norms().0;
+    let solution = std::mem::take(&mut engine.state.values);
+    let mut values = Vector::zeros(2 * solution.len());
+    values.chunks_mut(solution.len()).for_each(|copy| copy.copy_from_slice(&solution));
+    let inherited: f64 = engine.state.defects.inherited.iter().sum();
+    let amount = (INHERITED_SHARE * inherited).max(FITTED_SHARE * level).max(guard);
+    engine.seed(amount, &mut values[solution.len()..]);
+    (engine.state.values, engine.state.defects.guard) = (values, guard);
+    engine.state.set_method(method, around.pool);
+    engine.leave_long_matrices(around)?;
+    engine.post_errors();
+    Ok(Some(state))
+}
+
+/// The grid axis with the functions of `axis`, less their chirp; or the period that was set.
+fn own_axis(index: usize, axis: &crate::space::hermite::Axis, around: Surroundings<'_>) -> GridAxis {
+    let (frame, period) = (axis.frame, around.settings.period[index]);
+    if period > 0.0 {
+        return GridAxis {
+            kind: Kind::Periodic,
+            points: FIRST_PERIODIC_POINTS,
+            center: around.settings.period_center[index],
+            scale: FIRST_PERIODIC_POINTS as f64 / period,
+            wavenumber: 0.0,
+        };
+    }
+    GridAxis {
+        kind: Kind::Hermite,
+        points: Kind::Hermite.good_count(index, axis.modes() + HERMITE_GUARD),
+        center: frame.center,
+        scale: frame.scale,
+        wavenumber: frame.wavenumber,
+    }
+}
+
+/// A grid that surely holds the functions of `basis`.
+fn first_space(engine: &GridEngine<'_>, basis: &Basis) -> Space {
+    let (own, level) = (engine.state.space, FITTED_SHARE * engine.level());
+    let extents = |index: usize| -> Extents {
+        let (axis, mut extents) = (basis[index], extents_of(&basis[index], level));
+        let is_held = axis.frame.chirp == 0.0 && (engine.rules.takes_carrier || axis.frame.wavenumber == 0.0);
+        extents[Side::Order as usize] = match is_held {
+            true => axis.modes() as f64,
+            false => crate::control::disc(&own[index], &extents),
+        };
+        extents
+    };
+    (engine.rules).place(&own, &Vec::from_iter((0..own.len()).map(extents)))
+}
+
+impl GridEngine<'_> {
+    /// Takes the norms from a solution that is alone in `values`.
+    fn measure_norms(&mut self, around: Surroundings<'_>) -> Result<()> {
+        let (state, mut weighed) = (&mut *self.state, Vector::default());
+        (self.work.equation.mesh.quadratures).weigh(&state.values, &[], &mut weighed);
+        let fields = weighed.chunks(weighed.len() / state.layout.fields);
+        state.budget.norms = fields.map(norm).collect();
+        crate::field::combine_norms(around.ranks, &mut state.budget.norms)?;
+        self.size_present_state();
+        Ok(())
+    }
+}

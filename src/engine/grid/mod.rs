@@ -1,0 +1,18 @@
+//! The engine for values on a grid of Fourier and Hermite axes, stepped by splitting or by an
+//! exponential multistep method.
+
+mod call;
+mod entry;
+mod regrid;
+mod sources;
+mod state;
+mod steps;
+mod system;
+mod view;
+mod workspace;
+
+pub use call::GridEngine;
+pub use entry::{Origin, enter};
+pub use state::{GridMethod, GridState};
+pub use view::View;
+pub use workspace::GridWork;

@@ -1,0 +1,131 @@
+//! Watching the guard bands, and moving to another grid.
+
+use super::call::GridEngine;
+use super::state::GridMethod;
+use crate::error::Result;
+use crate::field::grid::Resize;
+use crate::linalg::{Vector, norm};
+use crate::operator::collocation::Mesh;
+use crate::space::{Layout, Space};
+use crate::surroundings::Surroundings;
+
+/// The twin gets noise of this share of what a change of grid may have lost. It then shows how
+/// errors at the edges of the grid grow, and not only those of the steps.
+const SEEDED_SHARE: f64 = 0.3;
+
+/// A matrix's exponential costs as the cube of its size, so beyond this splitting is given up.
+pub const LONGEST_MATRIX: usize = 200;
+
+/// Adds white noise to each field of `twin`, of the norms given.
+fn add_noise(mesh: &Mesh, layout: Layout, mut seed: u64, norms: &[f64], twin: &mut [f64]) {
+    let len = mesh.space().shape(layout).field_len();
+    let (mut noise, mut weighed) = (Vector::zeros(len), Vector::default());
+    for (field, wanted) in twin.chunks_mut(len).zip(norms) {
+        for value in noise.iter_mut() {
+            // Knuth's linear congruential generator.
+            seed = seed.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+            *value = (seed >> 40) as f64 - (1 << 23) as f64;
+        }
+        mesh.quadratures.weigh(&noise, &[], &mut weighed);
+        crate::linalg::mix(1.0, field, wanted / norm(&weighed), &noise);
+    }
+}
+
+impl GridEngine<'_> {
+    /// Measures the profile of the state, or of the end of the step just tried.
+    pub(super) fn inspect(&mut self, around: Surroundings<'_>, is_next: bool) -> Result<()> {
+        let (state, work) = (&*self.state, &mut *self.work);
+        let mesh = &mut work.equation.mesh;
+        work.profile.measure(
+            (&mut mesh.transforms, &mesh.quadratures),
+            (state.picture(), state.layout),
+            if is_next { &work.next } else { &state.values },
+            &work.equation.sizes.weights,
+            around.ranks,
+            around.pool,
+        )
+    }
+
+    /// The grid that the solution calls for.
+    pub(super) fn wanted_space(&self) -> Space {
+        let state = &*self.state;
+        (self.rules).place(&state.space, &state.reach.extents(state.space.len()))
+    }
+
+    /// Puts noise of this relative norm into the twin, whose values on the mesh are given.
+    pub(super) fn seed(&mut self, amount: f64, twin: &mut [f64]) {
+        let (state, equation) = (&mut *self.state, &self.work.equation);
+        state.seeds += 1;
+        let norms = Vec::from_iter(state.budget.norms.iter().map(|norm| SEEDED_SHARE * amount * norm));
+        add_noise(&equation.mesh, state.layout, state.seeds, &norms, twin);
+        for (deviation, norm) in state.deviations.iter_mut().zip(norms) {
+            *deviation = deviation.hypot(norm);
+        }
+    }
+
+    /// Moves the state to `target`, or to a little more. `guard` is what its guard bands hold now.
+    pub(super) fn regrid(&mut self, around: Surroundings<'_>, target: &Space, guard: f64) -> Result<()> {
+        self.size_present_state();
+        let (level, state, pool) = (self.level(), &mut *self.state, around.pool);
+        let (layout, old, len) = (state.layout, state.space, state.values.len());
+        let check = |space: &Space| around.limits.check_grid(space, layout);
+        check(target)?;
+        // The buffers of a step make room for the two copies that a move needs.
+        self.work.forget_buffers();
+        let mesh = &mut self.work.equation.mesh;
+        let past = state.history.known(len);
+        let (mut values, copies) = (Vector::zeros(len + past.len()), 1 + past.len() / len);
+        values[..len].copy_from_slice(&state.values);
+        values[len..].copy_from_slice(past);
+        mesh.move_to(old);
+        mesh.backward(state.picture(), &mut values, pool);
+        let mut resize = Resize {
+            space: old,
+            layout,
+            values,
+            weights: &self.work.equation.sizes.weights,
+            level: crate::control::FITTED_SHARE * level,
+            most_modes: None,
+            loss: 0.0,
+            check: &check,
+            ranks: around.ranks,
+            pool,
+        };
+        resize.move_to(target)?;
+        let (space, mut values, loss) = (resize.space, resize.values, resize.loss);
+
+        state.space = space;
+        mesh.move_to(space);
+        let solution_len = mesh.shape().len();
+        self.seed(guard.hypot(loss), &mut values[solution_len..2 * solution_len]);
+        let state = &mut *self.state;
+        (self.work.equation.mesh).forward(state.picture(), &mut values, pool);
+        let (now, past) = values.split_at(values.len() / copies);
+        state.values = Vector::default();
+        state.values.assign(now);
+        state.history.replace(now.len(), past);
+        state.reach.moved(&old, &space);
+        state.defects.loss = state.defects.loss.hypot(loss);
+        (state.survey_in, state.inspection_in) = (0, 0);
+        self.leave_long_matrices(around)?;
+        self.take_rules(around)?;
+        self.post_errors();
+        Ok(())
+    }
+
+    pub(super) fn leave_long_matrices(&mut self, around: Surroundings<'_>) -> Result<()> {
+        let matrices = self.work.equation.flows.as_ref().map_or(0, |flows| flows.matrix_axes());
+        let mut axes = self.state.space.iter().enumerate();
+        let is_long = axes.any(|(index, axis)| matrices >> index & 1 == 1 && axis.points > LONGEST_MATRIX);
+        if around.ranks.any(is_long)? && around.settings.stepper == crate::settings::Method::Auto {
+            self.state.set_method(GridMethod::Multistep, around.pool);
+        }
+        Ok(())
+    }
+
+    pub(super) fn take_rules(&mut self, around: Surroundings<'_>) -> Result<()> {
+        let (level, state) = (self.level(), &*self.state);
+        self.rules = self.work.rules(&state.space, state.method, level, around)?;
+        Ok(())
+    }
+}

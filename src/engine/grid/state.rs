@@ -1,0 +1,210 @@
+//! All that the grid engine remembers from one step to the next, and so all that it must save.
+
+use crate::archive::Archive;
+use crate::control::Reach;
+use crate::error::Result;
+use crate::estimate::{Budget, Defects, Trend};
+use crate::field::Series;
+use crate::field::grid::series;
+use crate::linalg::{Pool, Vector};
+use crate::space::{GridAxis, Kind, Layout, Picture, Space, Transforms, fourier, hermite};
+use crate::stepper::multistep::History;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum GridMethod {
+    Splitting,
+    Multistep,
+}
+
+#[derive(Clone)]
+pub struct GridState {
+    pub space: Space,
+    pub layout: Layout,
+    pub method: GridMethod,
+    /// The solution and then its twin, in the method's picture.
+    pub(super) values: Vector,
+    pub(super) history: History,
+    /// The weights of the multistep method's linear part, and the steps since they were taken.
+    pub(super) frozen: Vec<f64>,
+    pub(super) frozen_for: u64,
+    pub(super) reach: Reach,
+    pub budget: Budget,
+    pub defects: Defects,
+    /// For each unknown: its distance from the twin, and the least size that it is judged by.
+    pub(super) deviations: Vec<f64>,
+    pub(super) floors: Vec<f64>,
+    pub trend: Trend,
+    pub step: f64,
+    pub last_step: f64,
+    /// Steps until the next inspection of the guard bands, and until the next survey of the
+    /// equation, which gives the longest step and the roughness of the coefficients.
+    pub(super) inspection_in: u64,
+    pub(super) survey_in: u64,
+    pub(super) longest_step: f64,
+    pub(super) roughness: Vec<Vec<f64>>,
+    /// The relative error that this caused in a unit of time, at the last inspection.
+    pub(super) roughness_rate: f64,
+    /// How often noise was put into the twin.
+    pub(super) seeds: u64,
+    /// The Hermite axes of the view, where ranks have agreed on them in advance.
+    pub(super) view_space: Option<Space>,
+}
+
+impl GridMethod {
+    pub fn picture(self, space: &Space) -> Picture {
+        match self {
+            GridMethod::Splitting => Picture::POSITION,
+            GridMethod::Multistep => space.spectrum(),
+        }
+    }
+}
+
+impl GridState {
+    /// Without values, which are for the caller to fill in.
+    pub fn empty(layout: Layout, budget: Budget, trend: Trend) -> Self {
+        GridState {
+            space: Space::default(),
+            layout,
+            method: GridMethod::Splitting,
+            values: Vector::default(),
+            history: History::default(),
+            frozen: Vec::new(),
+            frozen_for: 0,
+            reach: Reach::default(),
+            budget,
+            defects: Defects::default(),
+            deviations: vec![0.0; layout.fields],
+            floors: vec![0.0; layout.fields],
+            trend,
+            step: 0.0,
+            last_step: 0.0,
+            inspection_in: 0,
+            survey_in: 0,
+            longest_step: f64::MAX,
+            roughness: Vec::new(),
+            roughness_rate: 0.0,
+            seeds: 0,
+            view_space: None,
+        }
+    }
+
+    pub fn picture(&self) -> Picture {
+        self.method.picture(&self.space)
+    }
+
+    /// The solution's values at the nodes.
+    pub(super) fn nodal_values(&self, pool: &Pool) -> Vector {
+        let mut values = Vector::default();
+        values.assign(&self.values[..self.values.len() / 2]);
+        Transforms::new(self.space).backward(self.picture(), self.layout, &mut values, pool);
+        values
+    }
+
+    pub fn series(&self, pool: &Pool) -> Series<'static> {
+        series(&self.space, self.layout, self.nodal_values(pool), pool)
+    }
+
+    pub fn set_method(&mut self, method: GridMethod, pool: &Pool) {
+        if method != self.method {
+            let mut transforms = Transforms::new(self.space);
+            transforms.backward(self.picture(), self.layout, &mut self.values, pool);
+            self.method = method;
+            transforms.forward(self.picture(), self.layout, &mut self.values, pool);
+            self.equation_changed();
+            self.step = 0.0;
+        }
+    }
+
+    pub fn equation_changed(&mut self) {
+        (self.history, self.survey_in) = (History::default(), 0);
+    }
+
+    /// What the errors of each unknown are relative to. New errors need be no smaller than those
+    /// that an unknown has already, or has been handed by another.
+    pub(super) fn sizes<'a>(
+        &'a self,
+        norms: &'a [f64],
+        deviations: &'a [f64],
+        goal: f64,
+    ) -> impl Iterator<Item = f64> + 'a {
+        let each = norms.iter().zip(deviations).zip(&self.floors);
+        each.map(move |((norm, deviation), floor)| norm.max(deviation / goal).max(*floor))
+    }
+
+    pub fn persist(&mut self, dimension: usize, archive: &mut Archive<'_>) -> Result<()> {
+        let mut is_multistep = self.method == GridMethod::Multistep;
+        archive.flag("grid.multistep", &mut is_multistep)?;
+        self.method = [GridMethod::Splitting, GridMethod::Multistep][usize::from(is_multistep)];
+        let mut space = Some(self.space).filter(|space| !space.is_empty());
+        persist_space("grid.axes", (dimension, self.layout), &mut space, archive)?;
+        self.space = space.ok_or_else(|| Archive::damaged("the grid"))?;
+        persist_space("grid.view", (dimension, self.layout), &mut self.view_space, archive)?;
+        let shape = self.space.shape_in(self.picture(), self.layout);
+        if archive.is_loading() {
+            if 2.0 * shape.bytes() > archive.len() as f64 {
+                return Err(Archive::damaged("the size of the grid"));
+            }
+            self.values.reset(2 * shape.len());
+        }
+        archive.finite("grid.values", &mut self.values)?;
+        self.history.persist(self.values.len(), archive)?;
+        archive.reals("multistep.weights", &mut self.frozen)?;
+        archive.count("multistep.steps", &mut self.frozen_for)?;
+        archive.count("grid.inspection_in", &mut self.inspection_in)?;
+        archive.count("grid.survey_in", &mut self.survey_in)?;
+        archive.count("grid.seeds", &mut self.seeds)?;
+        for (name, value) in [
+            ("grid.step", &mut self.step),
+            ("grid.longest_step", &mut self.longest_step),
+            ("grid.roughness_rate", &mut self.roughness_rate),
+            ("run.last_step", &mut self.last_step),
+        ] {
+            archive.finite(name, std::slice::from_mut(value))?;
+            if *value < 0.0 {
+                return Err(Archive::damaged(name));
+            }
+        }
+        self.roughness.resize(dimension, Vec::new());
+        (self.roughness.iter_mut()).try_for_each(|axis| archive.reals("grid.roughness", axis))?;
+        archive.finite("grid.deviations", &mut self.deviations)?;
+        archive.finite("grid.floors", &mut self.floors)?;
+        self.reach.persist(dimension, archive)?;
+        self.defects.persist(archive)?;
+        self.budget.persist(archive)?;
+        self.trend.persist(archive)
+    }
+}
+
+/// The kind, the points, the center, the scale and the wavenumber of each axis.
+fn persist_space(
+    name: &str,
+    (dimension, layout): (usize, Layout),
+    space: &mut Option<Space>,
+    archive: &mut Archive<'_>,
+) -> Result<()> {
+    let pack = |a: &GridAxis| [f64::from(a.kind as u8), a.points as f64, a.center, a.scale, a.wavenumber];
+    let mut numbers = Vec::from_iter(space.iter().flat_map(|space| space.iter().flat_map(pack)));
+    archive.reals(name, &mut numbers)?;
+    if !archive.is_loading() || numbers.is_empty() {
+        return Ok(());
+    }
+    let unpack = |(index, &[kind, points, center, scale, wavenumber]): (usize, &[f64; 5])| {
+        let axis = GridAxis {
+            kind: *[Kind::Hermite, Kind::Window, Kind::Periodic].get(kind as usize)?,
+            points: (points as usize).min(fourier::MAX_POINTS),
+            center,
+            scale,
+            wavenumber,
+        };
+        let is_valid = axis.points == axis.kind.good_count(index, axis.points)
+            && (!axis.is_hermite() || axis.points <= 2 * hermite::MAX_ORDER)
+            && (layout.complex || wavenumber == 0.0)
+            && scale > 0.0
+            && [center, scale, scale.recip(), wavenumber].iter().all(|value| value.abs() < 1e160);
+        is_valid.then_some(axis)
+    };
+    let is_whole = numbers.len() == 5 * dimension;
+    let axes = numbers.as_chunks().0.iter().take(dimension).enumerate().map(unpack);
+    *space = axes.collect::<Option<Space>>().filter(|_| is_whole);
+    space.map(drop).ok_or_else(|| Archive::damaged("an axis of the grid"))
+}

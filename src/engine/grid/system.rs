@@ -1,0 +1,83 @@
+//! The equation on the grid over one step, as the steppers see it.
+
+use super::state::GridState;
+use super::workspace::Collocated;
+use crate::error::Result;
+use crate::estimate::largest;
+use crate::field::combine_norms;
+use crate::linalg::{Pool, Vector, norm};
+use crate::ranks::Ranks;
+use crate::stepper::multistep::Semilinear;
+use crate::stepper::splitting::Split;
+use crate::stepper::{Clock, Gauge, Tally};
+
+pub struct System<'a> {
+    pub equation: &'a mut Collocated,
+    pub state: &'a GridState,
+    pub clock: Clock,
+    /// The tolerance that the run aims at, and the relative error that this step may make.
+    pub goal: f64,
+    pub allowance: f64,
+    pub ranks: &'a Ranks,
+    pub pool: &'a Pool,
+}
+
+impl Gauge for System<'_> {
+    fn tally(&mut self) -> &mut Tally {
+        &mut self.equation.tally
+    }
+
+    fn relative_error(&mut self) -> Result<f64> {
+        let Collocated { tally, sizes, .. } = self.equation;
+        for norms in [&mut tally.norms, &mut tally.errors, &mut tally.deviations] {
+            combine_norms(self.ranks, norms)?;
+        }
+        sizes.set(self.state.sizes(&tally.norms, &tally.deviations, self.goal));
+        let are_finite = tally.norms.iter().chain(&tally.deviations).all(|norm| norm.is_finite());
+        Ok(if are_finite { sizes.relative(&tally.errors) } else { f64::NAN })
+    }
+}
+
+impl Split for System<'_> {
+    fn flow(&mut self, part: usize, elapsed: f64, length: f64, values: &mut Vector) -> Result<()> {
+        let Collocated { mesh, flows, .. } = self.equation;
+        let flows = flows.as_mut().expect("the equation splits");
+        flows.apply(mesh, (part, self.clock.at(elapsed), length), values, self.pool)
+    }
+
+    fn measure(&mut self, values: &[f64], less: &[f64], norms: &mut [f64]) {
+        let mesh = &mut self.equation.mesh;
+        mesh.transforms.with_spare(|weighed| {
+            mesh.quadratures.weigh(values, less, weighed);
+            let fields = weighed.chunks(values.len() / norms.len());
+            (norms.iter_mut().zip(fields)).for_each(|(out, field)| *out = norm(field));
+        });
+    }
+
+    fn is_rejected(&self, norms: &[f64], errors: &[f64]) -> bool {
+        let state = self.state;
+        let size = state.sizes(norms, &state.deviations, self.goal).fold(0.0, f64::max);
+        !self.ranks.are_many() && largest(errors) > self.allowance * size
+    }
+}
+
+impl Semilinear for System<'_> {
+    fn symbol(&self) -> &[f64] {
+        self.equation.remainder.symbol()
+    }
+
+    fn remainder(&mut self, elapsed: f64, solution: &[f64], out: &mut [f64]) -> Result<()> {
+        let Collocated {
+            mesh, remainder, ..
+        } = self.equation;
+        remainder.evaluate(mesh, self.clock.at(elapsed), solution, out, self.pool)
+    }
+
+    fn unit_norm(&self) -> f64 {
+        self.state.space.unit_norm()
+    }
+
+    fn largest(&self, values: &mut [f64]) -> Result<()> {
+        self.ranks.max(values)
+    }
+}

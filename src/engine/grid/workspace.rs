@@ -1,0 +1,143 @@
+//! An equation compiled for grids, with the tables and buffers of the grid in use. Nothing here can
+//! change a result by being made again.
+
+use super::state::GridMethod;
+use crate::control::Rules;
+use crate::equation::{Names, Stage, compile_for_grid};
+use crate::error::Result;
+use crate::estimate::Sizes;
+use crate::field::grid::Profile;
+use crate::linalg::{Pool, Vector};
+use crate::operator::collocation::{Flows, Mesh, Remainder};
+use crate::settings::AxisKind;
+use crate::space::{Kind, Space};
+use crate::stepper::Tally;
+use crate::stepper::multistep::Tables;
+use crate::stepper::splitting::Splitting;
+use crate::surroundings::Surroundings;
+
+/// The equation on one grid.
+pub struct Collocated {
+    pub mesh: Mesh,
+    pub remainder: Remainder,
+    pub flows: Option<Flows>,
+    pub tally: Tally,
+    pub sizes: Sizes,
+}
+
+pub struct GridWork {
+    pub(super) equation: Collocated,
+    pub(super) splitting: Option<Splitting>,
+    pub(super) tables: Tables,
+    pub(super) profile: Profile,
+    /// Where a step ends.
+    pub(super) next: Vector,
+    /// What the tables are for.
+    prepared: Option<(Space, GridMethod, Vec<f64>)>,
+}
+
+impl GridWork {
+    pub fn compile(names: &Names, text: &str) -> Result<Self> {
+        let (model, parts) = compile_for_grid(names, text)?;
+        Ok(GridWork {
+            equation: Collocated {
+                mesh: Mesh::new(names.layout()),
+                remainder: Remainder::new(model, names.members),
+                flows: parts.map(Flows::new),
+                tally: Tally::default(),
+                sizes: Sizes::default(),
+            },
+            splitting: None,
+            tables: Tables::default(),
+            profile: Profile::default(),
+            next: Vector::default(),
+            prepared: None,
+        })
+    }
+
+    /// Whether every rank can split its equation on the kinds of axis that are asked for.
+    pub fn splits(&self, around: Surroundings<'_>) -> Result<bool> {
+        let fits = self.equation.flows.as_ref().is_some_and(|flows| {
+            let is_fourier = |axis: &usize| around.settings.is_fourier(*axis);
+            let mut fourier = (0..around.names.coordinates.len()).filter(is_fourier);
+            fourier.all(|axis| flows.matrix_axes() >> axis & 1 == 0)
+        });
+        around.ranks.any(!fits).map(|fails| !fails)
+    }
+
+    /// Frees the buffers, and has the tables made anew.
+    pub fn forget(&mut self) {
+        (self.prepared, self.splitting) = (None, None);
+        (self.tables, self.next, self.profile) = Default::default();
+    }
+
+    pub(super) fn is_prepared(&self, space: &Space, method: GridMethod, frozen: &[f64]) -> bool {
+        (self.prepared.as_ref()).is_some_and(|known| (&known.0, known.1, &known.2[..]) == (space, method, frozen))
+    }
+
+    pub(super) fn prepare(&mut self, space: Space, method: GridMethod, frozen: &[f64], pool: &Pool) -> Result<()> {
+        if self.is_prepared(&space, method, frozen) {
+            return Ok(());
+        }
+        self.prepared = None;
+        let Collocated {
+            mesh,
+            remainder,
+            flows,
+            ..
+        } = &mut self.equation;
+        mesh.move_to(space);
+        match flows.as_mut().filter(|_| method == GridMethod::Splitting) {
+            Some(flows) => flows.move_to(mesh, pool)?,
+            None => remainder.freeze(mesh, frozen, pool),
+        }
+        self.tables.forget();
+        self.prepared = Some((space, method, frozen.to_vec()));
+        Ok(())
+    }
+
+    /// What the equation and the options ask of a grid near `space`. All ranks get the same.
+    pub(super) fn rules(
+        &mut self,
+        space: &Space,
+        method: GridMethod,
+        level: f64,
+        around: Surroundings<'_>,
+    ) -> Result<Rules> {
+        let (layout, remainder) = (self.equation.mesh.layout, &mut self.equation.remainder);
+        let mut flows = (self.equation.flows.as_mut()).filter(|_| method == GridMethod::Splitting);
+        let matrices = flows.as_ref().map_or(0, |flows| flows.matrix_axes());
+        let keeps_phase = |stage: &Stage| matches!(stage, Stage::Nodal(pass) if pass.phase_free);
+        let takes_carrier = layout.complex && matrices == 0 && remainder.model.stages.iter().all(keeps_phase);
+        let mut flags = [!takes_carrier, !remainder.model.linear].map(f64::from);
+        let mut rules = Rules {
+            copies: 0.5 * (layout.planes() * layout.members) as f64,
+            level,
+            ..Rules::default()
+        };
+        let mut needs_hermite = rules.transforms;
+        for axis in 0..space.len() {
+            needs_hermite[axis] = f64::from(matrices >> axis & 1);
+            rules.transforms[axis] = match &flows {
+                Some(flows) => flows.transforms_along(axis) as f64,
+                None => remainder.transforms(layout.fields),
+            };
+        }
+        let shared = [&mut flags[..], &mut rules.transforms, &mut needs_hermite];
+        shared.into_iter().try_for_each(|values| around.ranks.max(values))?;
+        around.ranks.max(std::slice::from_mut(&mut rules.copies))?;
+        (rules.takes_carrier, rules.is_linear) = (flags[0] == 0.0, flags[1] == 0.0);
+        for (axis, kind) in rules.kinds.iter_mut().enumerate() {
+            *kind = match around.settings.basis[axis] {
+                _ if around.settings.period[axis] > 0.0 => Some(Kind::Periodic),
+                AxisKind::Fourier => Some(Kind::Window),
+                AxisKind::Auto if needs_hermite[axis] == 0.0 => None,
+                _ => Some(Kind::Hermite),
+            };
+        }
+        if let Some(flows) = flows.take_if(|_| !around.ranks.are_many()) {
+            rules.traps = flows.traps(space, layout.fields, around.pool)?;
+        }
+        Ok(rules)
+    }
+}

@@ -1,0 +1,88 @@
+//! The errors of a run on a grid, and how much the next step may add.
+//!
+//! Time errors are the twin's distance from the solution. The rest are summed here, relative to
+//! the size of each unknown.
+
+use super::ledger::{CAUSES, Cause};
+use crate::archive::Archive;
+use crate::error::Result;
+
+/// The share of the goal that one guard band may hold in one dimension.
+const GUARD_SHARE: f64 = 0.07;
+
+/// What has crossed a guard band is at most this many times what the band holds: a slow tail, or
+/// waves that have wrapped round and spread over the window.
+const BEYOND_GUARD: f64 = 2.0;
+
+/// A call may spend this share of what is left, evenly over the run so far. So a run needs no
+/// final time: however it is cut into calls, something is always left.
+const SPENT_OVER_RUN: f64 = 0.5;
+
+/// However short, step `n` may spend this share over `n + 10`, which gets through fast transients.
+const SPENT_BY_STEP: f64 = 0.02;
+
+/// Once errors have grown past the goal, steps go on as if this share of it were left.
+const LEAST_LEFT: f64 = 0.1;
+
+/// Asking for less than this would only chase rounding errors.
+const LEAST_ERROR: f64 = 2e-15;
+
+#[derive(Clone, Default)]
+pub struct Defects {
+    /// By cause, from before the solution came onto a grid.
+    pub inherited: [f64; CAUSES],
+    /// The most that all guard bands together have held.
+    pub guard: f64,
+    /// Lost in changes of grid. Each loss lies somewhere else, so they add as squares.
+    pub loss: f64,
+    /// From detail of the coefficients between the nodes.
+    pub roughness: f64,
+    pub rounding: f64,
+    /// The plain sum of the steps' own errors, and their number.
+    pub local: f64,
+    pub steps: f64,
+}
+
+impl Defects {
+    /// By cause, given the twin's relative `deviation`.
+    pub fn parts(&self, deviation: f64) -> [f64; CAUSES] {
+        let mut parts = self.inherited;
+        parts[Cause::Time as usize] += deviation;
+        parts[Cause::Truncation as usize] += BEYOND_GUARD * self.guard;
+        parts[Cause::Aliasing as usize] += self.roughness;
+        parts[Cause::Adaptation as usize] += self.loss;
+        parts[Cause::Rounding as usize] += self.rounding;
+        parts
+    }
+
+    /// The relative error of a step that is this `share` of the run so far.
+    pub fn allowance(&self, goal: f64, deviation: f64, share: f64) -> f64 {
+        let spent = self.parts(deviation).iter().sum::<f64>();
+        let left = (goal - spent).max(LEAST_LEFT * goal);
+        (left * (SPENT_OVER_RUN * share + SPENT_BY_STEP / (self.steps + 10.0))).max(LEAST_ERROR)
+    }
+
+    /// The relative norm that a guard band may hold. Rounding errors spread over all of a grid, and
+    /// it must not grow to hold those.
+    pub fn level(&self, goal: f64, dimension: usize) -> f64 {
+        (GUARD_SHARE * goal / (dimension as f64).sqrt()).max(LEAST_ERROR + self.rounding)
+    }
+
+    pub fn persist(&mut self, archive: &mut Archive<'_>) -> Result<()> {
+        archive.finite("defects.inherited", &mut self.inherited)?;
+        for value in [
+            &mut self.guard,
+            &mut self.loss,
+            &mut self.roughness,
+            &mut self.rounding,
+            &mut self.local,
+            &mut self.steps,
+        ] {
+            archive.finite("defects.sum", std::slice::from_mut(value))?;
+            if *value < 0.0 {
+                return Err(Archive::damaged("the errors on the grid"));
+            }
+        }
+        Ok(())
+    }
+}
