@@ -155,3 +155,6 @@ pub fn best_drift(
         moving_rate: products[at(count, count)],
     })
 }
+
+#[cfg(test)]
+mod tests;

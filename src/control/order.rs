@@ -263,3 +263,6 @@ pub fn with_headroom(least: &Basis, headroom: f64, layout: Layout, limits: &Limi
         *least
     }
 }
+
+#[cfg(test)]
+mod tests;

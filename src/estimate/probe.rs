@@ -327,3 +327,6 @@ impl Probe {
         Ok(())
     }
 }
+
+#[cfg(test)]
+mod tests;

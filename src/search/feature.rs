@@ -155,7 +155,8 @@ impl Climb<'_, '_> {
             earlier = before;
         }
         for axis in 0..dimension {
-            feature.waves[axis] = Waves::of(self.gauge, self.known, &feature, axis)?;
+            let (field, center, width) = (feature.field, &feature.center, feature.widths[axis]);
+            feature.waves[axis] = Waves::of(self.gauge, self.known, field, center, width, axis)?;
         }
         Ok(feature)
     }

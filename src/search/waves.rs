@@ -1,6 +1,5 @@
 //! How fast a feature oscillates, from differences over steps far below any wavelength.
 
-use super::feature::Feature;
 use super::gauge::{Gauge, Point, along, unit};
 use crate::error::Result;
 use crate::field::Expansion;
@@ -27,15 +26,18 @@ pub struct Waves {
 }
 
 impl Waves {
+    /// Of the bump of `field` at `center`, which has this `width` along `axis`.
     pub fn of(
         gauge: &mut Gauge,
         known: Option<&Expansion>,
-        feature: &Feature,
+        field: usize,
+        center: &Point,
+        width: f64,
         axis: usize,
     ) -> Result<Self> {
         const COUNT: usize = PLACES.len();
-        let (layout, width) = (gauge.layout, feature.widths[axis]);
-        let least = 4.0 * f64::EPSILON * feature.center[axis].abs();
+        let layout = gauge.layout;
+        let least = 4.0 * f64::EPSILON * center[axis].abs();
         let steps = [
             0.0,
             (STEPS[0] * width).max(least),
@@ -43,14 +45,14 @@ impl Waves {
         ];
         let points: [Point; 3 * COUNT] = std::array::from_fn(|at| {
             let offset = PLACES[at % COUNT] * width + steps[at / COUNT];
-            along(&feature.center, &unit(axis), offset)
+            along(center, &unit(axis), offset)
         });
         let step = |which: usize, at: usize| points[which * COUNT + at][axis] - points[at][axis];
 
         let row_len = (1 + layout.parts()) * COUNT;
         let field_len = row_len * layout.members * layout.parts();
         let values = gauge.values(&points[..row_len], known)?;
-        let values = &values[feature.field * field_len..][..field_len];
+        let values = &values[field * field_len..][..field_len];
         let (re, im) = values.split_at(row_len * layout.members);
         let finite = |value: Option<&f64>| value.copied().filter(|v| v.is_finite()).unwrap_or(0.0);
         let largest =

@@ -18,8 +18,8 @@ const PROPAGATION_ACCURACY: f64 = 1e-3;
 /// The most by which the next step is advised to grow.
 const MOST_GROWTH: f64 = 10.0;
 
-/// A step that does not converge is reported with this error and order, which shortens the next
-/// try by a factor that depends on the tolerance.
+/// A step that does not converge has no digit right. The high order keeps the next try from being
+/// needlessly short.
 const UNCONVERGED: Trial = Trial {
     coarse_error: NO_DIGIT + 1.0,
     fine_error: 0.0,
