@@ -7,7 +7,7 @@ use crate::error::{Error, Result, Status, fail};
 use std::collections::{HashMap, VecDeque};
 
 const MAGIC: &[u8; 8] = b"AHSSTATE";
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 
 /// The magic, the version and the length of the whole.
 pub const HEADER_LEN: usize = 20;
@@ -27,6 +27,9 @@ type Records<'a> = HashMap<&'a [u8], VecDeque<(u8, &'a [u8])>>;
 
 /// Holds the bytes written so far, or the records not yet read.
 pub struct Archive<'a> {
+    version: u32,
+    /// Of the whole checkpoint that is being read.
+    len: usize,
     written: Vec<u8>,
     unread: Option<Records<'a>>,
 }
@@ -35,6 +38,8 @@ impl<'a> Archive<'a> {
     pub fn saving() -> Self {
         let written = [&MAGIC[..], &VERSION.to_le_bytes(), &[0; 8]].concat();
         Archive {
+            version: VERSION,
+            len: 0,
             written,
             unread: None,
         }
@@ -63,10 +68,10 @@ impl<'a> Archive<'a> {
             );
         }
         let version = little_endian(&bytes[8..12]);
-        if version != u64::from(VERSION) {
+        if !(1..=u64::from(VERSION)).contains(&version) {
             fail!(
                 Checkpoint,
-                "the checkpoint has format version {version}, and this library reads version {VERSION}; \
+                "the checkpoint has format version {version}, and this library reads up to version {VERSION}; \
                  a newer library wrote it, or it is damaged"
             );
         }
@@ -104,9 +109,20 @@ impl<'a> Archive<'a> {
                 .push_back((kind, sized(&mut rest, 8)?));
         }
         Ok(Archive {
+            version: little_endian(&bytes[8..12]) as u32,
+            len: total,
             written: Vec::new(),
             unread: Some(records),
         })
+    }
+
+    pub fn version(&self) -> u32 {
+        self.version
+    }
+
+    /// No record that is being read can be longer than this.
+    pub fn len(&self) -> usize {
+        self.len
     }
 
     pub fn is_loading(&self) -> bool {

@@ -3,6 +3,7 @@
 use crate::error::{Result, fail};
 use crate::field::{Basis, Layout, MAX_DIMENSION};
 use crate::space::hermite::MAX_ORDER;
+use crate::space::{Shape, Space, fourier};
 
 /// Copies of the coefficients that a step holds at its peak: stages, nodal values and scratch.
 const WORKING_COPIES: f64 = 25.0;
@@ -45,9 +46,35 @@ impl Limits {
                 );
             }
         }
-        let bytes = Self::bytes(basis, layout);
+        self.check_bytes(Self::bytes(basis, layout), basis.shape(layout))
+    }
+
+    /// The same for a grid. A Fourier axis has a limit of its own, unless `order.max` is lowered.
+    pub fn check_grid(&self, space: &Space, layout: Layout) -> Result<()> {
+        for (index, axis) in space.iter().enumerate() {
+            let most = match self.max_order[index] {
+                MAX_ORDER.. if !axis.is_hermite() => fourier::MAX_POINTS,
+                order => order + 1,
+            };
+            if axis.points > most {
+                let (name, points) = (self.name(index), axis.points);
+                fail!(
+                    OrderLimit,
+                    "the order limit is reached: {name} needs {points} points, \
+                     and the key 'order.max' allows {most}"
+                );
+            }
+        }
+        self.check_memory(space.shape(layout), WORKING_COPIES)
+    }
+
+    pub fn check_memory(&self, shape: Shape, copies: f64) -> Result<()> {
+        self.check_bytes(copies * shape.bytes(), shape)
+    }
+
+    fn check_bytes(&self, bytes: f64, shape: Shape) -> Result<()> {
         if bytes > self.max_memory {
-            let modes: Vec<String> = basis.iter().map(|axis| axis.modes().to_string()).collect();
+            let modes = Vec::from_iter(shape.extents[..shape.dimension].iter().map(usize::to_string));
             fail!(
                 MemoryLimit,
                 "the memory limit is reached: {} modes need about {bytes:.3e} bytes, \
@@ -57,6 +84,11 @@ impl Limits {
             );
         }
         Ok(())
+    }
+
+    /// Whether the host has set a limit below its default.
+    pub fn are_lowered(&self) -> bool {
+        self.max_memory < DEFAULT_MEMORY || self.max_order.iter().any(|&order| order < MAX_ORDER)
     }
 
     /// The memory that a run on this basis may need.

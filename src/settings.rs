@@ -19,6 +19,15 @@ pub enum Method {
     Auto,
     Explicit,
     Exponential,
+    Splitting,
+    Multistep,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum AxisKind {
+    Auto,
+    Hermite,
+    Fourier,
 }
 
 #[derive(Clone, Copy)]
@@ -37,6 +46,10 @@ pub struct Settings {
     pub threads: usize,
     pub max_memory: f64,
     pub max_order: [usize; MAX_DIMENSION],
+    pub basis: [AxisKind; MAX_DIMENSION],
+    /// Zero for the whole line.
+    pub period: [f64; MAX_DIMENSION],
+    pub period_center: [f64; MAX_DIMENSION],
     pub axes: [ThresholdSettings; MAX_DIMENSION],
 }
 
@@ -53,7 +66,25 @@ impl Default for Settings {
             threads: 1,
             max_memory: (4_u64 << 30) as f64,
             max_order: [MAX_ORDER; MAX_DIMENSION],
+            basis: [AxisKind::Auto; MAX_DIMENSION],
+            period: [0.0; MAX_DIMENSION],
+            period_center: [0.0; MAX_DIMENSION],
             axes: Default::default(),
+        }
+    }
+}
+
+impl Settings {
+    /// Whether the axis must be of evenly spaced points.
+    pub fn is_fourier(&self, axis: usize) -> bool {
+        self.period[axis] > 0.0 || self.basis[axis] == AxisKind::Fourier
+    }
+
+    /// The method for Hermite coefficients, on which a host's own steps are taken.
+    pub fn frame_method(&self) -> Method {
+        match self.stepper {
+            Method::Splitting | Method::Multistep => Method::Auto,
+            method => method,
         }
     }
 }

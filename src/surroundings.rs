@@ -24,6 +24,11 @@ impl Surroundings<'_> {
         self.settings.controller == Controller::Tolerance
     }
 
+    pub fn has_period(&self) -> bool {
+        let periods = &self.settings.period[..self.names.coordinates.len()];
+        periods.iter().any(|&period| period > 0.0)
+    }
+
     pub fn fixed_step(&self) -> Option<f64> {
         Some(self.settings.dt).filter(|&dt| dt > 0.0)
     }

@@ -45,7 +45,7 @@ fn stretch(extents: &Extents, lower: Side) -> (f64, f64) {
 }
 
 /// The modes whose disc reaches all four extents.
-fn disc(axis: &GridAxis, &[left, right, low, high, _]: &Extents) -> f64 {
+pub fn disc(axis: &GridAxis, &[left, right, low, high, _]: &Extents) -> f64 {
     let reach = (left + axis.center).max(right - axis.center) * axis.scale;
     let band = (low + axis.wavenumber).max(high - axis.wavenumber) / axis.scale;
     0.5 * reach.max(band).powi(2)

@@ -69,6 +69,11 @@ pub trait Engine {
         Ok(())
     }
 
+    /// Whether the loop should return after this step, for a look at other engines.
+    fn is_paused(&self) -> bool {
+        false
+    }
+
     /// The length that the next attempt aims at; 0 while unknown.
     fn next_step(&mut self) -> &mut f64;
 

@@ -1,6 +1,6 @@
 //! Where a call stands on its way to the next stop.
 
-use crate::error::{Result, fail};
+use crate::error::{Error, Result, Status, fail};
 use crate::stepper::Clock;
 use crate::surroundings::Surroundings;
 
@@ -24,6 +24,8 @@ pub struct Counters {
     pub rejections: u64,
     pub evaluations: u64,
     pub exponential_steps: u64,
+    /// In the present call.
+    pub attempts: u64,
 }
 
 /// Engines read this, and the time loop alone changes it.
@@ -52,6 +54,15 @@ impl Leg<'_> {
             earliest: self.readable.0,
             latest: self.readable.1,
         }
+    }
+
+    pub fn fixed_step_too_long(&self, h: f64) -> Error {
+        let message = format!(
+            "the fixed step dt = {h} is too long: from t = {} it leaves no digit right; \
+             shorten it, or set dt = 0 to let the library choose",
+            self.time
+        );
+        Error::new(Status::Diverged, message)
     }
 
     /// The length of a step that aims at `wanted`: exact in the time's precision, and leaving no
@@ -93,6 +104,11 @@ impl Stall {
         }
         Ok(())
     }
+}
+
+pub fn not_finite(t: f64) -> Error {
+    let message = format!("the right-hand side turns NaN or infinite just after t = {t}");
+    Error::new(Status::Diverged, message).retryable()
 }
 
 pub fn rounding(t: f64) -> f64 {

@@ -45,6 +45,6 @@ pub use compile::{compile_equation, compile_for_grid, compile_initial, compile_q
 pub use formula::Formula;
 pub use model::{Model, Pass, Query, Stage, Term};
 pub use names::{Binding, Names, nearest};
-pub use parts::{AlongAxis, Block, Diagonal, Part, Phase};
+pub use parts::{AlongAxis, Block, Diagonal, Part};
 pub use program::{Grid, Program};
 pub use scalars::Weights;

@@ -29,6 +29,40 @@ pub struct Model {
     pub callbacks: Vec<String>,
 }
 
+impl Model {
+    pub fn passes(&self) -> impl Iterator<Item = &Pass> {
+        self.stages.iter().filter_map(|stage| match stage {
+            Stage::Nodal(pass) => Some(pass),
+            Stage::Host { .. } => None,
+        })
+    }
+
+    pub fn passes_mut(&mut self) -> impl Iterator<Item = &mut Pass> {
+        self.stages.iter_mut().filter_map(|stage| match stage {
+            Stage::Nodal(pass) => Some(pass),
+            Stage::Host { .. } => None,
+        })
+    }
+
+    pub fn has_host_operator(&self) -> bool {
+        self.passes().count() < self.stages.len()
+    }
+
+    /// Fields taken to the nodes or back in one evaluation.
+    pub fn transforms(&self) -> f64 {
+        let each = |pass: &Pass| pass.inputs.len() + pass.fields.len();
+        self.passes().map(each).sum::<usize>() as f64
+    }
+
+    /// Whether, but for sources, it is linear and at most quadratic in positions and wavenumbers.
+    pub fn is_quadratic(&self) -> bool {
+        let degree = |term: &Term| term.power.iter().chain(&term.derivative).map(|&n| u32::from(n)).sum::<u32>();
+        self.linear
+            && self.passes().all(|pass| pass.inputs.is_empty())
+            && self.terms.iter().all(|term| degree(term) <= 2)
+    }
+}
+
 /// Adds `weight (x - center)^power d^derivative field` to the rate of the unknown `target`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Term {

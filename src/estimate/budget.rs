@@ -1,6 +1,8 @@
 //! The errors of a run against its tolerance, whatever space the solution lives in.
 
 use super::{Estimate, Ledger, Sizes};
+use super::ledger::CAUSES;
+use crate::archive::Archive;
 use crate::error::{Error, Result, Status, fail};
 use crate::settings::{Controller, Settings};
 
@@ -95,6 +97,25 @@ impl Budget {
             fail!(Diverged, "the error has grown beyond all bounds at t = {t}");
         }
         Ok(())
+    }
+
+    /// The `settled_error` by cause.
+    pub fn settled_parts(&self) -> [f64; CAUSES] {
+        let worst = self.estimate(None);
+        let share = Some(self.settled_error() / worst.total).filter(|share| share.is_finite());
+        let parts = [worst.initial, worst.time, worst.truncation, worst.aliasing, worst.adaptation, worst.rounding];
+        parts.map(|part| part * share.unwrap_or(0.0))
+    }
+
+    pub fn persist(&mut self, archive: &mut Archive<'_>) -> Result<()> {
+        archive.finite("run.loosest_tolerance", std::slice::from_mut(&mut self.loosest_tolerance))?;
+        archive.finite("run.margin", std::slice::from_mut(&mut self.margin))?;
+        archive.finite("run.norms", &mut self.norms)?;
+        archive.finite("run.swings", &mut self.falls)?;
+        if !(self.margin > 0.0 && self.margin <= 1.0) {
+            return Err(Archive::damaged("the controller's memory"));
+        }
+        self.ledger.persist(archive)
     }
 
     /// The failure for a relative `error` beyond the limit, with its likely cause.

@@ -2,10 +2,8 @@
 
 use crate::archive::Archive;
 use crate::error::Result;
-use crate::field::{Basis, Expansion};
-use crate::linalg::Pool;
+use crate::field::Shape;
 use crate::ranks::Ranks;
-use crate::space::hermite::Axis;
 
 /// Records kept. Each beats the last by the root of two, so they span two doublings.
 const RECORDS: usize = 5;
@@ -24,18 +22,24 @@ pub struct Collapse {
     records: [[f64; 2]; RECORDS],
 }
 
-fn bandwidth(basis: &Basis) -> f64 {
-    let logarithms = basis.iter().map(Axis::bandwidth).map(f64::ln);
-    (logarithms.sum::<f64>() / basis.len() as f64).exp()
+fn geometric_mean(bandwidths: impl ExactSizeIterator<Item = f64>) -> f64 {
+    let count = bandwidths.len() as f64;
+    (bandwidths.map(f64::ln).sum::<f64>() / count).exp()
 }
 
 impl Collapse {
-    pub fn observe(&mut self, t: f64, u: &Expansion, ranks: &Ranks, pool: &Pool) -> Result<()> {
-        let bandwidth = bandwidth(&u.basis);
-        if bandwidth < std::f64::consts::SQRT_2 * self.bandwidth {
-            return Ok(());
-        }
-        let (shape, values) = (u.shape(), u.nodal_values(pool));
+    /// Whether axes of these bandwidths set a record.
+    pub fn is_due(&self, bandwidths: impl ExactSizeIterator<Item = f64>) -> bool {
+        geometric_mean(bandwidths) >= std::f64::consts::SQRT_2 * self.bandwidth
+    }
+
+    pub fn record(
+        &mut self,
+        t: f64,
+        bandwidths: impl ExactSizeIterator<Item = f64>,
+        (shape, values): (Shape, &[f64]),
+        ranks: &Ranks,
+    ) -> Result<()> {
         let mut peak = [0.0];
         for field in values.chunks_exact(shape.field_len()) {
             let (real, imaginary) = field.split_at(shape.plane_len());
@@ -47,17 +51,24 @@ impl Collapse {
         }
         ranks.max(&mut peak)?;
         self.records.rotate_right(1);
-        (self.records[0], self.bandwidth) = ([t, peak[0]], bandwidth);
+        (self.records[0], self.bandwidth) = ([t, peak[0]], geometric_mean(bandwidths));
         self.count += 1;
         Ok(())
     }
 
-    /// How long the last doubling took, if it has the signature and ended no longer ago than that.
-    pub fn doubling_time(&self, now: f64) -> Option<f64> {
-        let [[end, peak], _, [middle, lower_peak], _, [start, _]] = self.records;
+    /// How long the last doubling took, if it was quicker than the one before and ended no longer
+    /// ago than that.
+    pub fn steepening_time(&self, now: f64) -> Option<f64> {
+        let [[end, _], _, [middle, _], _, [start, _]] = self.records;
         let time = end - middle;
-        let fits = time < QUICKER * (middle - start) && peak > TALLER * lower_peak;
-        (self.count >= RECORDS as u64 && fits && now - end <= time).then_some(time)
+        let fits = time < QUICKER * (middle - start) && now - end <= time;
+        (self.count >= RECORDS as u64 && fits).then_some(time)
+    }
+
+    /// The same if the peak rose with it.
+    pub fn doubling_time(&self, now: f64) -> Option<f64> {
+        let [[_, peak], _, [_, lower_peak], ..] = self.records;
+        self.steepening_time(now).filter(|_| peak > TALLER * lower_peak)
     }
 
     pub fn persist(&mut self, archive: &mut Archive<'_>) -> Result<()> {

@@ -47,7 +47,7 @@ pub enum Cause {
     Rounding,
 }
 
-const CAUSES: usize = 6;
+pub const CAUSES: usize = 6;
 
 /// Relative errors; the parts add up to the total.
 #[derive(Clone, Copy, Debug, Default)]
@@ -185,6 +185,24 @@ impl Ledger {
                 account.made().for_each(|error| *error *= ratio);
             }
             (account.envelope, account.peak) = (envelope, account.peak.max(norm));
+        }
+    }
+
+    /// Replaces an unknown's absolute errors, by cause, with ones that were measured as a whole.
+    pub fn set(&mut self, field: usize, parts: [f64; CAUSES], norm: f64, envelope: f64) {
+        let account = &mut self.accounts[field];
+        *account = Account {
+            parts,
+            peak: account.peak.max(norm),
+            envelope,
+            ..Account::default()
+        };
+    }
+
+    /// Has the probe take in all errors so far at its next move.
+    pub fn hand_to_probe(&mut self) {
+        for account in &mut self.accounts {
+            (account.carried, account.pending) = (0.0, account.parts.iter().sum());
         }
     }
 

@@ -2,6 +2,7 @@
 
 mod budget;
 mod collapse;
+mod defects;
 mod indicators;
 mod ledger;
 mod probe;
@@ -9,9 +10,10 @@ mod sizes;
 mod spectrum;
 mod spill;
 mod tangent;
+mod trend;
 
 pub use budget::{Budget, ENVELOPE_SHARE, largest};
-pub use collapse::Collapse;
+pub use defects::Defects;
 pub use indicators::{Exterior, FrequencySpectrum, Indicators, indicators, lines};
 pub use ledger::{Cause, Estimate, Ledger};
 pub use probe::{Gains, Probe, Spread, Stride};
@@ -19,3 +21,4 @@ pub use sizes::{Energies, Sizes, needed_order};
 pub use spectrum::Spectrum;
 pub use spill::Spill;
 pub use tangent::ProbeScratch;
+pub use trend::{Symptoms, Trend};

@@ -17,7 +17,7 @@ mod transform;
 pub use crate::space::{Layout, MAX_DIMENSION, MultiIndex, Shape};
 pub use basis::{Basis, Expansion};
 pub use copy::{copy_overlap, from_host, to_host};
-pub use measure::{mode_energies, norms};
+pub use measure::{combine_norms, mode_energies, norms};
 pub use modulate::modulate;
 pub use nodal::project;
 pub use sampler::Sampler;

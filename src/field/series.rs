@@ -1,6 +1,6 @@
 //! An expansion whose axes may be of any kind: the form in which a solution is read.
 
-use super::basis::Expansion;
+use super::basis::{Basis, Expansion};
 use super::spectral::Multiplier;
 use crate::linalg::Pool;
 use crate::space::{GridAxis, Kind, MAX_DIMENSION, MultiIndex, Picture, Space, Transforms};
@@ -41,6 +41,15 @@ impl Series<'_> {
             scale: frame.scale,
             wavenumber: frame.wavenumber,
         }
+    }
+
+    /// Hermite functions that reach as far, in position and in wavenumber.
+    pub fn enclosing_basis(&self) -> Basis {
+        let axis = |index: usize| match self.kinds[index] {
+            Kind::Hermite => self.basis[index],
+            _ => self.grid_axis(index).as_hermite(),
+        };
+        (0..self.basis.len()).map(axis).collect()
     }
 
     /// A derivative of one field.

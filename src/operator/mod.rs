@@ -1,6 +1,7 @@
 //! An equation on a moving basis, as the system that a stepper sees.
 
 mod agreement;
+pub mod collocation;
 mod evolution;
 mod galerkin;
 mod generators;

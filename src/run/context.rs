@@ -1,11 +1,11 @@
 //! What a run reads from the handle.
 
+use super::equation::Equation;
 use crate::equation::{Formula, Names};
 use crate::error::{Error, Status};
 use crate::host::HostMonitor;
 use crate::limits::Limits;
 use crate::linalg::Pool;
-use crate::operator::Operator;
 use crate::ranks::Ranks;
 use crate::settings::Settings;
 use crate::space::hermite::Axis;
@@ -15,7 +15,7 @@ pub struct Context<'a> {
     pub settings: &'a Settings,
     pub limits: &'a Limits,
     pub names: &'a Names,
-    pub operator: Option<&'a mut Operator>,
+    pub equation: Option<&'a mut Equation>,
     /// Ascending.
     pub stops: &'a [f64],
     pub monitor: Option<&'a HostMonitor>,

@@ -1,11 +1,14 @@
 //! The calls of a host that owns the time loop: step on a fixed basis, write the state, adapt.
 
 use super::context::{Context, no_equation};
+use super::march::march;
 use super::state::Run;
-use crate::control::{Occasion, SPILL_SHARE};
-use crate::engine::frame::FrameState;
+use super::working::Working;
+use crate::control::{Meter, Occasion, SPILL_SHARE};
+use crate::engine::frame::{FrameEngine, FrameState};
 use crate::error::{Result, fail};
 use crate::field::Basis;
+use crate::operator::Operator;
 use crate::settings::Controller;
 use crate::surroundings::Surroundings;
 
@@ -13,78 +16,86 @@ impl Run {
     /// Goes `dt` forward on the present basis.
     pub fn step(&mut self, context: &mut Context<'_>, dt: f64) -> Result<()> {
         let around = context.surroundings();
-        let operator = context.operator.as_deref_mut().ok_or_else(no_equation)?;
-        let target = self.time + dt;
-        if target == self.time {
-            fail!(
-                Argument,
-                "the step {dt} is too small to change the time {}",
-                self.time
-            );
+        let equation = context.equation.as_deref_mut().ok_or_else(no_equation)?;
+        let (operator, start, target) = (&mut equation.operator, self.time, self.time + dt);
+        if target == start {
+            fail!(Argument, "the step {dt} is too small to change the time {start}");
         }
-        self.frame.memory.controllers.tolerance.headroom.host_step = dt;
+        let memory = &mut self.at_rest(around)?.0.memory;
+        memory.controllers.tolerance.headroom.host_step = dt;
         if !around.keeps_tolerance() {
-            self.march(around, operator, target, Controller::Off)?;
+            self.step_on_basis(operator, around, target)?;
             return self.check_accuracy(around);
         }
-        let before = (self.time, self.frame.memory.clone());
+        let before = memory.clone();
         let spilled = self.estimate(None).truncation;
-        self.march(around, operator, target, Controller::Off)?;
+        self.step_on_basis(operator, around, target)?;
         let spilled = self.estimate(None).truncation - spilled;
         let result = self.check_accuracy(around);
-        let memory = &mut self.frame.memory;
+        let memory = &mut self.at_rest(around)?.0.memory;
         let is_cramped = spilled > SPILL_SHARE * memory.u.allowance(around);
         let outran =
             result.is_err() && spilled > 0.5 * memory.u.budget.error_limit(around.settings);
         if outran {
-            (self.time, *memory) = before;
+            *memory = before;
         }
         if is_cramped {
             memory.controllers.tolerance.headroom.widen();
         }
         if outran {
+            self.time = start;
             fail!(
                 Accuracy,
-                "a step of {dt} from t = {} outruns the basis, with a relative error of {spilled:.1e}, \
-                 and was not taken; call ahs_adapt and take shorter steps, or use ahs_advance",
-                self.time
+                "a step of {dt} from t = {start} outruns the basis, with a relative error of {spilled:.1e}, \
+                 and was not taken; call ahs_adapt and take shorter steps, or use ahs_advance"
             );
         }
         result
     }
 
+    fn step_on_basis(&mut self, operator: &mut Operator, around: Surroundings<'_>, target: f64) -> Result<()> {
+        let (mut time, mut counters) = (self.time, self.counters);
+        counters.attempts = 0;
+        let (frame, now) = self.at_rest(around)?;
+        let mut meter = Meter::until(f64::INFINITY);
+        let mut engine = FrameEngine::new(frame, operator, now.journal, Controller::Off, &mut meter);
+        let result = march(&mut engine, around, &mut time, &mut counters, target);
+        (self.time, self.counters) = (time, counters);
+        result
+    }
+
     /// Takes the coefficients that the host has made by a step of its own.
-    pub fn replace(
-        &mut self,
-        context: &Context<'_>,
-        time: f64,
-        coefficients: &[f64],
-    ) -> Result<()> {
-        let has_stepped = self.counters.steps > 0;
-        self.frame
-            .replace(time, coefficients, has_stepped, context.ranks)?;
+    pub fn replace(&mut self, context: &Context<'_>, time: f64, coefficients: &[f64]) -> Result<()> {
+        let (frame, now) = self.at_rest(context.surroundings())?;
+        frame.replace(time, coefficients, now.steps > 0, context.ranks)?;
         self.time = time;
         Ok(())
     }
 
     pub fn set_basis(&mut self, context: &Context<'_>, basis: &Basis) -> Result<()> {
-        let (frame, mut now) = self.at_rest(context.surroundings());
+        let (frame, mut now) = self.at_rest(context.surroundings())?;
         frame.set_basis(&mut now, basis)
     }
 
     /// Moves, scales and changes the order while time stands. Returns whether the basis changed.
     pub fn adapt(&mut self, context: &mut Context<'_>) -> Result<bool> {
-        let (frame, mut now) = self.at_rest(context.surroundings());
-        frame.adapt(&mut now, context.operator.as_deref_mut())
+        let (frame, mut now) = self.at_rest(context.surroundings())?;
+        let equation = context.equation.as_deref_mut();
+        frame.adapt(&mut now, equation.map(|equation| &mut equation.operator))
     }
 
-    fn at_rest<'a>(&'a mut self, around: Surroundings<'a>) -> (&'a mut FrameState, Occasion<'a>) {
+    /// The solution on the basis that the host sees.
+    fn at_rest<'a>(&'a mut self, around: Surroundings<'a>) -> Result<(&'a mut FrameState, Occasion<'a>)> {
+        self.adopt_view(around)?;
+        let Working::Frame(frame) = &mut self.working else {
+            unreachable!("the view was adopted")
+        };
         let now = Occasion {
             around,
             time: self.time,
             steps: self.counters.steps,
             journal: &mut self.journal,
         };
-        (&mut self.frame, now)
+        Ok((frame, now))
     }
 }

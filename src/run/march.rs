@@ -21,7 +21,8 @@ const RETRY_RATIO: f64 = 0.25;
 const LEAST_STEPS: f64 = 6.0;
 const LEAST_OPAQUE_STEPS: f64 = 20.0;
 
-/// Takes `engine` from `time` to exactly `target`. After a failure, `time` is that of its state.
+/// Takes `engine` from `time` to exactly `target`, unless it pauses or fails. `time` is always
+/// that of its state.
 pub fn march<E: Engine>(
     engine: &mut E,
     around: Surroundings<'_>,
@@ -45,17 +46,17 @@ pub fn march<E: Engine>(
     let mut march = March {
         engine,
         leg,
-        attempts: 0,
+        attempts: counters.attempts,
         rejections: 0,
     };
     let result = around.ranks.agree(march.through_stops());
     let March {
         engine,
         leg,
+        attempts,
         rejections,
-        ..
     } = march;
-    (*time, counters.steps) = (leg.time, leg.steps);
+    (*time, counters.steps, counters.attempts) = (leg.time, leg.steps, attempts);
     counters.rejections += rejections;
     engine.count(counters);
     result.map_err(|error| {
@@ -84,6 +85,9 @@ impl<E: Engine> March<'_, E> {
                 let h = self.take_step()?;
                 self.leg.around.ranks.agree(self.report(h))?;
                 self.engine.check_health(&self.leg)?;
+                if self.engine.is_paused() {
+                    return Ok(());
+                }
             }
         }
         Ok(())

@@ -1,11 +1,15 @@
 //! A run, and the time loop that moves it on.
 
+mod choice;
 mod context;
+mod equation;
 mod hosted;
 mod march;
 mod state;
 #[cfg(test)]
 mod tests;
+mod working;
 
 pub use context::Context;
+pub use equation::Equation;
 pub use state::Run;

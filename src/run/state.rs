@@ -1,22 +1,30 @@
 //! A run: its state, and the call that takes it to a time within the tolerance.
 
+use super::choice::{Choice, Journey};
 use super::context::{Context, no_equation};
-use super::march::march;
+use super::equation::Equation;
+use super::working::{Way, Working, check_loss, view};
 use crate::archive::Archive;
 use crate::control::{Journal, LEAST_LOSS};
 use crate::engine::Counters;
-use crate::engine::frame::{self, FrameEngine, FrameState};
-use crate::equation::Formula;
+use crate::engine::frame::{self, FrameState};
+use crate::engine::grid::GridState;
+use crate::equation::{Formula, Names};
 use crate::error::{Error, Result, Status};
-use crate::estimate::Estimate;
-use crate::field::Expansion;
-use crate::operator::Operator;
-use crate::settings::Controller;
+use crate::estimate::{Budget, Estimate, Trend};
+use crate::field::{Expansion, Series};
+use crate::linalg::Pool;
+use crate::settings::Method;
 use crate::space::hermite::Axis;
+use crate::space::{Kind, Shape};
 use crate::surroundings::Surroundings;
 
 /// A run from its initial data that ends above this many tolerances is done again, more strictly.
+/// The frame's estimate is mostly that much too large; that of a grid is sharp.
 const REDO_FROM: f64 = 20.0;
+
+/// On a grid, the second try aims at this share of the tolerance.
+const REDO_AIM: f64 = 0.4;
 
 /// What a run that stopped early is taken to have missed by, in tolerances.
 const UNKNOWN_EXCESS: f64 = 1e4;
@@ -28,131 +36,235 @@ pub struct Run {
     pub time: f64,
     pub counters: Counters,
     pub journal: Journal,
-    pub(super) frame: FrameState,
+    pub(super) working: Working,
+    choice: Choice,
+    /// A solution on a grid as the host sees it, and the relative norm that this loses.
+    view: Option<(Box<FrameState>, f64)>,
+    /// Whether the host has looked at that since the last step, and so may hold arrays on it.
+    was_viewed: bool,
 }
 
 impl Run {
-    fn new(time: f64, frame: FrameState) -> Run {
+    fn new(time: f64, working: Working) -> Run {
         Run {
             time,
             counters: Counters::default(),
             journal: Journal::default(),
-            frame,
+            working,
+            choice: Choice::default(),
+            view: None,
+            was_viewed: false,
         }
     }
 
     pub fn from_solution(time: f64, solution: Expansion) -> Run {
-        Run::new(time, FrameState::from_solution(time, solution))
+        Run::new(time, Working::Frame(Box::new(FrameState::from_solution(time, solution))))
     }
 
-    pub fn start(
-        t0: f64,
-        data: &mut Formula,
-        hints: &[Option<Axis>],
-        context: &Context<'_>,
-    ) -> Result<Run> {
-        let frame = frame::start(t0, data, hints, context.surroundings(), 1.0)?;
-        Ok(Run::new(t0, frame))
+    /// For `persist` to load into.
+    pub fn on_empty_grid(time: f64, names: &Names) -> Run {
+        let budget = Budget::new(vec![0.0; names.unknowns.len()]);
+        let grid = GridState::empty(names.layout(), budget, Trend::new(time, 0.0, Default::default()));
+        Run::new(time, Working::Grid(Box::new(grid)))
+    }
+
+    pub fn start(t0: f64, data: &mut Formula, hints: &[Option<Axis>], context: &Context<'_>) -> Result<Run> {
+        Working::start(t0, (data, hints), context.surroundings(), 1.0).map(|working| Run::new(t0, working))
     }
 
     /// Steps and adapts until exactly `target`.
     pub fn advance(&mut self, context: &mut Context<'_>, target: f64) -> Result<()> {
-        let around = context.surroundings();
-        let operator = context.operator.as_deref_mut().ok_or_else(no_equation)?;
-        let (t0, controller) = (self.time, around.settings.controller);
-        let mut result = self.march(around, operator, target, controller);
+        let (around, t0) = (context.surroundings(), self.time);
+        let equation = context.equation.as_deref_mut().ok_or_else(no_equation)?;
+        if target == t0 {
+            return self.check_accuracy(around);
+        }
+        let data = context.initial.as_mut().map(|initial| &mut *initial.0);
+        let mut result = self.travel(equation, around, target, data, None);
         for _ in 0..MOST_REDOS {
             let margin = self.stricter_margin(around, &result);
             let (Some((data, hints)), Some(margin)) = (&mut context.initial, margin) else {
                 break;
             };
             // If the stricter run meets a limit sooner, the first answer and its verdict stand.
-            let started = frame::start(t0, data, hints, around, margin);
+            let started = Working::start(t0, (data, hints), around, margin);
             let mut again = match around.ranks.agree(started) {
                 Err(error) if error.status != Status::Callback => break,
                 started => Run::new(t0, started?),
             };
             again.counters = self.counters;
-            again.frame.take_buffers(&mut self.frame);
-            let repeated = again.march(around, operator, target, controller);
+            if let (Working::Frame(again), Working::Frame(first)) = (&mut again.working, &mut self.working) {
+                again.take_buffers(first);
+            }
+            let repeated = again.travel(equation, around, target, Some(data), Some(self.working.way()));
             if repeated.as_ref().is_err_and(Error::is_limit) && again.time < self.time {
                 self.counters = again.counters;
                 break;
             }
             (*self, result) = (again, repeated);
         }
+        if let Working::Grid(grid) = &mut self.working {
+            // A view that cannot be made is an error for whoever asks for it.
+            around.ranks.agree(grid.agree_on_view(around)).ok();
+        }
         result?;
         self.check_accuracy(around)
     }
 
-    pub(super) fn march(
+    fn travel(
         &mut self,
+        equation: &mut Equation,
         around: Surroundings<'_>,
-        operator: &mut Operator,
         target: f64,
-        controller: Controller,
+        data: Option<&mut Formula>,
+        first: Option<Way>,
     ) -> Result<()> {
-        let mut engine = FrameEngine::new(&mut self.frame, operator, &mut self.journal, controller);
-        march(
-            &mut engine,
+        (self.view, self.was_viewed, self.counters.attempts) = (None, false, 0);
+        let journey = Journey {
+            working: &mut self.working,
+            time: &mut self.time,
+            counters: &mut self.counters,
+            journal: &mut self.journal,
+            equation,
             around,
-            &mut self.time,
-            &mut self.counters,
             target,
-        )
+        };
+        self.choice.travel(journey, data, first)
     }
 
     pub(super) fn check_accuracy(&self, around: Surroundings<'_>) -> Result<()> {
-        self.frame.budget().check(around.settings, self.time)
+        self.working.budget().check(around.settings, self.time)
     }
 
     /// The margin for a second try, if errors were amplified and rounding leaves room for one.
     fn stricter_margin(&self, around: Surroundings<'_>, result: &Result<()>) -> Option<f64> {
-        let (budget, tolerance) = (self.frame.budget(), around.settings.tolerance);
-        let excess = match result {
-            // Such errors are as large as the estimate says.
-            Ok(()) if self.frame.errors_grow_where_made() => {
-                REDO_FROM * budget.settled_error() / tolerance
+        let (budget, tolerance) = (self.working.budget(), around.settings.tolerance);
+        let error = budget.settled_error() / tolerance;
+        let (excess, allowed) = match (result, &self.working) {
+            (Ok(()), Working::Grid(grid)) => {
+                let inherited = grid.defects.inherited.iter().sum::<f64>() / tolerance;
+                let from_frame = inherited > frame::INITIAL_SHARE;
+                let allowed = if from_frame { (1.0 + inherited).min(REDO_FROM) } else { 1.0 };
+                (error / REDO_AIM, allowed / REDO_AIM)
             }
-            Ok(()) => budget.settled_error() / tolerance,
-            Err(error) if error.status == Status::Accuracy => UNKNOWN_EXCESS,
-            Err(_) => 0.0,
+            // Such errors are as large as the estimate says.
+            (Ok(()), Working::Frame(frame)) if frame.errors_grow_where_made() => (REDO_FROM * error, REDO_FROM),
+            (Ok(()), _) => (error, REDO_FROM),
+            (Err(error), _) if error.status == Status::Accuracy => (UNKNOWN_EXCESS, REDO_FROM),
+            (Err(_), _) => return None,
         };
         let adaptive = around.keeps_tolerance() && around.fixed_step().is_none();
         let least = LEAST_LOSS / (frame::INITIAL_SHARE * tolerance);
         let margin = (budget.margin / excess).max(least);
-        (adaptive && excess > REDO_FROM && margin < 0.2 * budget.margin).then_some(margin)
+        let gain = if self.working.way() == Way::Frame { 0.2 } else { REDO_AIM };
+        (adaptive && excess > allowed && margin < gain * budget.margin).then_some(margin)
     }
 
-    pub fn solution(&self) -> &Expansion {
-        self.frame.solution()
+    /// The solution in the space that it is computed in.
+    pub fn series(&self, pool: &Pool) -> Series<'_> {
+        match &self.working {
+            Working::Frame(frame) => frame.solution().into(),
+            Working::Grid(grid) => grid.series(pool),
+        }
+    }
+
+    /// The relative size of the solution at the ends of a window.
+    pub fn edge_level(&self) -> f64 {
+        match &self.working {
+            Working::Frame(_) => 0.0,
+            Working::Grid(grid) => grid.defects.guard,
+        }
+    }
+
+    /// The coefficients, unless the solution is on a grid.
+    pub fn expansion(&self) -> Option<&Expansion> {
+        match &self.working {
+            Working::Frame(frame) => Some(frame.solution()),
+            Working::Grid(_) => None,
+        }
+    }
+
+    /// The solution on plain Hermite functions. If it `must_hold`, those must reach the tolerance.
+    pub fn view(&mut self, around: Surroundings<'_>, must_hold: bool) -> Result<&Expansion> {
+        let grid = match &self.working {
+            Working::Frame(frame) => return Ok(frame.solution()),
+            Working::Grid(grid) => grid,
+        };
+        let made = self.view.take().map_or_else(|| view(grid, self.time, around), Ok)?;
+        let (frame, loss) = self.view.insert(made);
+        self.was_viewed = true;
+        if must_hold {
+            check_loss(*loss, around)?;
+        }
+        Ok(frame.solution())
+    }
+
+    /// Whether the host may hold arrays on the basis of `view`.
+    pub fn is_seen(&self) -> bool {
+        self.was_viewed || self.working.way() == Way::Frame
+    }
+
+    /// Makes the view the working space, for a host that takes the basis in hand.
+    pub(super) fn adopt_view(&mut self, around: Surroundings<'_>) -> Result<()> {
+        self.view(around, true)?;
+        if let Some((frame, _)) = self.view.take() {
+            self.working = Working::Frame(frame);
+        }
+        self.choice.is_made = true;
+        Ok(())
     }
 
     /// The relative error of one unknown, or of the worst.
     pub fn estimate(&self, unknown: Option<usize>) -> Estimate {
-        self.frame.budget().estimate(unknown)
+        self.working.budget().estimate(unknown)
     }
 
     pub fn last_step(&self) -> f64 {
-        self.frame.memory.last_step
+        match &self.working {
+            Working::Frame(frame) => frame.memory.last_step,
+            Working::Grid(grid) => grid.last_step,
+        }
     }
 
-    pub fn is_exponential(&self) -> bool {
-        self.frame.memory.pace.exponential
+    pub fn method(&self) -> Method {
+        self.working.method()
+    }
+
+    pub fn is_fourier(&self, axis: usize) -> bool {
+        matches!(&self.working, Working::Grid(grid) if grid.space[axis].kind != Kind::Hermite)
+    }
+
+    pub fn working_shape(&self) -> Shape {
+        match &self.working {
+            Working::Frame(frame) => frame.solution().shape(),
+            Working::Grid(grid) => grid.space.shape(grid.layout),
+        }
     }
 
     pub fn equation_changed(&mut self) {
-        self.frame.memory.equation_changed();
+        match &mut self.working {
+            Working::Frame(frame) => frame.memory.equation_changed(),
+            Working::Grid(grid) => grid.equation_changed(),
+        }
     }
 
-    /// Everything but the time and the solution.
-    pub fn persist(&mut self, archive: &mut Archive<'_>) -> Result<()> {
+    /// Everything but the time and a frame's solution.
+    pub fn persist(&mut self, dimension: usize, archive: &mut Archive<'_>) -> Result<()> {
         let counters = &mut self.counters;
         archive.count("steps", &mut counters.steps)?;
         archive.count("steps.exponential", &mut counters.exponential_steps)?;
         archive.count("rejections", &mut counters.rejections)?;
         archive.count("evaluations", &mut counters.evaluations)?;
-        self.frame.memory.persist(archive)?;
+        if archive.version() > 1 {
+            archive.flag("run.viewed", &mut self.was_viewed)?;
+            self.choice.persist(archive)?;
+        } else {
+            self.choice.is_made = counters.steps > 0;
+        }
+        match &mut self.working {
+            Working::Frame(frame) => frame.memory.persist(archive)?,
+            Working::Grid(grid) => grid.persist(dimension, archive)?,
+        }
         self.journal.persist(archive)
     }
 }

@@ -7,6 +7,7 @@ mod find;
 mod fit;
 mod gauge;
 mod growth;
+mod open_axes;
 mod plan;
 mod progress;
 mod refine;
@@ -21,5 +22,6 @@ mod waves;
 
 pub use find::{find_basis, project_checked};
 pub use fit::{Effort, fit_basis};
+pub use open_axes::find_open_axes;
 pub use sources::{Look, SourceWatch};
 pub use watch::Watch;

@@ -2,9 +2,9 @@
 
 use super::host_loop::{Form, export, import};
 use super::initial::{Initial, Stated, parameter_values};
-use super::problem::{Bindings, Equation, FUNCTIONS, OPERATORS};
+use super::problem::{Bindings, FUNCTIONS, OPERATORS};
 use super::stepping::check_axis;
-use super::{Run, Settings, Setup, Solver};
+use super::{Equation, Run, Settings, Setup, Solver};
 use crate::archive::Archive;
 use crate::equation::{Binding, Names};
 use crate::error::{Error, Result, Status};
@@ -35,6 +35,8 @@ struct Snapshot {
     stale: bool,
     pinned: bool,
     time: f64,
+    /// Then the run saves the solution, and there is no basis.
+    is_on_grid: bool,
     basis: Vec<f64>,
     previous_basis: Vec<f64>,
     coefficients: Vec<f64>,
@@ -50,6 +52,7 @@ impl Snapshot {
             ..
         } = &solver.setup;
         let run = solver.run.as_ref();
+        let expansion = run.and_then(Run::expansion);
         let array = if names.is_array {
             format!("[{}]", names.members)
         } else {
@@ -77,15 +80,16 @@ impl Snapshot {
             stale: initial.as_ref().is_some_and(|initial| initial.stale),
             pinned: initial.as_ref().is_some_and(|initial| initial.pinned),
             time: run.map_or(0.0, |run| run.time),
-            basis: run
-                .map(|run| pack_axes(&run.solution().basis))
+            is_on_grid: run.is_some() && expansion.is_none(),
+            basis: expansion
+                .map(|u| pack_axes(&u.basis))
                 .unwrap_or_default(),
             previous_basis: solver
                 .previous_basis
                 .map(|basis| pack_axes(&basis))
                 .unwrap_or_default(),
-            coefficients: run
-                .map(|run| export(run.solution(), Form::Coefficients, pool))
+            coefficients: expansion
+                .map(|u| export(u, Form::Coefficients, pool))
                 .unwrap_or_default(),
         }
     }
@@ -114,6 +118,9 @@ impl Snapshot {
         archive.flag("initial.stale", &mut self.stale)?;
         archive.flag("initial.pinned", &mut self.pinned)?;
         archive.real("solution.time", &mut self.time)?;
+        if archive.version() > 1 {
+            archive.flag("solution.on_grid", &mut self.is_on_grid)?;
+        }
         archive.reals("solution.basis", &mut self.basis)?;
         archive.reals("solution.previous_basis", &mut self.previous_basis)?;
         archive.reals("solution.coefficients", &mut self.coefficients)
@@ -183,6 +190,8 @@ impl Snapshot {
                 &setup.pool,
             )?;
             solver.run = Some(Run::from_solution(self.time, solution));
+        } else if self.is_on_grid {
+            solver.run = Some(Run::on_empty_grid(self.time, &setup.names));
         }
         Ok(solver)
     }
@@ -190,11 +199,11 @@ impl Snapshot {
 
 impl Solver {
     pub fn save(&mut self) -> Result<Vec<u8>> {
-        self.dimension()?;
+        let dimension = self.dimension()?;
         let mut archive = Archive::saving();
         Snapshot::of(self).persist(&mut archive)?;
         if let Some(run) = &mut self.run {
-            run.persist(&mut archive)?;
+            run.persist(dimension, &mut archive)?;
         }
         Ok(archive.finish())
     }
@@ -212,7 +221,7 @@ impl Solver {
             ),
         })?;
         if let Some(run) = &mut loaded.run {
-            run.persist(&mut archive)?;
+            run.persist(loaded.setup.names.coordinates.len(), &mut archive)?;
         }
         loaded.setup.pool = self.setup.pool.clone();
         loaded.setup.configure(settings)?;

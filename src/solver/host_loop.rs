@@ -74,8 +74,8 @@ impl Solver {
     }
 
     pub fn state(&mut self, form: Form) -> Result<Vec<f64>> {
-        let (run, setup) = self.started()?;
-        Ok(export(run.solution(), form, &setup.pool))
+        let pool = self.setup.pool.clone();
+        Ok(export(self.view(true)?, form, &pool))
     }
 
     pub fn set_state(&mut self, t: f64, form: Form, input: &[f64]) -> Result<()> {

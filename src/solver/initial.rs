@@ -4,7 +4,7 @@ use super::keys::LOOSEST_TOLERANCE;
 use super::{Context, Run, Settings, Setup, Solver};
 use crate::equation::{Formula, Names, compile_initial};
 use crate::error::{Error, Result, Status, fail};
-use crate::field::Basis;
+use crate::field::{Basis, Expansion};
 use crate::limits::Limits;
 use crate::space::hermite::Axis;
 use num_complex::Complex64;
@@ -62,7 +62,7 @@ impl Setup {
             settings,
             limits,
             names: &self.names,
-            operator: None,
+            equation: None,
             stops: &self.stops,
             monitor: None,
             initial: None,
@@ -147,6 +147,12 @@ impl Solver {
                 "there is no solution yet; call ahs_set_initial first"
             ),
         }
+    }
+
+    /// The solution on plain Hermite functions; see `Run::view`.
+    pub(super) fn view(&mut self, must_hold: bool) -> Result<&Expansion> {
+        let (run, setup) = self.started()?;
+        run.view(setup.context().surroundings(), must_hold)
     }
 
     pub(super) fn has_data(&self) -> bool {

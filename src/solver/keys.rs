@@ -1,9 +1,9 @@
 //! The one table of keys. Validation, the listing and the checkpoint's records all follow from it.
 
 use super::{Controller, Method, Run, Settings, Solver};
-use crate::error::Result;
+use crate::error::{Result, fail};
 use crate::estimate::{Indicators, indicators};
-use crate::settings::Direction;
+use crate::settings::{AxisKind, Direction};
 use crate::space::hermite::MAX_ORDER;
 use Domain::{Int, Real, Word};
 use Scope::{PerAxis, PerUnknown, Single};
@@ -100,7 +100,8 @@ macro_rules! stored {
 stored!(numbers: f64, u64, usize);
 stored!(bool: false, true);
 stored!(Controller: Self::Tolerance, Self::Threshold, Self::Off);
-stored!(Method: Self::Auto, Self::Explicit, Self::Exponential);
+stored!(Method: Self::Auto, Self::Explicit, Self::Exponential, Self::Splitting, Self::Multistep);
+stored!(AxisKind: Self::Auto, Self::Hermite, Self::Fourier);
 stored!(Direction: Self::Both, Self::Left, Self::Right, Self::None);
 
 macro_rules! setting {
@@ -152,11 +153,25 @@ fn declared(solver: &Solver, count: usize) -> Result<f64> {
 }
 
 fn indicator(solver: &mut Solver, axis: Option<usize>, pick: fn(Indicators) -> f64) -> Result<f64> {
-    let (run, setup) = solver.started()?;
-    let mut axes = axis.map_or(0..run.solution().basis.len(), |axis| axis..axis + 1);
+    let ranks = solver.setup.ranks.clone();
+    let u = solver.view(false)?;
+    let mut axes = axis.map_or(0..u.basis.len(), |axis| axis..axis + 1);
     axes.try_fold(0.0, |most, axis| {
-        Ok(pick(indicators(run.solution(), axis, &setup.ranks)?).max(most))
+        Ok(pick(indicators(u, axis, &ranks)?).max(most))
     })
+}
+
+fn active_basis(solver: &mut Solver, axis: Option<usize>) -> Result<f64> {
+    let (dimension, settings) = (solver.dimension()?, &solver.setup.settings);
+    let is_fourier = |axis: usize| match &solver.run {
+        Some(run) => run.is_fourier(axis),
+        None => settings.period[axis] > 0.0,
+    };
+    if axis.is_none() && (1..dimension).any(|axis| is_fourier(axis) != is_fourier(0)) {
+        let first = &solver.setup.names.coordinates[0];
+        fail!(Key, "basis.active differs between the axes; name one, as in 'basis.active.{first}'");
+    }
+    Ok(is_fourier(axis.unwrap_or(0)).number())
 }
 
 const ANY: Domain = Real(|_| true, "");
@@ -168,6 +183,8 @@ const TOLERANCE: Domain = Real(
     |value| (TIGHTEST_TOLERANCE..=LOOSEST_TOLERANCE).contains(&value),
     "from 1e-14 to 0.1",
 );
+const LENGTH: Domain = Real(|value| value == 0.0 || (1e-100..=1e100).contains(&value), "0, or from 1e-100 to 1e100");
+const PLACE: Domain = Real(|value| value.abs() <= 1e100, "at most 1e100 in size");
 const SWITCH: Domain = Int(0, 1);
 const COUNT: Domain = Int(0, i64::MAX);
 const ORDER: Domain = Int(0, MAX_ORDER as i64);
@@ -180,8 +197,14 @@ pub static KEYS: &[Key] = &[
         c"Tolerance controller: a call fails if the estimate ends above this; 0 means 100 x tolerance."),
     setting!(c"controller" = c"tolerance", Word(&["tolerance", "threshold", "off"]), controller,
         c"What chooses the basis: tolerance, threshold (the paper's method) or off."),
-    setting!(c"stepper" = c"auto", Word(&["auto", "explicit", "exponential"]), stepper,
-        c"How time steps are taken: auto, explicit or exponential."),
+    setting!(c"stepper" = c"auto", Word(&["auto", "explicit", "exponential", "splitting", "multistep"]), stepper,
+        c"How time steps are taken: auto, explicit, exponential, splitting or multistep."),
+    setting!(c"basis" = c"auto", Word(&["auto", "hermite", "fourier"]), basis[],
+        c"The kind of axis that a run works on: auto, hermite or fourier."),
+    setting!(c"period" = c"0", LENGTH, period[],
+        c"The period of the axis, or 0 for the whole line. Set it before the initial data."),
+    setting!(c"period.center" = c"0", PLACE, period_center[],
+        c"The middle of the period on which formulas are read."),
     setting!(c"dt" = c"0", FROM_ZERO, dt,
         c"A fixed step for ahs_advance; 0 lets the library choose."),
     setting!(c"threads" = c"1", Int(1, MOST_THREADS), threads,
@@ -247,8 +270,13 @@ pub static KEYS: &[Key] = &[
         |s, _| tally(s, |run| run.counters.evaluations.number())),
     reading(c"dt.last", ANY, Single, c"The length of the last accepted step.",
         |s, _| tally(s, Run::last_step)),
-    reading(c"stepper.active", Word(&["explicit", "exponential"]), Single, c"The stepper now in use: explicit or exponential.",
-        |s, _| tally(s, |run| run.is_exponential().number())),
+    reading(c"stepper.active", Word(&["explicit", "exponential", "splitting", "multistep"]), Single,
+        c"The stepper now in use: explicit, exponential, splitting or multistep.",
+        |s, _| tally(s, |run| run.method().number() - 1.0)),
+    reading(c"basis.active", Word(&["hermite", "fourier"]), PerAxis, c"The kind of axis now in use: hermite or fourier.",
+        active_basis),
+    reading(c"size.active", COUNT, Single, c"The size of the space now in use; 'size' is that of the Hermite basis that the host sees.",
+        |s, _| s.started().map(|(run, _)| run.working_shape()).map(|shape| (shape.host_len() / shape.layout.parts()).number())),
     reading(c"error.estimate", ANY, PerUnknown, c"The estimated relative L2 error so far.",
         |s, unknown| Ok(s.started()?.0.estimate(unknown).total)),
     reading(c"error.initial", ANY, PerUnknown, c"Its part from projecting the initial data.",

@@ -10,7 +10,7 @@ mod problem;
 mod query;
 mod stepping;
 
-use crate::run::{Context, Run};
+use crate::run::{Context, Equation, Run};
 use crate::settings::{Controller, Method, Settings};
 pub use host_loop::Form;
 pub use keys::KEYS;
@@ -25,7 +25,6 @@ use crate::linalg::Pool;
 use crate::ranks::{HostReduction, Ranks};
 use crate::space::hermite::Axis;
 use initial::Initial;
-use problem::Equation;
 use query::QueryCache;
 
 #[derive(Default)]
@@ -69,10 +68,7 @@ impl Setup {
             settings: &self.settings,
             limits: &self.limits,
             names: &self.names,
-            operator: self
-                .equation
-                .as_mut()
-                .map(|equation| &mut equation.operator),
+            equation: self.equation.as_mut(),
             stops: &self.stops,
             monitor: self.monitor.as_ref(),
             initial: self

@@ -11,6 +11,9 @@ use crate::linalg::{Pool, physical_memory};
 /// A key longer than this is cut in messages.
 const LONGEST_QUOTE: usize = 80;
 
+/// Options that a checkpoint of format 1 lacks. They keep their defaults.
+const ADDED_IN_VERSION_2: [&str; 3] = ["basis", "period", "period.center"];
+
 #[derive(Clone, Copy)]
 pub enum Value<'a> {
     Real(f64),
@@ -99,6 +102,9 @@ impl Settings {
             let Access::Setting { get, set } = key.access else {
                 continue;
             };
+            if archive.version() == 1 && ADDED_IN_VERSION_2.contains(&key.label()) {
+                continue;
+            }
             let mut numbers: Vec<f64> = (0..key.slots()).map(|slot| get(self, slot)).collect();
             archive.array(key.label(), &mut numbers)?;
             for (slot, number) in numbers.into_iter().enumerate() {
@@ -138,6 +144,10 @@ impl Solver {
         let mut settings = self.setup.settings;
         for slot in suffix.map_or(0..key.slots(), |axis| axis..axis + 1) {
             set(&mut settings, slot, number);
+        }
+        let periods = |s: &Settings| (s.period, s.period_center);
+        if periods(&settings) != periods(&self.setup.settings) && self.has_data() {
+            fail!(Sequence, "{} must be set before the initial data", key.label());
         }
         let shaping = |s: &Settings| (s.tolerance, s.controller, s.max_order, s.max_memory);
         let reshapes = shaping(&settings) != shaping(&self.setup.settings);

@@ -1,26 +1,12 @@
 //! Names, parameters, bindings, the equation and its stops.
 
 use super::{Setup, Solver};
-use crate::equation::{Binding, Names, compile_equation};
+use crate::equation::{Binding, Names};
 use crate::error::{Result, fail};
 use crate::host::{HostFunction, HostOperator};
 use crate::operator::Operator;
+use crate::run::Equation;
 use num_complex::Complex64;
-
-pub(super) struct Equation {
-    pub text: String,
-    pub operator: Operator,
-}
-
-impl Equation {
-    pub fn compile(names: &Names, text: &str) -> Result<Self> {
-        let operator = Operator::new(compile_equation(names, text)?, names)?;
-        Ok(Equation {
-            text: text.to_owned(),
-            operator,
-        })
-    }
-}
 
 /// Which list of `Names` a kind of callback belongs to, and what messages call it.
 pub(super) struct Bindings<F>(pub fn(&mut Names) -> &mut Vec<Binding<F>>, pub &'static str);

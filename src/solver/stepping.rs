@@ -102,11 +102,18 @@ impl Solver {
         }
         self.setup.require_equation()?;
         self.setup.check_thresholds()?;
-        let seen = self.run.as_ref().map(|run| run.solution().basis);
+        let seen = self.seen_basis();
         self.pin_basis(false);
-        let started = self.started()?.0.solution().basis;
-        self.previous_basis = seen.or(Some(started));
+        self.started()?;
+        self.previous_basis = seen.or_else(|| self.seen_basis());
         self.go(|run, context| run.advance(context, t))
+    }
+
+    /// The basis on which the host may hold arrays.
+    fn seen_basis(&mut self) -> Option<Basis> {
+        let run = self.run.as_mut().filter(|run| run.is_seen())?;
+        let view = run.view(self.setup.context().surroundings(), false);
+        view.ok().map(|u| u.basis)
     }
 
     pub fn step(&mut self, dt: f64) -> Result<()> {
@@ -126,9 +133,9 @@ impl Solver {
 
     fn go(&mut self, steps: impl FnOnce(&mut Run, &mut Context<'_>) -> Result<()>) -> Result<()> {
         let (run, setup) = self.started()?;
-        setup
-            .limits
-            .check(&run.solution().basis, run.solution().layout)?;
+        if let Some(u) = run.expansion() {
+            setup.limits.check(&u.basis, u.layout)?;
+        }
         setup.agree_on_equation()?;
         let before = run.time;
         let result = steps(run, &mut setup.context());
@@ -148,7 +155,7 @@ impl Solver {
         let (run, setup) = self.started()?;
         setup.check_thresholds()?;
         setup.agree_on_equation()?;
-        let before = run.solution().basis;
+        let before = run.view(setup.context().surroundings(), true)?.basis;
         let changed = run.adapt(&mut setup.context())?;
         self.previous_basis = Some(before);
         if changed {
@@ -173,7 +180,7 @@ impl Solver {
     pub(super) fn basis(&mut self) -> Result<Basis> {
         self.dimension()?;
         if self.has_data() {
-            return Ok(self.started()?.0.solution().basis);
+            return Ok(self.view(false)?.basis);
         }
         let Some(basis) = self.setup.hinted_basis() else {
             fail!(
@@ -199,10 +206,10 @@ impl Solver {
         if self.has_data() {
             match self.started() {
                 Ok((run, setup)) => {
-                    let before = run.solution().basis;
+                    let before = run.view(setup.context().surroundings(), true)?.basis;
                     let mut basis = before;
                     basis[index] = axis;
-                    setup.limits.check(&basis, run.solution().layout)?;
+                    setup.limits.check(&basis, setup.names.layout())?;
                     run.set_basis(&setup.context(), &basis)?;
                     self.previous_basis = Some(before);
                     self.leave_start();

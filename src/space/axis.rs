@@ -109,6 +109,12 @@ impl GridAxis {
         }
     }
 
+    /// Of a Fourier axis: those of its period, or half a spacing beyond its outermost nodes.
+    pub fn ends(&self) -> [f64; 2] {
+        let offset = if self.kind == Kind::Window { 0.5 / self.scale } else { 0.0 };
+        [-self.reach(), self.reach()].map(|end| self.center + end - offset)
+    }
+
     /// Half the width of the band of wavenumbers.
     pub fn bandwidth(&self) -> f64 {
         match self.kind {

@@ -5,7 +5,7 @@ use super::plan::Plan;
 use super::scale::Forecast;
 use super::state::FrameState;
 use super::workspace::Workspace;
-use crate::control::{Journal, Occasion};
+use crate::control::{Journal, Meter, Occasion};
 use crate::engine::{Leg, Stall};
 use crate::operator::{Operator, Rates};
 use crate::settings::Controller;
@@ -15,6 +15,9 @@ pub struct FrameEngine<'a> {
     pub(super) work: &'a mut Workspace,
     pub(super) operator: &'a mut Operator,
     pub(super) journal: &'a mut Journal,
+    pub(super) meter: &'a mut Meter,
+    /// The evaluations that the meter knows of, and the cost of one.
+    pub(super) metered: (u64, f64),
     pub(super) controller: Controller,
     /// Whether that moves the frame during steps.
     pub(super) follows: bool,
@@ -45,6 +48,7 @@ impl<'a> FrameEngine<'a> {
         operator: &'a mut Operator,
         journal: &'a mut Journal,
         controller: Controller,
+        meter: &'a mut Meter,
     ) -> Self {
         operator.evaluations = 0;
         FrameEngine {
@@ -54,6 +58,8 @@ impl<'a> FrameEngine<'a> {
             work: &mut state.work,
             operator,
             journal,
+            meter,
+            metered: (0, 0.0),
             controller,
             opaque_source: false,
             was_accurate: true,

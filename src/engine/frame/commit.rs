@@ -46,12 +46,7 @@ impl FrameEngine<'_> {
         next.norms.iter_mut().for_each(|norm| *norm *= gain);
         u.sizes.scale(gain);
         let budget = &mut u.budget;
-        let growth = largest(&next.norms) / largest(&budget.norms);
-        memory.trend.growth_rate = if growth.is_normal() {
-            growth.ln() / h
-        } else {
-            0.0
-        };
+        (memory.trend).note_growth(largest(&budget.norms), largest(&next.norms), h);
         let cut = (memory.pace.step.min(self.plan.stable) / h).clamp(1.0, SHORTEST_CUT);
         for ((noted, before), &after) in budget.falls.iter_mut().zip(&budget.norms).zip(&next.norms)
         {

@@ -3,7 +3,8 @@
 use super::call::FrameEngine;
 use super::nodes;
 use super::plan::{Plan, evolution};
-use super::residual::{Aliasing, not_finite};
+use super::residual::Aliasing;
+use crate::engine::not_finite;
 use crate::control::{Discretisation, Orders, SPILL_SHARE};
 use crate::engine::Leg;
 use crate::error::Result;

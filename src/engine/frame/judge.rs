@@ -72,12 +72,7 @@ impl FrameEngine<'_> {
         let (h, error) = (self.plan.h, trial.error());
         if leg.around.fixed_step().is_some() {
             if error > NO_DIGIT {
-                fail!(
-                    Diverged,
-                    "the fixed step dt = {h} is too long: from t = {} it leaves no digit right; \
-                     shorten it, or set dt = 0 to let the library choose",
-                    leg.time
-                );
+                return Err(leg.fixed_step_too_long(h));
             }
             return Ok(0.0);
         }

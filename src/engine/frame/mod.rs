@@ -18,5 +18,6 @@ mod steps;
 mod workspace;
 
 pub use call::FrameEngine;
-pub use start::{INITIAL_SHARE, start};
+pub use start::{INITIAL_SHARE, not_found, start};
+pub use steps::evaluation_cost;
 pub use state::FrameState;

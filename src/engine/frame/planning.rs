@@ -53,7 +53,7 @@ impl FrameEngine<'_> {
     /// Also sets `Slopes::start`.
     fn new_plan(&mut self, leg: &Leg<'_>, hold_still: bool) -> Result<Plan> {
         let (around, u, pace) = (leg.around, &mut self.memory.u, &mut self.memory.pace);
-        let method = around.settings.stepper;
+        let method = around.settings.frame_method();
         if method != Method::Auto {
             pace.exponential = method == Method::Exponential;
         }
@@ -113,7 +113,7 @@ impl FrameEngine<'_> {
             slope: &work.slopes.start,
         };
         let suffices =
-            leg.around.settings.stepper == Method::Exponential && self.operator.is_stencil();
+            leg.around.settings.frame_method() == Method::Exponential && self.operator.is_stencil();
         let images = work.steppers.runge_kutta.lend_scratch(2 * base.state.len());
         u.spectrum.measure(
             &mut evolution(self.operator, path, leg),

@@ -2,7 +2,7 @@
 
 use super::call::FrameEngine;
 use super::plan::evolution;
-use super::residual::not_finite;
+use crate::engine::not_finite;
 use super::scale::StepScale;
 use crate::engine::Leg;
 use crate::error::Result;

@@ -1,6 +1,7 @@
 //! The right-hand side on more modes and nodes than a step uses, which shows what the step missed.
 
-use crate::error::{Error, Result, Status};
+use crate::engine::not_finite;
+use crate::error::Result;
 use crate::estimate::{Energies, Sizes, Spill};
 use crate::field::{self, Shape};
 use crate::linalg::{Vector, mix};
@@ -82,9 +83,4 @@ impl<'a> Wide<'a> {
             energies,
         })
     }
-}
-
-pub fn not_finite(t: f64) -> Error {
-    let message = format!("the right-hand side turns NaN or infinite just after t = {t}");
-    Error::new(Status::Diverged, message).retryable()
 }

@@ -3,7 +3,7 @@
 use super::state::FrameState;
 use crate::control::{HEADROOM, HYSTERESIS, LEAST_LOSS, with_headroom};
 use crate::equation::Formula;
-use crate::error::{Result, fail};
+use crate::error::{Error, Result, Status};
 use crate::estimate::{Cause, largest};
 use crate::field::{Basis, Expansion, Sampler};
 use crate::search::{find_basis, project_checked};
@@ -67,11 +67,7 @@ pub fn start(
         let floors = vec![0.0; layout.fields];
         let Some(mut found) = find_basis(&mut sampler, hints, goal, &floors, limits, ranks, pool)?
         else {
-            fail!(
-                NotFound,
-                "the initial data is zero wherever it was sampled; say where it lies with \
-                 ahs_set_basis before ahs_set_initial, or write '= 0' if it is zero"
-            );
+            return Err(not_found());
         };
         if !around.keeps_tolerance() {
             let roomy = with_headroom(&found.expansion.basis, HEADROOM, layout, limits);
@@ -92,4 +88,12 @@ pub fn start(
         controllers.tolerance.headroom.is_included = true;
     }
     Ok(state)
+}
+
+pub fn not_found() -> Error {
+    Error::new(
+        Status::NotFound,
+        "the initial data is zero wherever it was sampled; say where it lies with \
+         ahs_set_basis before ahs_set_initial, or write '= 0' if it is zero",
+    )
 }

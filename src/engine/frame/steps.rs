@@ -2,12 +2,22 @@
 
 use super::call::{FrameEngine, occasion};
 use super::judge::Errors;
-use crate::control::{Demand, SPILL_SHARE};
+use crate::control::{Demand, SPILL_SHARE, galerkin_cost};
+use crate::operator::Operator;
+use crate::space::Shape;
 use crate::engine::{Counters, Engine, Leg, Outline, Variation, Verdict};
 use crate::error::{Error, Result};
 use crate::search::SourceWatch;
 use crate::settings::Method;
 use crate::stepper::Trial;
+
+/// An evaluation in an exponential step brings this many times its own cost in orthogonalising.
+const EXPONENTIAL_OVERHEAD: f64 = 3.0;
+
+/// Of one evaluation on coefficients of this shape.
+pub fn evaluation_cost(operator: &Operator, shape: Shape) -> f64 {
+    galerkin_cost(shape, operator.model().transforms() / shape.layout.fields as f64)
+}
 
 impl Engine for FrameEngine<'_> {
     type Proposal = Trial;
@@ -46,6 +56,7 @@ impl Engine for FrameEngine<'_> {
     fn plan(&mut self, leg: &Leg<'_>) -> Result<f64> {
         let before = self.operator.evaluations;
         let h = self.plan_attempt(leg)?;
+        self.metered.1 = evaluation_cost(self.operator, self.memory.u.solution.shape());
         self.metered_from = (self.plan.exponential && chooses_method(leg)).then_some(before);
         Ok(h)
     }
@@ -63,6 +74,10 @@ impl Engine for FrameEngine<'_> {
     }
 
     fn review(&mut self, gained: f64) {
+        let (evaluations, cost) = (self.operator.evaluations, self.metered.1);
+        let spent = (evaluations - std::mem::replace(&mut self.metered.0, evaluations)) as f64;
+        let overhead = if self.plan.exponential { EXPONENTIAL_OVERHEAD } else { 1.0 };
+        self.meter.note(overhead * spent * cost, gained);
         if let Some(before) = self.metered_from.take() {
             let spent = self.operator.evaluations - before;
             self.memory
@@ -89,6 +104,10 @@ impl Engine for FrameEngine<'_> {
             true => self.check_prognosis(leg),
             false => Ok(()),
         }
+    }
+
+    fn is_paused(&self) -> bool {
+        self.meter.is_up()
     }
 
     fn next_step(&mut self) -> &mut f64 {
@@ -150,5 +169,5 @@ impl FrameEngine<'_> {
 
 /// Whether experience decides between the methods, not a key.
 fn chooses_method(leg: &Leg<'_>) -> bool {
-    leg.around.settings.stepper == Method::Auto && leg.around.fixed_step().is_none()
+    leg.around.settings.frame_method() == Method::Auto && leg.around.fixed_step().is_none()
 }

@@ -18,7 +18,7 @@ const MULTISTEPS_PER_INSPECTION: u64 = 4;
 pub struct GridEngine<'a> {
     pub(super) state: &'a mut GridState,
     pub(super) work: &'a mut GridWork,
-    pub meter: Meter,
+    pub(super) meter: &'a mut Meter,
     pub(super) rules: Rules,
     /// The tolerance that the run aims at.
     pub(super) goal: f64,
@@ -30,7 +30,7 @@ pub struct GridEngine<'a> {
 }
 
 impl<'a> GridEngine<'a> {
-    pub fn new(state: &'a mut GridState, work: &'a mut GridWork, around: Surroundings<'_>, meter: Meter) -> Self {
+    pub fn new(state: &'a mut GridState, work: &'a mut GridWork, around: Surroundings<'_>, meter: &'a mut Meter) -> Self {
         work.equation.mesh.evaluations = 0;
         let goal = state.budget.margin * around.settings.tolerance;
         let mut engine = GridEngine {

@@ -53,7 +53,9 @@ pub fn enter(
     state.space = (basis.iter().enumerate())
         .map(|(index, axis)| own_axis(index, axis, around))
         .collect();
-    let mut engine = GridEngine::new(&mut state, work, around, Meter::default());
+    let mut meter = Meter::default();
+    work.forget_buffers();
+    let mut engine = GridEngine::new(&mut state, work, around, &mut meter);
     let level = engine.level();
     engine.rules = engine.work.rules(&engine.state.space, method, level, around)?;
     let mut space = first_space(&engine, &basis);

@@ -14,5 +14,4 @@ mod workspace;
 pub use call::GridEngine;
 pub use entry::{Origin, enter};
 pub use state::{GridMethod, GridState};
-pub use view::View;
 pub use workspace::GridWork;

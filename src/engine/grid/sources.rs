@@ -5,7 +5,7 @@ use crate::control::FITTED_SHARE;
 use crate::engine::Leg;
 use crate::error::Result;
 use crate::field::grid::{Extents, SIDES, Side};
-use crate::search::{Decaying, find_basis};
+use crate::search::find_open_axes;
 use crate::space::hermite::Axis;
 
 /// Where the functions of `axis` fall below `level`, if its top ones are that small already.
@@ -35,17 +35,14 @@ impl GridEngine<'_> {
         };
         let floors = Vec::from_iter(model.source_targets.iter().map(floor));
         let mut sampler = source.at(t, around.pool);
-        let mut sampler = Decaying::new(&mut sampler, around.settings);
-        let hints = sampler.hints(&[]);
-        let (limits, ranks, pool) = (around.limits, around.ranks, around.pool);
-        let found = find_basis(&mut sampler, &hints, level, &floors, limits, ranks, pool);
+        let found = find_open_axes(&mut sampler, &[], (level, &floors), around);
         let found = found.map_err(|mut error| {
             error.message = format!("the source at t = {t}: {}", error.message);
             error.has_cause = true;
             error
         })?;
         let mut is_outside = false;
-        let axes = found.iter().flat_map(|found| found.expansion.basis.iter());
+        let axes = found.iter().flat_map(|found| found.0.iter());
         for (index, axis) in axes.enumerate().filter(|(index, _)| around.settings.period[*index] == 0.0) {
             let (mut extents, own) = (extents_of(axis, level), state.space[index]);
             let held = extents_of(&own.as_hermite(), 1.0);

@@ -2,7 +2,7 @@
 
 use super::call::GridEngine;
 use super::state::GridMethod;
-use crate::engine::{Counters, Engine, Leg, Outline, Variation, Verdict, shortest_step};
+use crate::engine::{Counters, Engine, Leg, Outline, Variation, Verdict, not_finite, shortest_step};
 use crate::error::{Error, Result, Status, fail};
 use crate::estimate::{Symptoms, largest};
 use crate::linalg::Vector;
@@ -85,7 +85,7 @@ impl Engine for GridEngine<'_> {
         }
         if has_callbacks {
             // The host may have changed what they return.
-            self.work.forget();
+            self.work.forget_tables();
             self.check_history(leg)?;
         }
         Ok(outline)
@@ -116,7 +116,7 @@ impl Engine for GridEngine<'_> {
         let trial = self.integrate(leg, h)?;
         match trial.error().is_finite() {
             true => Ok((h, trial)),
-            false => Err(crate::stepper::not_finite(leg.time)),
+            false => Err(not_finite(leg.time)),
         }
     }
 
@@ -290,7 +290,7 @@ impl Engine for GridEngine<'_> {
             norm: self.largest_norm(),
             bandwidths: std::array::from_fn(bandwidth),
             is_linear: self.rules.is_linear,
-            is_ill_posed: equation.remainder.finest_modes_grow_fastest(&state.space, leg.around.pool),
+            is_ill_posed: equation.remainder.finest_modes_grow_fastest(&state.space),
         };
         state.trend.explain(&symptoms, error)
     }
@@ -438,7 +438,7 @@ impl GridEngine<'_> {
         let (state, tally) = (&mut *self.state, &self.work.equation.tally);
         for (field, floor) in state.floors.iter_mut().enumerate() {
             if state.budget.norms[field] == 0.0 && *floor == 0.0 {
-                *floor = tally.norms[field].min(largest(&state.budget.norms));
+                *floor = tally.norms[field].min(Some(largest(&state.budget.norms)).filter(|&most| most > 0.0).unwrap_or(f64::MAX));
             }
         }
         if state.method == GridMethod::Multistep {

@@ -3,7 +3,7 @@
 
 use super::state::GridMethod;
 use crate::control::Rules;
-use crate::equation::{Names, Stage, compile_for_grid};
+use crate::equation::{Names, compile_for_grid};
 use crate::error::Result;
 use crate::estimate::Sizes;
 use crate::field::grid::Profile;
@@ -55,6 +55,12 @@ impl GridWork {
         })
     }
 
+    /// For placing data before there is an equation.
+    pub fn at_rest(names: &Names) -> Result<Self> {
+        let statements = Vec::from_iter(names.unknowns.iter().map(|name| format!("{name}_t = 0")));
+        GridWork::compile(names, &statements.join("; "))
+    }
+
     /// Whether every rank can split its equation on the kinds of axis that are asked for.
     pub fn splits(&self, around: Surroundings<'_>) -> Result<bool> {
         let fits = self.equation.flows.as_ref().is_some_and(|flows| {
@@ -65,10 +71,13 @@ impl GridWork {
         around.ranks.any(!fits).map(|fails| !fails)
     }
 
-    /// Frees the buffers, and has the tables made anew.
-    pub fn forget(&mut self) {
-        (self.prepared, self.splitting) = (None, None);
-        (self.tables, self.next, self.profile) = Default::default();
+    /// Has the tables made anew.
+    pub(super) fn forget_tables(&mut self) {
+        self.prepared = None;
+    }
+
+    pub(super) fn forget_buffers(&mut self) {
+        (self.prepared, self.tables, self.next) = Default::default();
     }
 
     pub(super) fn is_prepared(&self, space: &Space, method: GridMethod, frozen: &[f64]) -> bool {
@@ -107,8 +116,7 @@ impl GridWork {
         let (layout, remainder) = (self.equation.mesh.layout, &mut self.equation.remainder);
         let mut flows = (self.equation.flows.as_mut()).filter(|_| method == GridMethod::Splitting);
         let matrices = flows.as_ref().map_or(0, |flows| flows.matrix_axes());
-        let keeps_phase = |stage: &Stage| matches!(stage, Stage::Nodal(pass) if pass.phase_free);
-        let takes_carrier = layout.complex && matrices == 0 && remainder.model.stages.iter().all(keeps_phase);
+        let takes_carrier = layout.complex && matrices == 0 && remainder.model.passes().all(|pass| pass.phase_free);
         let mut flags = [!takes_carrier, !remainder.model.linear].map(f64::from);
         let mut rules = Rules {
             copies: 0.5 * (layout.planes() * layout.members) as f64,
@@ -120,7 +128,7 @@ impl GridWork {
             needs_hermite[axis] = f64::from(matrices >> axis & 1);
             rules.transforms[axis] = match &flows {
                 Some(flows) => flows.transforms_along(axis) as f64,
-                None => remainder.transforms(layout.fields),
+                None => remainder.model.transforms() / layout.fields as f64,
             };
         }
         let shared = [&mut flags[..], &mut rules.transforms, &mut needs_hermite];

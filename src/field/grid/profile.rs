@@ -85,7 +85,8 @@ impl Distribution {
             }
             outside = within;
         }
-        place(len / 2)
+        // A solution that is zero could be anywhere.
+        place(0)
     }
 }
 

@@ -12,7 +12,7 @@ use crate::field::modulate::modulate;
 use crate::linalg::{Pool, Vector, dense::scale};
 use crate::ranks::Ranks;
 use crate::space::hermite::Axis;
-use crate::space::{GridAxis, Layout, Picture, Shape, Space, Transforms};
+use crate::space::{GridAxis, Layout, MAX_DIMENSION, Picture, Shape, Space, Transforms};
 
 /// Hermite modes are first taken this much further than they should be needed, to see that.
 const OVERSAMPLING: f64 = 1.25;
@@ -27,6 +27,8 @@ pub struct Resize<'a> {
     pub weights: &'a [f64],
     /// The relative norm that a Hermite axis may hold in its guard band.
     pub level: f64,
+    /// Where a Hermite axis stops growing, whatever it then loses.
+    pub most_modes: Option<[usize; MAX_DIMENSION]>,
     /// The relative norm lost so far.
     pub loss: f64,
     /// Refuses a grid that is too large.
@@ -214,9 +216,10 @@ impl Resize<'_> {
                 tail > self.level * self.level
             });
             let needed = last_needed.map_or(0, |last| last + 1) + HERMITE_GUARD;
-            self.space[axis].points = good(needed.max(target.points));
+            let most = self.most_modes.map_or(usize::MAX, |most| most[axis]);
+            self.space[axis].points = good(needed.min(most).max(target.points));
             (self.check)(&self.space)?;
-            if source.is_none() || needed <= tried {
+            if source.is_none() || needed.min(most) <= tried {
                 self.lose(energies.iter().skip(self.space[axis].points));
                 self.truncate(from, self.space.shape(self.planes()));
                 self.transform(false, modes_of(axis));

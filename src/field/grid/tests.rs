@@ -52,6 +52,7 @@ fn resized(targets: &[[GridAxis; 2]]) -> (Space, Vector, f64) {
         values: sampled(&first_space()),
         weights: &[std::f64::consts::PI.sqrt().recip()],
         level: 1e-10,
+        most_modes: None,
         loss: 0.0,
         check: &|_| Ok(()),
         ranks: &ranks,

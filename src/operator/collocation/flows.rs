@@ -208,11 +208,11 @@ impl Flows {
     }
 
     pub fn speeds(&mut self, space: &Space, t: f64, extents: &[Extents], pool: &Pool) -> Result<Speeds> {
-        let (mut speeds, mut table, mut trapped) = (Speeds::default(), Vector::default(), 0);
+        let (mut speeds, mut table) = (Speeds::default(), Vector::default());
         for flow in &mut self.0 {
             match flow {
                 Flow::Flight(flight) => {
-                    trapped = flight.picture.modes;
+                    speeds.trapped = flight.picture.modes;
                     for (axis, extents) in extents.iter().enumerate() {
                         let highest = extents[Side::Low as usize].max(extents[Side::High as usize]);
                         speeds.in_position[axis] += 2.0 * (flight.coefficients[axis] * highest).abs();
@@ -239,10 +239,6 @@ impl Flows {
                     }
                 }
             }
-        }
-        // The frame's own oscillator only turns the solution round within the axis.
-        for axis in (0..space.len()).filter(|axis| trapped >> axis & 1 == 1) {
-            (speeds.in_position[axis], speeds.in_wavenumber[axis]) = (0.0, 0.0);
         }
         Ok(speeds)
     }

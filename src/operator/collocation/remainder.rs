@@ -5,12 +5,12 @@
 
 use super::mesh::{Mesh, Run};
 use super::speeds::{Speeds, probe_points};
-use crate::equation::{Model, Pass, Stage};
+use crate::equation::Model;
 use crate::error::Result;
 use crate::field::Multiplier;
 use crate::field::grid::Extents;
 use crate::linalg::{Pool, Vector, mix};
-use crate::space::{MultiIndex, Picture, Shape};
+use crate::space::{GridAxis, MultiIndex, Picture, Shape, Space};
 use num_complex::Complex64;
 
 /// A weight of a second or higher derivative may drift by this share before it is frozen anew.
@@ -28,13 +28,6 @@ pub struct Remainder {
     /// The spectra of each pass's fields.
     outputs: Vec<Vector>,
     integrals: Vec<Complex64>,
-}
-
-pub fn passes(model: &mut Model) -> impl Iterator<Item = &mut Pass> {
-    model.stages.iter_mut().filter_map(|stage| match stage {
-        Stage::Nodal(pass) => Some(pass),
-        Stage::Host { .. } => None,
-    })
 }
 
 /// The spectrum of an unknown, or of an auxiliary field.
@@ -117,10 +110,20 @@ impl Remainder {
         &self.symbol
     }
 
-    /// Transforms along each axis in one evaluation, for each unknown.
-    pub fn transforms(&mut self, fields: usize) -> f64 {
-        let each = |pass: &mut Pass| pass.inputs.len() + pass.fields.len();
-        passes(&mut self.model).map(each).sum::<usize>() as f64 / fields as f64
+    /// Whether the terms with derivatives make the top wavenumbers grow, and faster than lower ones.
+    pub fn finest_modes_grow_fastest(&self, space: &Space) -> bool {
+        let growth = |field: usize, axis: usize, k: f64| -> f64 {
+            let terms = self.model.terms.iter().zip(&self.weights);
+            let along = terms.filter(|(term, _)| {
+                let order = term.derivative[axis];
+                (term.field, term.target) == (field, field) && order > 0 && order == term.derivative.iter().sum()
+            });
+            along.map(|(term, weight)| (weight * (Complex64::I * k).powu(term.derivative[axis].into())).re).sum()
+        };
+        self.model.terms.iter().any(|term| {
+            let mut axes = space.iter().map(GridAxis::bandwidth).enumerate();
+            axes.any(|(axis, top)| growth(term.target, axis, top) > 2.0 * growth(term.target, axis, 0.5 * top).abs())
+        })
     }
 
     pub fn evaluate(
@@ -143,7 +146,7 @@ impl Remainder {
             };
             multiplier.apply(from, adds, to, pool);
         };
-        for (index, pass) in passes(&mut self.model).enumerate() {
+        for (index, pass) in self.model.passes_mut().enumerate() {
             let (earlier, own) = self.outputs.split_at_mut(index);
             self.inputs.reshape(pass.inputs.len() * len);
             for (&(number, orders), input) in pass.inputs.iter().zip(self.inputs.chunks_mut(len)) {

@@ -4,7 +4,6 @@
 //! more finely, and their local means are compared with those that the nodes alone would give.
 
 use super::mesh::{Mesh, Run};
-use super::remainder::passes;
 use crate::equation::Model;
 use crate::error::Result;
 use crate::linalg::{Pool, Vector, dense::add_scaled, dense::dot};
@@ -40,7 +39,7 @@ fn filter(refinement: usize) -> Vec<f64> {
 /// For each axis and node: the relative error per unit of time that a solution there would suffer.
 /// Empty if every coefficient is a polynomial. `peaks` are typical values of the unknowns.
 pub fn roughness(model: &mut Model, mesh: &Mesh, t: f64, peaks: &[f64], pool: &Pool) -> Result<Vec<Vec<f64>>> {
-    if passes(model).all(|pass| pass.is_polynomial || pass.inputs.is_empty()) {
+    if model.passes().all(|pass| pass.is_polynomial || pass.inputs.is_empty()) {
         return Ok(Vec::new());
     }
     let (space, members) = (mesh.space(), mesh.layout.members);
@@ -77,7 +76,7 @@ pub fn roughness(model: &mut Model, mesh: &Mesh, t: f64, peaks: &[f64], pool: &P
             points[longest] = points[longest].iter().copied().skip(1).step_by(2).collect();
         }
         let mut means = vec![0.0; half + 1];
-        for pass in passes(model).filter(|pass| !pass.is_polynomial && !pass.inputs.is_empty()) {
+        for pass in model.passes_mut().filter(|pass| !pass.is_polynomial && !pass.inputs.is_empty()) {
             let field_len = Shape::new(points.iter().map(Vec::len), mesh.layout).field_len();
             inputs.reset(pass.inputs.len() * field_len);
             for (&(field, orders), input) in pass.inputs.iter().zip(inputs.chunks_mut(field_len)) {

@@ -3,7 +3,7 @@
 use super::{BLOCK, Scene};
 use crate::equation::{Grid, Pass};
 use crate::error::{Result, fail};
-use crate::field::{Expansion, Layout, MAX_DIMENSION, Sampler, Shape};
+use crate::field::{Layout, MAX_DIMENSION, Sampler, Series, Shape};
 use crate::linalg::{LANES, Vector};
 use num_complex::Complex64;
 
@@ -19,7 +19,7 @@ pub(super) struct Expression<'a> {
     /// Samples the free part instead: the expression with all unknowns zero.
     pub free_part: bool,
     integrals: &'a [Complex64],
-    inputs: Vec<Expansion>,
+    inputs: Vec<Series<'static>>,
     input_values: Vector,
 }
 
@@ -44,7 +44,7 @@ impl<'a> Expression<'a> {
         let inputs = pass
             .inputs
             .iter()
-            .map(|&(field, derivative)| scene.u.derivative(field, derivative))
+            .map(|&(field, derivative)| scene.u.derivative(field, derivative, &scene.setup.pool))
             .collect();
         Ok(Expression {
             scene,
@@ -152,7 +152,7 @@ impl<'a> Expression<'a> {
             .on_grid(&grid, &self.input_values, out, &self.scene.setup.pool)
     }
 
-    fn sample_inputs(&mut self, out_len: usize, sample: impl Fn(&Expansion, &mut [f64])) {
+    fn sample_inputs(&mut self, out_len: usize, sample: impl Fn(&Series<'_>, &mut [f64])) {
         let len = out_len / self.layout().fields;
         self.input_values.reset(len * self.inputs.len());
         if !self.free_part {

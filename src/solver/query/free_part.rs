@@ -23,8 +23,12 @@ pub(super) enum FreePart {
 }
 
 pub(super) fn find_free_part(expression: &mut Expression<'_>) -> Result<FreePart> {
-    let (basis, setup) = (expression.scene.u.basis, expression.scene.setup);
+    let (basis, setup) = (*expression.scene.basis, expression.scene.setup);
     let layout = expression.layout();
+    let periods = &setup.settings.period[..basis.len()];
+    if periods.iter().all(|&period| period > 0.0) {
+        return Ok(FreePart::Zero);
+    }
     if expression.pass.is_polynomial {
         // A polynomial that vanishes at an arbitrary point vanishes everywhere.
         let arbitrary = |(index, axis): (usize, &Axis)| {
@@ -45,6 +49,9 @@ pub(super) fn find_free_part(expression: &mut Expression<'_>) -> Result<FreePart
             );
         }
         return Ok(FreePart::Zero);
+    }
+    if periods.iter().any(|&period| period > 0.0) {
+        return Ok(FreePart::Unplaced);
     }
     let hints: Vec<_> = basis.iter().copied().map(Some).collect();
     let floors = vec![0.0; layout.fields];

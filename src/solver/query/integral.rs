@@ -2,7 +2,7 @@
 //!
 //! The integrand is summed as it stands, so `abs2(u - exact)` suffers no cancellation. Each axis has
 //! either a Gauss-Hermite rule, which is exact for polynomials in the solution and affordable in many
-//! dimensions, or adaptive panels, which cope with kinks, jumps, slow tails and far-off parts.
+//! dimensions, its like on evenly spaced points, or adaptive panels, which cope with kinks, jumps, slow tails and far-off parts.
 
 use super::expression::Expression;
 use super::free_part::{FreePart, enclosing, find_free_part};
@@ -10,6 +10,7 @@ use super::panels::{Panels, reach};
 use super::sweep::{Rule, Sums, sweep};
 use crate::error::{Result, fail};
 use crate::field::{Basis, Sampler};
+use crate::space::Kind;
 use crate::space::hermite::{Axis, MAX_ORDER};
 use num_complex::Complex64;
 
@@ -47,6 +48,8 @@ const ROUNDS: usize = 200;
 #[derive(Clone)]
 enum Line {
     Gauss(Axis),
+    /// The midpoint rule on so many cells between two ends.
+    Even([f64; 2], usize),
     Panels(Panels),
 }
 
@@ -54,6 +57,7 @@ impl Line {
     fn len(&self) -> usize {
         match self {
             Line::Gauss(axis) => axis.modes(),
+            Line::Even(_, count) => *count,
             Line::Panels(panels) => panels.len(),
         }
     }
@@ -61,7 +65,26 @@ impl Line {
     fn rule(&self) -> Rule {
         match self {
             Line::Gauss(axis) => axis.nodes(axis.modes()),
+            &Line::Even([from, to], count) => {
+                let cell = (to - from) / count as f64;
+                let nodes = (0..count).map(|j| from + (j as f64 + 0.5) * cell);
+                (nodes.collect(), vec![cell; count])
+            }
             Line::Panels(panels) => panels.rule(),
+        }
+    }
+
+    /// A finer rule of the same kind. An odd increase moves a node on or off the center, which
+    /// symmetry could not fake.
+    fn finer(&self, is_polynomial: bool) -> Line {
+        let more = if is_polynomial { 3 } else { (self.len().saturating_sub(1) / 3).max(6) | 1 };
+        match *self {
+            Line::Gauss(axis) => Line::Gauss(Axis {
+                order: axis.order + more,
+                ..axis
+            }),
+            Line::Even(ends, count) => Line::Even(ends, count + more),
+            Line::Panels(_) => self.clone(),
         }
     }
 }
@@ -103,7 +126,7 @@ pub(super) fn integrate(expression: &mut Expression<'_>) -> Result<Vec<Complex64
 
 impl Integration<'_, '_> {
     fn run(mut self) -> Result<Sums> {
-        let basis = self.expression.scene.u.basis;
+        let basis = *self.expression.scene.basis;
         let is_placed = !matches!(self.free_part, FreePart::Unplaced);
         if self.expression.pass.is_polynomial || is_placed && basis.len() > PANEL_DIMENSION {
             let mut sums = self.first_gauss_sums()?;
@@ -120,7 +143,7 @@ impl Integration<'_, '_> {
 
     /// Uses the Gauss rule for products of two basis functions, or of as many as the sums reveal.
     fn first_gauss_sums(&mut self) -> Result<Sums> {
-        let own = self.expression.scene.u.basis;
+        let own = *self.expression.scene.basis;
         let basis = match &self.free_part {
             FreePart::Within(found) if self.expression.pass.inputs.is_empty() => **found,
             FreePart::Within(found) => own.iter().zip(found.iter()).map(enclosing).collect(),
@@ -145,9 +168,12 @@ impl Integration<'_, '_> {
             // Two more nodes allow for a derivative or a power of x.
             axis.order = (degree / 2.0 * axis.order as f64) as usize + 2;
             axis.frame.scale *= (degree / 2.0).sqrt();
-            let own = self.expression.scene.u.basis[index].order;
+            let own = self.expression.scene.basis[index].order;
             let is_far_flung = axis.order > (4 * own + FAR_FLUNG).min(2 * MAX_ORDER);
-            let line = if is_far_flung {
+            let line = if let Some(ends) = self.ends(index) {
+                let points = self.expression.scene.u.basis[index].modes();
+                Line::Even(ends, (degree.max(2.0) / 2.0 * points as f64) as usize + 2)
+            } else if is_far_flung {
                 self.panels(index)?
             } else {
                 Line::Gauss(axis)
@@ -159,9 +185,10 @@ impl Integration<'_, '_> {
 
     /// Makes sure of the Gauss rule that gave `sums` on this axis, or replaces it.
     fn confirm(&mut self, axis: usize, mut sums: Sums) -> Result<Sums> {
-        let Line::Gauss(mut gauss) = self.lines[axis] else {
+        let mut line = self.lines[axis].clone();
+        if let Line::Panels(_) = line {
             return Ok(sums);
-        };
+        }
         let is_polynomial = self.expression.pass.is_polynomial;
         // Only panels see what hides between the nodes, so they are the judge where affordable.
         let mut judge = None;
@@ -172,7 +199,7 @@ impl Integration<'_, '_> {
             }
         }
         for _ in 0..GAUSS_TRIES {
-            let coarse = Line::Gauss(gauss);
+            let coarse = line.clone();
             if judge
                 .as_ref()
                 .is_some_and(|(judged, _)| self.agree(&sums, judged))
@@ -180,13 +207,8 @@ impl Integration<'_, '_> {
                 self.lines[axis] = coarse;
                 return Ok(sums);
             }
-            // An odd increase moves a node on or off the center, which symmetry could not fake.
-            gauss.order += if is_polynomial {
-                3
-            } else {
-                (gauss.order / 3).max(6) | 1
-            };
-            self.lines[axis] = Line::Gauss(gauss);
+            line = line.finer(is_polynomial);
+            self.lines[axis] = line.clone();
             let finer = self.refine()?;
             if judge.is_none() && self.agree(&sums, &finer) {
                 self.lines[axis] = coarse;
@@ -201,11 +223,22 @@ impl Integration<'_, '_> {
         self.refine()
     }
 
+    /// The ends of a Fourier axis, if the integrand is zero beyond them or only repeats itself.
+    fn ends(&self, index: usize) -> Option<[f64; 2]> {
+        let axis = self.expression.scene.u.grid_axis(index);
+        let is_confined = matches!(self.free_part, FreePart::Zero) || axis.kind == Kind::Periodic;
+        Some(axis.ends()).filter(|_| is_confined && !axis.is_hermite())
+    }
+
     fn panels(&mut self, axis: usize) -> Result<Line> {
-        let basis = self.expression.scene.u.basis;
+        let basis = *self.expression.scene.basis;
         let mut landmarks = Vec::new();
         self.expression.landmarks(axis, &mut landmarks);
         landmarks.retain(|place| place.is_finite());
+        let own = self.expression.scene.u.grid_axis(axis);
+        if own.kind == Kind::Window && self.ends(axis).is_none() {
+            landmarks.extend(own.ends());
+        }
         let spans = match &self.free_part {
             FreePart::Within(found) if self.expression.pass.inputs.is_empty() => vec![found[axis]],
             FreePart::Within(found) => vec![basis[axis], found[axis]],
@@ -218,7 +251,10 @@ impl Integration<'_, '_> {
         };
         // Each rung costs two panels, which only few dimensions can afford.
         let rungs = if basis.len() == 1 { 4 } else { 0 };
-        let panels = Panels::new(&spans, &landmarks, rungs);
+        let mut panels = Panels::new(&spans, &landmarks, rungs);
+        if let Some(ends) = self.ends(axis) {
+            panels = panels.closed(ends);
+        }
         if panels.len() == 0 {
             fail!(
                 Accuracy,
@@ -247,7 +283,7 @@ impl Integration<'_, '_> {
         let allowed = self.allowed(sums, 1.0);
         let error = |(axis, line): (usize, &Line)| match line {
             Line::Panels(panels) => panels.errors(sums, axis, &allowed).iter().sum(),
-            Line::Gauss(_) => 0.0,
+            _ => 0.0,
         };
         lines.iter().enumerate().map(error).fold(0.0, f64::max)
     }
@@ -260,11 +296,11 @@ impl Integration<'_, '_> {
         let offset = |axis: &Axis| {
             f64::EPSILON * (axis.frame.center * axis.frame.scale).abs() * axis.radius()
         };
-        let noise = NOISE + scene.u.basis.iter().map(offset).sum::<f64>();
+        let noise = NOISE + scene.basis.iter().map(offset).sum::<f64>();
         let allowed = |(&mass, &sensitivity): (&f64, &f64)| {
             let rough = tolerance.max(ROUGHEST) * mass
                 + (tolerance * sensitivity).min(ROUGHEST_FOR_ERRORS * mass);
-            (noise * (mass + sensitivity) + lenience * rough).max(f64::MIN_POSITIVE)
+            (noise * (mass + sensitivity) + scene.edge * mass + lenience * rough).max(f64::MIN_POSITIVE)
         };
         sums.mass
             .iter()
@@ -311,14 +347,14 @@ impl Integration<'_, '_> {
                     is_settled = false;
                     is_stuck &= !panels.split(&errors);
                 }
-                if ends.contains(&true) {
+                if ends.contains(&true) && !panels.is_closed {
                     (is_settled, open_axis) = (false, Some(axis));
                     let (most, by) = match self.free_part {
                         FreePart::Zero => (
                             BOUND_EXTENSIONS,
                             reach(&Axis {
                                 order: 0,
-                                ..self.expression.scene.u.basis[axis]
+                                ..self.expression.scene.basis[axis]
                             }) / 2.0,
                         ),
                         _ => (FREE_EXTENSIONS, panels.width()),

@@ -9,7 +9,7 @@ mod sweep;
 use super::{Setup, Solver};
 use crate::equation::{Names, Pass, Query, compile_query};
 use crate::error::{Result, fail};
-use crate::field::{self, Expansion, Sampler, Shape};
+use crate::field::{self, Basis, Sampler, Series, Shape};
 use crate::search::project_checked;
 use expression::Expression;
 use num_complex::Complex64;
@@ -47,7 +47,11 @@ impl QueryCache {
 #[derive(Clone, Copy)]
 struct Scene<'a> {
     t: f64,
-    u: &'a Expansion,
+    u: &'a Series<'a>,
+    /// Hermite functions that reach as far as the solution does.
+    basis: &'a Basis,
+    /// The relative size of the solution at the ends of a window.
+    edge: f64,
     setup: &'a Setup,
 }
 
@@ -68,9 +72,12 @@ impl Solver {
     ) -> Result<T> {
         self.started()?;
         let run = self.run.as_ref().expect("the run has started");
+        let u = &run.series(&self.setup.pool);
         let scene = Scene {
             t: run.time,
-            u: run.solution(),
+            u,
+            basis: &u.enclosing_basis(),
+            edge: run.edge_level(),
             setup: &self.setup,
         };
         let query = self.queries.get(&self.setup.names, text)?;
@@ -139,6 +146,7 @@ impl Solver {
     }
 
     pub fn projection_error(&mut self, text: &str) -> Result<f64> {
+        let basis = self.view(false)?.basis;
         self.query(text, |expression, member| {
             if member.is_some() {
                 fail!(
@@ -146,10 +154,10 @@ impl Solver {
                     "a projection error is taken over all members; do not pick one"
                 );
             }
-            let Scene { u, setup, .. } = expression.scene;
+            let setup = expression.scene.setup;
             let found = project_checked(
                 expression,
-                &u.basis,
+                &basis,
                 &setup.limits,
                 &setup.ranks,
                 &setup.pool,

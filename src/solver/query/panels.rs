@@ -57,6 +57,8 @@ pub(super) struct Panels {
     breaks: Vec<f64>,
     /// How often an end has been pushed out.
     pub extensions: usize,
+    /// Whether nothing lies beyond the ends.
+    pub is_closed: bool,
 }
 
 impl Panels {
@@ -90,9 +92,19 @@ impl Panels {
         let mut panels = Panels {
             breaks,
             extensions: 0,
+            is_closed: false,
         };
         panels.tidy();
         panels
+    }
+
+    /// The same panels between two ends only.
+    pub fn closed(mut self, [from, to]: [f64; 2]) -> Self {
+        self.breaks.retain(|&place| from < place && place < to);
+        self.breaks.extend([from, to]);
+        self.is_closed = true;
+        self.tidy();
+        self
     }
 
     fn tidy(&mut self) {

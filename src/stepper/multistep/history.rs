@@ -59,6 +59,16 @@ impl History {
         &self.differences[..self.known as usize * state_len]
     }
 
+    /// Takes the known differences after a change of grid.
+    pub fn replace(&mut self, state_len: usize, known: &[f64]) {
+        self.differences = Vector::default();
+        if !self.is_empty() {
+            self.make_room(state_len);
+            let kept = known.len().min(self.differences.len());
+            self.differences[..kept].copy_from_slice(&known[..kept]);
+        }
+    }
+
     pub fn start(&mut self, rates: &[f64]) {
         *self = History::default();
         self.make_room(rates.len());

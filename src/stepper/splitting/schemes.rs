@@ -84,7 +84,8 @@ fn coefficient(half: &[f64], count: usize, index: usize) -> f64 {
 
 impl Scheme {
     pub fn new(is_nystrom: bool, is_sixth_order: bool) -> &'static Scheme {
-        &if is_nystrom { &NYSTROM } else { &GENERAL }[usize::from(is_sixth_order)]
+        let family = if is_nystrom { &NYSTROM } else { &GENERAL };
+        &family[usize::from(is_sixth_order)]
     }
 
     /// `steps` equal steps. Each runs through the parts forwards and backwards in turn, which for

@@ -37,7 +37,7 @@ struct Held {
 }
 
 #[derive(Clone, Default)]
-pub struct Demand {
+pub struct Reach {
     axes: [Held; MAX_DIMENSION],
     /// Inspections: so far, when this period began, and in a period.
     counts: [f64; 3],
@@ -66,17 +66,17 @@ fn lengths(axis: &GridAxis) -> Extents {
     [length, length, band, band, (axis.points + 2 * HERMITE_GUARD) as f64]
 }
 
-impl Demand {
+impl Reach {
     pub fn new(extents: impl Iterator<Item = Extents>) -> Self {
-        let mut demand = Demand {
+        let mut reach = Reach {
             counts: [0.0, 0.0, FIRST_PATIENCE],
-            ..Demand::default()
+            ..Reach::default()
         };
-        for (held, extents) in demand.axes.iter_mut().zip(extents) {
+        for (held, extents) in reach.axes.iter_mut().zip(extents) {
             (held.recent, held.earlier, held.planned) = (extents, extents, extents);
             held.overflowed = [-2.0 * SOON; SIDES.len()];
         }
-        demand
+        reach
     }
 
     pub fn extents(&self, dimension: usize) -> Vec<Extents> {

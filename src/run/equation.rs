@@ -1,0 +1,36 @@
+//! An equation, compiled for each engine that needs it.
+
+use crate::engine::grid::GridWork;
+use crate::equation::{Names, compile_equation};
+use crate::error::Result;
+use crate::operator::Operator;
+
+pub struct Equation {
+    pub text: String,
+    pub operator: Operator,
+    grid: Option<Box<GridWork>>,
+}
+
+impl Equation {
+    pub fn compile(names: &Names, text: &str) -> Result<Self> {
+        Ok(Equation {
+            text: text.to_owned(),
+            operator: Operator::new(compile_equation(names, text)?, names)?,
+            grid: None,
+        })
+    }
+
+    /// Compiled at the first call.
+    pub(super) fn for_grid(&mut self, names: &Names) -> Result<&mut GridWork> {
+        let work = match self.grid.take() {
+            Some(work) => work,
+            None => Box::new(GridWork::compile(names, &self.text)?),
+        };
+        Ok(self.grid.insert(work))
+    }
+
+    /// Frees the buffers of the grid engine.
+    pub(super) fn leave_grid(&mut self) {
+        self.grid = None;
+    }
+}

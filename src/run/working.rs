@@ -1,0 +1,222 @@
+//! The solution in the space of either engine, and its passage from one to the other.
+
+use super::equation::Equation;
+use super::march::march;
+use crate::control::{HEADROOM, HYSTERESIS, Journal, LEAST_LOSS, Meter, with_headroom};
+use crate::engine::Counters;
+use crate::engine::frame::{self, FrameEngine, FrameState, INITIAL_SHARE};
+use crate::engine::grid::{GridEngine, GridMethod, GridState, GridWork, Origin, enter};
+use crate::equation::Formula;
+use crate::error::{Result, fail};
+use crate::estimate::{Budget, Cause, Trend};
+use crate::field::Sampler;
+use crate::search::find_open_axes;
+use crate::settings::Method;
+use crate::space::Shape;
+use crate::space::hermite::Axis;
+use crate::surroundings::Surroundings;
+
+/// An engine, with its stepper if that is a matter of choice between calls.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Way {
+    Frame,
+    Grid(GridMethod),
+}
+
+pub enum Working {
+    Frame(Box<FrameState>),
+    Grid(Box<GridState>),
+}
+
+/// What moves on with the solution.
+pub struct Progress<'a> {
+    pub time: &'a mut f64,
+    pub counters: &'a mut Counters,
+    pub journal: &'a mut Journal,
+    pub meter: &'a mut Meter,
+}
+
+impl Working {
+    /// The state at `t0` of a run that aims at `margin` times the tolerance.
+    pub fn start(
+        t0: f64,
+        (data, hints): (&mut Formula, &[Option<Axis>]),
+        around: Surroundings<'_>,
+        margin: f64,
+    ) -> Result<Self> {
+        if !around.has_period() {
+            let frame = frame::start(t0, data, hints, around, margin)?;
+            return Ok(Working::Frame(Box::new(frame)));
+        }
+        let (mut sampler, layout) = (data.at(t0, around.pool), around.names.layout());
+        let goal = (INITIAL_SHARE * margin * around.settings.tolerance).max(LEAST_LOSS);
+        let zeros = vec![0.0; layout.fields];
+        let is_zero = !around.ranks.any((0..layout.fields).any(|field| !sampler.is_zero(field)))?;
+        let basis = match find_open_axes(&mut sampler, hints, (goal, &zeros), around)? {
+            Some(found) => found.0,
+            None if is_zero => hints.iter().map(|hint| hint.unwrap_or_default()).collect(),
+            None => return Err(frame::not_found()),
+        };
+        let mut budget = Budget::new(zeros);
+        budget.margin = margin;
+        let origin = Origin {
+            basis,
+            layout,
+            fill: &mut |axes, out| sampler.on_grid(axes, false, out),
+            budget: &budget,
+            trend: &Trend::new(t0, 0.0, Default::default()),
+        };
+        let mut work = GridWork::at_rest(around.names)?;
+        let entered = enter(origin, (GridMethod::Splitting, f64::INFINITY), &mut work, around)?;
+        let mut grid = entered.expect("no cost is too high");
+        let bandwidth = |axis: usize| grid.space.get(axis).map_or(0.0, |axis| axis.bandwidth());
+        let norm = crate::estimate::largest(&grid.budget.norms);
+        grid.trend = Trend::new(t0, norm, std::array::from_fn(bandwidth));
+        Ok(Working::Grid(Box::new(grid)))
+    }
+
+    pub fn way(&self) -> Way {
+        match self {
+            Working::Frame(_) => Way::Frame,
+            Working::Grid(grid) => Way::Grid(grid.method),
+        }
+    }
+
+    pub fn budget(&self) -> &Budget {
+        match self {
+            Working::Frame(frame) => frame.budget(),
+            Working::Grid(grid) => &grid.budget,
+        }
+    }
+
+    pub fn trend(&self) -> &Trend {
+        match self {
+            Working::Frame(frame) => &frame.memory.trend,
+            Working::Grid(grid) => &grid.trend,
+        }
+    }
+
+    pub fn method(&self) -> Method {
+        match self {
+            Working::Frame(frame) if frame.memory.pace.exponential => Method::Exponential,
+            Working::Frame(_) => Method::Explicit,
+            Working::Grid(grid) if grid.method == GridMethod::Splitting => Method::Splitting,
+            Working::Grid(_) => Method::Multistep,
+        }
+    }
+
+    /// Steps until `target`, or until the meter is up.
+    pub fn march(
+        &mut self,
+        equation: &mut Equation,
+        around: Surroundings<'_>,
+        progress: Progress<'_>,
+        target: f64,
+    ) -> Result<()> {
+        let Progress {
+            time,
+            counters,
+            journal,
+            meter,
+        } = progress;
+        match self {
+            Working::Frame(frame) => {
+                let (operator, controller) = (&mut equation.operator, around.settings.controller);
+                let mut engine = FrameEngine::new(frame, operator, journal, controller, meter);
+                march(&mut engine, around, time, counters, target)
+            }
+            Working::Grid(grid) => {
+                let work = equation.for_grid(around.names)?;
+                let mut engine = GridEngine::new(grid, work, around, meter);
+                march(&mut engine, around, time, counters, target)
+            }
+        }
+    }
+
+    /// The same solution for another `way`, unless an evaluation there would cost more than `most`.
+    /// `data` is the formula that the solution still is, if any.
+    pub fn converted(
+        &mut self,
+        (way, most): (Way, f64),
+        (time, data): (f64, Option<&mut Formula>),
+        equation: &mut Equation,
+        around: Surroundings<'_>,
+    ) -> Result<Option<Working>> {
+        match (self, way) {
+            (Working::Frame(frame), Way::Grid(method)) => {
+                let u = &mut frame.memory.u;
+                u.measure_norms(around.ranks)?;
+                u.charge_host_data(around.ranks)?;
+                let level = 0.1 * INITIAL_SHARE * u.budget.margin * around.settings.tolerance;
+                let mut sampler = data.map(|data| data.at(time, around.pool));
+                let origin = Origin {
+                    basis: u.trimmed(around.ranks, level)?,
+                    layout: u.solution.layout,
+                    fill: &mut |axes, out| match &mut sampler {
+                        Some(sampler) => sampler.on_grid(axes, false, out),
+                        None => {
+                            u.solution.on_grid(axes, out, around.pool);
+                            Ok(())
+                        }
+                    },
+                    budget: &u.budget,
+                    trend: &frame.memory.trend,
+                };
+                let entered = enter(origin, (method, most), equation.for_grid(around.names)?, around)?;
+                Ok(entered.map(|grid| Working::Grid(Box::new(grid))))
+            }
+            (Working::Grid(grid), Way::Grid(method)) => {
+                let mut grid = grid.clone();
+                grid.set_method(method, around.pool);
+                Ok(Some(Working::Grid(grid)))
+            }
+            (Working::Grid(grid), Way::Frame) => {
+                let modes = grid.space.iter().map(|axis| axis.as_hermite().modes());
+                let mut cost = [frame::evaluation_cost(&equation.operator, Shape::new(modes, grid.layout))];
+                around.ranks.max(&mut cost)?;
+                if cost[0] > most {
+                    return Ok(None);
+                }
+                let (frame, loss) = view(grid, time, around)?;
+                check_loss(loss, around)?;
+                Ok(Some(Working::Frame(frame)))
+            }
+            (Working::Frame(_), Way::Frame) => Ok(None),
+        }
+    }
+}
+
+/// The frame engine's state for a solution on a grid, and the relative norm that this loses.
+pub fn view(grid: &GridState, time: f64, around: Surroundings<'_>) -> Result<(Box<FrameState>, f64)> {
+    if around.has_period() {
+        fail!(
+            Argument,
+            "this call needs Hermite functions on every axis, and one is periodic; use ahs_advance, \
+             and read the solution with ahs_evaluate_grid"
+        );
+    }
+    let view = grid.view(around)?;
+    let mut frame = Box::new(FrameState::from_solution(time, view.solution));
+    let memory = &mut frame.memory;
+    let u = &mut memory.u;
+    u.resize(with_headroom(&u.solution.basis, HEADROOM + HYSTERESIS, grid.layout, around.limits));
+    memory.controllers.tolerance.headroom.is_included = true;
+    (memory.trend, memory.last_step) = (grid.trend.clone(), grid.last_step);
+    (u.budget, u.has_host_data) = (grid.budget.clone(), false);
+    u.budget.ledger.hand_to_probe();
+    let losses = grid.budget.sizes().map(|size| view.loss * size);
+    u.budget.ledger.add_fine(Cause::Adaptation, losses);
+    Ok((frame, view.loss))
+}
+
+/// Refuses a view that its order limit has spoilt.
+pub fn check_loss(loss: f64, around: Surroundings<'_>) -> Result<()> {
+    if loss > around.settings.tolerance {
+        fail!(
+            OrderLimit,
+            "Hermite functions within the key 'order.max' miss {loss:.1e} of the solution; read it \
+             with ahs_evaluate_grid"
+        );
+    }
+    Ok(())
+}

@@ -1,0 +1,123 @@
+//! Where data lies on the axes that are not periodic.
+
+use super::find::find_basis;
+use crate::error::Result;
+use crate::field::{Basis, Layout, MAX_DIMENSION, Sampler, Shape};
+use crate::linalg::padded;
+use crate::space::hermite::Axis;
+use crate::surroundings::Surroundings;
+
+/// Sections along each periodic axis, by the number of those. They are primes, so that no harmonic
+/// of the period vanishes on them all.
+const SECTIONS: [usize; MAX_DIMENSION] = [61, 19, 7, 5, 3, 3];
+
+/// Data at a few places on the periodic axes, each as a member of data on the other axes.
+struct Sections<'a> {
+    whole: &'a mut dyn Sampler,
+    /// The place of each open axis among all.
+    open: Vec<usize>,
+    /// The periodic coordinates of each section.
+    places: Vec<[f64; MAX_DIMENSION]>,
+    /// Makes the norm over the sections that over the periods.
+    weight: f64,
+}
+
+/// The least Hermite axes that hold each field to `max(relative * its norm, floors[field])`, and the
+/// absolute errors. A periodic axis gets a default one. `None` if nothing above the floors was seen.
+pub fn find_open_axes(
+    sampler: &mut dyn Sampler,
+    hints: &[Option<Axis>],
+    (relative, floors): (f64, &[f64]),
+    around: Surroundings<'_>,
+) -> Result<Option<(Basis, Vec<f64>)>> {
+    let (settings, dimension) = (around.settings, sampler.dimension());
+    let (open, periodic): (Vec<_>, Vec<_>) = (0..dimension).partition(|&axis| settings.period[axis] == 0.0);
+    let mut basis: Basis = (0..dimension).map(|_| Axis::default()).collect();
+    if open.is_empty() {
+        return Ok(Some((basis, vec![0.0; floors.len()])));
+    }
+    let hints = Vec::from_iter(open.iter().map(|&axis| hints.get(axis).copied().flatten()));
+    let mut limits = around.limits.clone();
+    limits.coordinates = open.iter().map(|&axis| around.limits.name(axis)).collect();
+    let find = |sampler: &mut dyn Sampler| find_basis(sampler, &hints, relative, floors, &limits, around.ranks, around.pool);
+    let found = match periodic.len() {
+        0 => find(sampler)?,
+        axes => {
+            let count = SECTIONS[axes - 1];
+            let place = |mut section: usize| {
+                let mut place = [0.0; MAX_DIMENSION];
+                for &axis in &periodic {
+                    let share = (section % count) as f64 / count as f64 - 0.5 + 0.5 / count as f64;
+                    place[axis] = settings.period_center[axis] + share * settings.period[axis];
+                    section /= count;
+                }
+                place
+            };
+            let cells = periodic.iter().map(|&axis| settings.period[axis] / count as f64);
+            find(&mut Sections {
+                whole: sampler,
+                open: open.clone(),
+                places: (0..count.pow(axes as u32)).map(place).collect(),
+                weight: cells.map(f64::sqrt).product(),
+            })?
+        }
+    };
+    Ok(found.map(|found| {
+        (open.iter().zip(found.expansion.basis.iter())).for_each(|(&axis, found)| basis[axis] = *found);
+        (basis, found.errors)
+    }))
+}
+
+impl Sampler for Sections<'_> {
+    fn dimension(&self) -> usize {
+        self.open.len()
+    }
+
+    fn layout(&self) -> Layout {
+        let mut layout = self.whole.layout();
+        layout.members *= self.places.len();
+        layout
+    }
+
+    fn on_grid(&mut self, axes: &[&[f64]], probing: bool, out: &mut [f64]) -> Result<()> {
+        // With the first axis padded, a list of all points is laid out as the grid is.
+        let shape = Shape::new(axes.iter().map(|nodes| nodes.len()), self.layout());
+        let count = shape.member_len();
+        let along = |axis: usize| {
+            let node = move |place: usize| place % shape.stride(axis + 1) / shape.stride(axis);
+            (0..count).map(move |place| axes[axis][node(place).min(axes[axis].len() - 1)])
+        };
+        let points = Vec::from_iter((0..axes.len()).flat_map(along));
+        self.at_points(count, &points, probing, out)
+    }
+
+    fn at_points(&mut self, count: usize, points: &[f64], probing: bool, out: &mut [f64]) -> Result<()> {
+        let (row, sections) = (padded(count), self.places.len());
+        let mut values = vec![0.0; Shape::new([count], self.whole.layout()).len()];
+        let mut all = vec![0.0; count * self.whole.dimension()];
+        for (section, place) in self.places.iter().enumerate() {
+            (all.chunks_mut(count).zip(place)).for_each(|(axis, &x)| axis.fill(x));
+            for (&axis, points) in self.open.iter().zip(points.chunks(count)) {
+                all[axis * count..][..count].copy_from_slice(points);
+            }
+            self.whole.at_points(count, &all, probing, &mut values)?;
+            for (values, out) in values.chunks(row).zip(out.chunks_mut(sections * row)) {
+                let pairs = out[section * row..].iter_mut().zip(values);
+                pairs.for_each(|(out, value)| *out = self.weight * value);
+            }
+        }
+        Ok(())
+    }
+
+    fn landmarks(&mut self, axis: usize, places: &mut Vec<f64>) {
+        self.whole.landmarks(self.open[axis], places);
+    }
+
+    fn is_opaque(&self) -> bool {
+        self.whole.is_opaque()
+    }
+
+    fn is_zero(&self, field: usize) -> bool {
+        self.whole.is_zero(field)
+    }
+}
