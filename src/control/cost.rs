@@ -7,8 +7,8 @@ use crate::space::{Kind, MAX_DIMENSION, Shape};
 /// Per complex value: a dense product for each point of the axis, an FFT for each of its passes,
 /// gathering the lines of the first axis and of another, and the pointwise work of a stage.
 const PER_PRODUCT: f64 = 0.045;
-const PER_FFT_PASS: f64 = 0.22;
-const GATHERING: [f64; 2] = [0.3, 1.2];
+const PER_FFT_PASS: f64 = 0.11;
+const GATHERING: [f64; 2] = [0.4, 0.1];
 const POINTWISE: f64 = 2.0;
 
 /// A product with a single line waits for its matrix, which takes this many times as long.

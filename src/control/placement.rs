@@ -1,9 +1,10 @@
-//! The cheapest grid that holds given extents, with its guard bands empty.
+//! The cheapest grid that holds given extents, .
 
 use super::cost::stage_cost;
 use crate::field::grid::{Extents, HERMITE_GUARD, Side};
 use crate::operator::collocation::Oscillator;
-use crate::space::{GridAxis, Kind, MAX_DIMENSION, Space, fourier};
+use crate::space::{GridAxis, Kind, MAX_DIMENSION, Space};
+use crate::linalg::LANES;
 use std::f64::consts::TAU;
 
 /// A size, a frame or a carrier wave stays as it is unless another needs less than this share.
@@ -18,6 +19,9 @@ const CORNERS: f64 = 1.2;
 /// A trap's own frame is taken even if it needs this many times the modes: a linear packet will
 /// visit its whole orbit, and its steps are far longer there. A nonlinear one gains little.
 const TRAP_WORTH: [f64; 2] = [1.25, 3.0];
+
+/// Steps in a trap's own frame are about this many times as long.
+const TRAP_GAIN: f64 = 2.0;
 
 /// A frame this near to a trap's, in widths and in the logarithm of the scale, is as good.
 const NEAR_TRAP: (f64, f64) = (0.4, 0.12);
@@ -51,10 +55,8 @@ pub fn disc(axis: &GridAxis, &[left, right, low, high, _]: &Extents) -> f64 {
     0.5 * reach.max(band).powi(2)
 }
 
-/// Points for this many spacings, and a guard band at each end.
-fn with_guards(spacings: f64) -> usize {
-    let inner = spacings.min(1e9) as usize + 1;
-    inner + 2 * fourier::guard(inner + inner / 9)
+fn points_for(spacings: f64) -> usize {
+    spacings.min(1e9) as usize + 2
 }
 
 impl Rules {
@@ -81,11 +83,23 @@ impl Rules {
                 Kind::Hermite => axis(index, Kind::Window),
                 _ => axis(index, Kind::Hermite),
             };
-            if self.cost(&other) < WORTH_CONVERTING * self.cost(&space) {
+            let cost = |space: &Space| {
+                let is_trapped = self.is_linear && space[index].is_hermite() && self.is_in_trap(index, &space[index]);
+                self.cost(space) / if is_trapped { TRAP_GAIN } else { 1.0 }
+            };
+            if cost(&other) < WORTH_CONVERTING * cost(&space) {
                 space = other;
             }
         }
         space
+    }
+
+    fn is_in_trap(&self, index: usize, axis: &GridAxis) -> bool {
+        self.traps.get(index).copied().flatten().is_some_and(|trap| {
+            (axis.center - trap.center).abs() * trap.scale < NEAR_TRAP.0
+                && (axis.scale / trap.scale).ln().abs() < NEAR_TRAP.1
+                && axis.wavenumber == 0.0
+        })
     }
 
     /// The carrier wave, and the width of the band about it. `old` is the one in use.
@@ -99,28 +113,33 @@ impl Rules {
 
     /// Whole nodes are added or cut, and then whole wavenumbers, so that nothing is interpolated.
     fn window(&self, index: usize, old: &GridAxis, demand: &Extents) -> GridAxis {
-        let count = |spacings: f64, present: usize| match old.kind.good_count(index, with_guards(spacings)) {
-            less if less < present && less as f64 > WORTH_CHANGING * present as f64 => present,
-            count => count,
-        };
         let (middle, span) = stretch(demand, Side::Left);
-        let (mut center, mut points, mut band) = (old.center, old.points, stretch(demand, Side::Low));
+        let (mut center, mut least, mut band) = (old.center, old.points, stretch(demand, Side::Low));
         if old.kind == Kind::Window {
             center += ((middle - old.center) * old.scale + 0.5).round() / old.scale;
-            points = count(span * old.scale, old.points);
+            least = points_for(span * old.scale);
             band = self.band(old.wavenumber, demand);
         } else {
             band = (0.0, band.1 + 2.0 * band.0.abs());
         }
-        let finer = count(band.1 * points as f64 / old.scale / TAU, points);
+        let refinement = match 0.5 * band.1 / old.bandwidth() {
+            ratio if (WORTH_CHANGING..=1.0).contains(&ratio) => 1.0,
+            ratio => ratio + 2.0 / least as f64,
+        };
+        let unit = Kind::unit(index);
+        let mut stretch = least.next_multiple_of(unit).max(LANES);
+        let mut points = old.kind.good_count(index, (stretch as f64 * refinement).min(1e9).ceil() as usize);
+        if points < old.points && points as f64 > WORTH_CHANGING * old.points as f64 {
+            points = old.points;
+        }
+        // What rounding adds goes to the length, where it costs no stiffness.
+        if old.kind == Kind::Window {
+            stretch = stretch.max((points as f64 / refinement) as usize / unit * unit);
+        }
         GridAxis {
-            points: finer,
+            points,
             center,
-            scale: if finer == points {
-                old.scale
-            } else {
-                old.scale * finer as f64 / points as f64
-            },
+            scale: old.scale * (points as f64 / stretch as f64),
             wavenumber: band.0,
             ..*old
         }
@@ -132,8 +151,7 @@ impl Rules {
         let (shown, tail) = (span * band / 8.0, -self.level.ln());
         let order = demand[Side::Order as usize] * (shown / disc(old, demand)).min(1.0);
         let area = 8.0 * shown.max(order + 0.5 * tail).max(1.1 * tail) / TAU;
-        let rough = with_guards(area) as f64;
-        let points = Kind::Window.good_count(index, (rough * rough / area) as usize);
+        let points = Kind::Window.good_count(index, points_for(area) + 2);
         GridAxis {
             kind: Kind::Window,
             points,
@@ -163,17 +181,13 @@ impl Rules {
         let trap = trap.filter(|trap| modes(trap) < TRAP_WORTH[usize::from(self.is_linear)] * modes(&best));
         let keeps = old.is_hermite()
             && (self.takes_carrier || old.wavenumber == 0.0)
-            && trap.map_or(modes(&best) > WORTH_CHANGING * modes(old), |trap| {
-                (old.center - trap.center).abs() * trap.scale < NEAR_TRAP.0
-                    && (old.scale / trap.scale).ln().abs() < NEAR_TRAP.1
-                    && old.wavenumber == 0.0
-            });
+            && trap.map_or(modes(&best) > WORTH_CHANGING * modes(old), |_| self.is_in_trap(index, old));
         let mut axis = if keeps { *old } else { trap.unwrap_or(best) };
         let order = match old.is_hermite() {
             true => demand[Side::Order as usize] * (modes(&axis) / modes(old)),
-            false => CORNERS * modes(&axis),
+            false => CORNERS * modes(&axis) + HERMITE_GUARD as f64,
         };
-        axis.points = Kind::Hermite.good_count(index, order.min(1e9).ceil() as usize + HERMITE_GUARD);
+        axis.points = Kind::Hermite.good_count(index, order.min(1e9).ceil() as usize);
         axis
     }
 }

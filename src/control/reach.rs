@@ -7,7 +7,7 @@ use crate::field::grid::{Extents, HERMITE_GUARD, Profile, SIDES, Side};
 use crate::space::{GridAxis, MAX_DIMENSION, Space, fourier};
 
 /// A grid is fitted to this share of what its guard bands may hold, so that it lasts a while.
-pub const FITTED_SHARE: f64 = 0.3;
+pub const FITTED_SHARE: f64 = 0.4;
 
 /// A side that overflows gets this share of the axis more. If it overflows again within so many
 /// inspections, it gets twice as much as the last time.
@@ -47,14 +47,15 @@ fn furthest(a: Extents, b: Extents) -> Extents {
     std::array::from_fn(|side| a[side].max(b[side]))
 }
 
-/// Where the guard bands begin.
+/// Where the axis ends.
 fn capacity(axis: &GridAxis) -> Extents {
     if axis.is_hermite() {
         let mut capacity = [f64::MAX; SIDES.len()];
-        capacity[Side::Order as usize] = (axis.points - HERMITE_GUARD) as f64;
+        capacity[Side::Order as usize] = axis.points as f64;
         return capacity;
     }
-    let share = 1.0 - (2 * fourier::guard(axis.points) + 2) as f64 / axis.points as f64;
+    // Half a spacing short, so that rounding cannot ask for another point.
+    let share = 1.0 - 2.0 / axis.points as f64;
     let (reach, band) = (share * axis.reach(), share * axis.bandwidth());
     let middle = axis.center - 0.5 / axis.scale;
     [reach - middle, reach + middle, band - axis.wavenumber, band + axis.wavenumber, 0.0]
@@ -95,7 +96,7 @@ impl Reach {
             let mut extents = profile.extents(index, FITTED_SHARE * level);
             let (capacity, lengths) = (capacity(axis), lengths(axis));
             for (k, side) in SIDES.into_iter().enumerate() {
-                if profile.guard_norm(index, side) <= level {
+                if profile.beyond(index, side) <= level {
                     extents[k] = extents[k].min(capacity[k]);
                     continue;
                 }
@@ -104,7 +105,7 @@ impl Reach {
                     false => LEAD * lengths[k],
                 };
                 held.overflowed[k] = *count;
-                extents[k] += held.lead[k];
+                extents[k] = extents[k].min(capacity[k]) + held.lead[k];
             }
             if forgets {
                 held.earlier = std::mem::replace(&mut held.recent, extents);

@@ -8,18 +8,23 @@ use crate::archive::Archive;
 use crate::error::Result;
 
 /// The share of the goal that one guard band may hold in one dimension.
-const GUARD_SHARE: f64 = 0.07;
-
-/// What has crossed a guard band is at most this many times what the band holds: a slow tail, or
-/// waves that have wrapped round and spread over the window.
-const BEYOND_GUARD: f64 = 2.0;
+const GUARD_SHARE: f64 = 0.12;
 
 /// A call may spend this share of what is left, evenly over the run so far. So a run needs no
 /// final time: however it is cut into calls, something is always left.
-const SPENT_OVER_RUN: f64 = 0.5;
+const SPENT_OVER_RUN: f64 = 1.0;
 
 /// However short, step `n` may spend this share over `n + 10`, which gets through fast transients.
 const SPENT_BY_STEP: f64 = 0.02;
+
+/// In a linear equation, steps may err more where their errors fade or cancel: up to this factor,
+/// and by this share of what is left. A step counts this share of the next in telling that.
+const LEAST_LASTING: f64 = 0.05;
+const MOST_IN_A_STEP: f64 = 0.1;
+const MEMORY: f64 = 0.7;
+
+/// In a nonlinear one they are taken to grow this many times, as a soliton's phase drifts.
+const NONLINEAR_GROWTH: f64 = 2.0;
 
 /// Once errors have grown past the goal, steps go on as if this share of it were left.
 const LEAST_LEFT: f64 = 0.1;
@@ -38,8 +43,11 @@ pub struct Defects {
     /// From detail of the coefficients between the nodes.
     pub roughness: f64,
     pub rounding: f64,
-    /// The plain sum of the steps' own errors, and their number.
-    pub local: f64,
+    /// Time errors that the twin does not follow.
+    pub unfollowed: f64,
+    /// Over the last few steps: their own errors, and what the twin's distance grew by.
+    made: f64,
+    stayed: f64,
     pub steps: f64,
 }
 
@@ -47,35 +55,50 @@ impl Defects {
     /// By cause, given the twin's relative `deviation`.
     pub fn parts(&self, deviation: f64) -> [f64; CAUSES] {
         let mut parts = self.inherited;
-        parts[Cause::Time as usize] += deviation;
-        parts[Cause::Truncation as usize] += BEYOND_GUARD * self.guard;
+        parts[Cause::Time as usize] += deviation + self.unfollowed;
+        parts[Cause::Truncation as usize] += self.guard;
         parts[Cause::Aliasing as usize] += self.roughness;
         parts[Cause::Adaptation as usize] += self.loss;
         parts[Cause::Rounding as usize] += self.rounding;
         parts
     }
 
+    /// Notes a step's own relative error, and by how much the twin's distance grew in it.
+    pub fn note_step(&mut self, error: f64, growth: f64) {
+        self.made = MEMORY * self.made + error;
+        self.stayed = MEMORY * self.stayed + growth;
+        self.steps += 1.0;
+    }
+
     /// The relative error of a step that is this `share` of the run so far.
-    pub fn allowance(&self, goal: f64, deviation: f64, share: f64) -> f64 {
+    pub fn allowance(&self, goal: f64, deviation: f64, share: f64, is_linear: bool) -> f64 {
         let spent = self.parts(deviation).iter().sum::<f64>();
         let left = (goal - spent).max(LEAST_LEFT * goal);
-        (left * (SPENT_OVER_RUN * share + SPENT_BY_STEP / (self.steps + 10.0))).max(LEAST_ERROR)
+        let lasting = match is_linear && self.made > 0.0 {
+            true => (self.stayed / self.made).clamp(crate::tune!("LAST", LEAST_LASTING), 1.0),
+            false if is_linear => 1.0,
+            false => crate::tune!("NL", NONLINEAR_GROWTH),
+        };
+        let share = (share / lasting).min(share.max(MOST_IN_A_STEP));
+        (left * (crate::tune!("SPENT", SPENT_OVER_RUN) * share + crate::tune!("BYSTEP", SPENT_BY_STEP) / (self.steps + 10.0))).max(LEAST_ERROR)
     }
 
     /// The relative norm that a guard band may hold. Rounding errors spread over all of a grid, and
     /// it must not grow to hold those.
     pub fn level(&self, goal: f64, dimension: usize) -> f64 {
-        (GUARD_SHARE * goal / (dimension as f64).sqrt()).max(LEAST_ERROR + self.rounding)
+        (crate::tune!("GUARD", GUARD_SHARE) * goal / (dimension as f64).sqrt()).max(LEAST_ERROR + self.rounding)
     }
 
     pub fn persist(&mut self, archive: &mut Archive<'_>) -> Result<()> {
         archive.finite("defects.inherited", &mut self.inherited)?;
+        archive.finite("defects.stayed", std::slice::from_mut(&mut self.stayed))?;
         for value in [
             &mut self.guard,
             &mut self.loss,
             &mut self.roughness,
             &mut self.rounding,
-            &mut self.local,
+            &mut self.unfollowed,
+            &mut self.made,
             &mut self.steps,
         ] {
             archive.finite("defects.sum", std::slice::from_mut(value))?;

@@ -21,9 +21,13 @@ const EXTRA_TERMS: usize = 20;
 /// Threads share pieces of this many doubles. It is fixed, so that sums do not depend on them.
 const PIECE: usize = 2048;
 
-/// Squared norms: of the solution, its local error, its distance from the twin, and what the last
-/// two differences contribute to a step.
-pub type Sums = [f64; 5];
+/// A mode is fast if it turns by more radians than this in a step.
+const FAST_FROM: f64 = 1.0;
+
+/// Squared norms: of the solution, and of its distance from the twin; of the local error in slow
+/// modes and in fast ones; of what the last two differences contribute in slow modes; and of the
+/// first correction and of the second.
+pub type Sums = [f64; 8];
 
 /// One step's coefficients, for Newton's form of the polynomial through the past values.
 #[derive(Clone, Copy)]
@@ -93,7 +97,7 @@ macro_rules! each_mode {
                         lanes: $simd.splat_f64s(0.0),
                     };
                     #[allow(unused_mut)]
-                    let mut $sums = [zero; 5];
+                    let mut $sums = [zero; 8];
                     for $at in modes.step_by(size_of_val(&zero.lanes) / size_of::<f64>()) {
                         // SAFETY: the place lies within a copy, and the body names only copies
                         // that were checked.
@@ -214,11 +218,14 @@ impl Adams {
     }
 
     /// The local error is what one more correction, and one more term, would change. The twin is
-    /// moved by `margin` times that. Values are multiplied by `unit` before they are squared.
+    /// moved by `margin` times that of the slow modes.
+    /// Values are multiplied by `unit` before they are squared.
+    #[expect(clippy::too_many_arguments, reason = "one pass over all the arrays")]
     pub fn assess(
         &self,
         (weights, history): (&[f64], &[f64]),
         (predicted, corrected): (&[f64], &[f64]),
+        (symbol, h): (&[f64], f64),
         (margin, unit): (f64, f64),
         state: &mut [f64],
         pieces: &mut Vec<Sums>,
@@ -227,7 +234,7 @@ impl Adams {
         let order = self.order.min(MAX_ORDER);
         let (weights, history) = (&self.array(weights, 2), &self.array(history, 2 * order + 2));
         let (predicted, corrected) = (&self.array(predicted, 1), &self.array(corrected, 1));
-        let state = &self.array_mut(state, 2);
+        let (symbol, state) = (&self.array(symbol, 1), &self.array_mut(state, 2));
         each_mode!(self, pool, pieces, |simd, at, sums| {
             let rate = corrected.get(simd, 0, at);
             let (mut before, mut last) = (rate, rate);
@@ -236,13 +243,24 @@ impl Adams {
                 last = last.plus(-self.rescale[term], history.get(simd, 2 * term, at));
             }
             let weight = weights.get(simd, 0, at);
-            let error = weight * (rate - predicted.get(simd, 0, at));
-            let error = error + weights.get(simd, 1, at) * last;
-            let (value, twin) = (state.get(simd, 0, at), state.get(simd, 1, at));
-            let twin = twin.plus(margin, error);
+            let again = weight * (rate - predicted.get(simd, 0, at));
+            let error = again + weights.get(simd, 1, at) * last;
+            let turn = symbol.get(simd, 0, at).im.abs() * h;
+            let (is_slow, zero) = (turn.below(turn.splat(FAST_FROM)), WideComplex::real(turn.splat(0.0)));
+            let (slow_weight, slow_error) = (weight.when(is_slow, zero), error.when(is_slow, zero));
+            let (value, twin) = (state.get(simd, 0, at), state.get(simd, 1, at).plus(margin, slow_error));
             state.put(1, at, twin);
-            let measured = [value, error, twin - value, weight * before, weight * last];
-            for index in 0..5 {
+            let measured = [
+                value,
+                twin - value,
+                slow_error,
+                error - slow_error,
+                slow_weight * before,
+                slow_weight * last,
+                weight * before,
+                again,
+            ];
+            for index in 0..8 {
                 sums[index] = sums[index] + measured[index].scaled(rate.re.splat(unit)).norm_sqr();
             }
         });

@@ -51,6 +51,12 @@ impl<S: Simd> WideComplex<S> {
     }
 
     #[inline(always)]
+    pub fn times(self, factor: num_complex::Complex64) -> Self {
+        let (re, im) = (self.re.splat(factor.re), self.re.splat(factor.im));
+        self * WideComplex { re, im }
+    }
+
+    #[inline(always)]
     pub fn norm_sqr(self) -> Wide<S> {
         self.re.mul_add(self.re, self.im * self.im)
     }

@@ -174,6 +174,59 @@ unsafe fn transpose_block<S: Simd>(from: *const f64, from_row: usize, to: *mut f
     }
 }
 
+/// Transposes a tile of `LANES` by `LANES`, of which each side has only its first rows: they come
+/// as the start, the distance between them and their number. A missing input row repeats the last.
+///
+/// # Safety
+/// `LANES` doubles must be valid at each row.
+#[inline(always)]
+pub(super) unsafe fn transpose_tile<S: Simd>(
+    (from, from_row, from_rows): (*const f64, usize, usize),
+    (to, to_row, to_rows): (*mut f64, usize, usize),
+) {
+    // SAFETY: the caller's promise; eight lanes imply AVX-512.
+    unsafe {
+        #[cfg(target_arch = "x86_64")]
+        if S::F64_LANES == LANES {
+            let mut rows = [x86::_mm512_setzero_pd(); LANES];
+            for (row, vector) in rows.iter_mut().enumerate() {
+                *vector = x86::_mm512_loadu_pd(from.add(row.min(from_rows - 1) * from_row));
+            }
+            let mut pairs = rows;
+            for row in [0, 2, 4, 6] {
+                pairs[row] = x86::_mm512_unpacklo_pd(rows[row], rows[row + 1]);
+                pairs[row + 1] = x86::_mm512_unpackhi_pd(rows[row], rows[row + 1]);
+            }
+            for row in [0, 1, 4, 5] {
+                rows[row] = x86::_mm512_shuffle_f64x2::<0x88>(pairs[row], pairs[row + 2]);
+                rows[row + 2] = x86::_mm512_shuffle_f64x2::<0xdd>(pairs[row], pairs[row + 2]);
+            }
+            for row in 0..4 {
+                pairs[row] = x86::_mm512_shuffle_f64x2::<0x88>(rows[row], rows[row + 4]);
+                pairs[row + 4] = x86::_mm512_shuffle_f64x2::<0xdd>(rows[row], rows[row + 4]);
+            }
+            for (row, &vector) in pairs.iter().enumerate() {
+                if row < to_rows {
+                    x86::_mm512_storeu_pd(to.add(row * to_row), vector);
+                }
+            }
+            return;
+        }
+        if from_rows.min(to_rows) == LANES {
+            for (row, column) in [(0, 0), (0, 4), (4, 0), (4, 4)] {
+                let (from, to) = (from.add(row * from_row + column), to.add(column * to_row + row));
+                transpose_block::<S>(from, from_row, to, to_row);
+            }
+            return;
+        }
+        for row in 0..to_rows {
+            for column in 0..LANES {
+                *to.add(row * to_row + column) = *from.add(column.min(from_rows - 1) * from_row + row);
+            }
+        }
+    }
+}
+
 /// `to[c * to_row + r] = from[r * from_row + c]` for `r < rows` and `c < columns`.
 pub fn transpose(
     [rows, columns]: [usize; 2],

@@ -40,7 +40,7 @@ pub struct Choice {
 impl Default for Choice {
     fn default() -> Self {
         Choice {
-            meter: Meter::until(FIRST_TRIAL),
+            meter: Meter::until(crate::tune!("TRIAL", FIRST_TRIAL)),
             is_made: false,
             bars_grid: false,
         }
@@ -180,6 +180,7 @@ impl Choice {
         let (mut best, mut pace) = (present, CLEAR_LEAD * meter.pace());
         for way in self.ways(on.equation, around, true)? {
             let tried = (way != present).then(|| around.ranks.agree(on.pace_of(way, allowed)));
+crate::trace!("RIVAL {way:?} {:?} vs {:e}", tried.as_ref().map(|r| r.as_ref().map_err(|e| &e.message)), meter.pace());
             match tried {
                 Some(Ok(found)) if found > pace => (best, pace) = (way, found),
                 Some(Err(error)) if error.status == Status::Callback => return Err(error),

@@ -37,10 +37,15 @@ impl Kind {
         }
     }
 
-    /// The least count of at least `wanted` that axis number `index` can have. Rows fill whole
-    /// vectors, and transforms pair the points up.
+    /// The points of axis number `index` are a multiple of this: rows fill whole vectors, and
+    /// transforms pair the points up.
+    pub fn unit(index: usize) -> usize {
+        if index == 0 { LANES } else { 2 }
+    }
+
+    /// The least count of at least `wanted` that suits axis number `index`.
     pub fn good_count(self, index: usize, wanted: usize) -> usize {
-        let unit = if index == 0 { LANES } else { 2 };
+        let unit = Kind::unit(index);
         match self {
             Kind::Hermite => wanted.max(LANES).next_multiple_of(unit),
             _ => fourier::good_count(wanted, unit),

@@ -15,9 +15,10 @@ pub fn good_count(wanted: usize, unit: usize) -> usize {
     good.next().unwrap_or(usize::MAX)
 }
 
-/// Points at each end of a window, and wavenumbers at each end of its band, that must stay empty.
+/// Points at each end of a window, and wavenumbers at each end of its band, that show
+/// what lies beyond.
 pub fn guard(points: usize) -> usize {
-    (points / 20).max(2)
+    (points / 32).max(2)
 }
 
 pub fn node(points: usize, index: usize) -> f64 {

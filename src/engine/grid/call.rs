@@ -15,6 +15,10 @@ use crate::surroundings::Surroundings;
 /// Multistep steps between inspections: together they cost about as much as one of splitting.
 const MULTISTEPS_PER_INSPECTION: u64 = 4;
 
+/// A step that errs more than it should only leaves less for the rest, so it stands up to this
+/// many times its allowance.
+pub const REJECTED_FROM: f64 = 4.0;
+
 pub struct GridEngine<'a> {
     pub(super) state: &'a mut GridState,
     pub(super) work: &'a mut GridWork,
@@ -71,13 +75,19 @@ impl<'a> GridEngine<'a> {
         self.state.defects.level(self.goal, self.state.space.len())
     }
 
-    /// The relative error that a step of `h` may make.
-    pub(super) fn allowance(&self, leg: &Leg<'_>, h: f64) -> f64 {
+    /// The twin's largest relative distance from the solution.
+    pub(super) fn deviation(&self) -> f64 {
         let state = &*self.state;
         let sizes = state.sizes(&state.budget.norms, &state.deviations, self.sizing_goal());
         let relative = state.deviations.iter().zip(sizes).map(|(deviation, size)| deviation / size);
+        relative.fold(0.0, f64::max)
+    }
+
+    /// The relative error that a step of `h` may make.
+    pub(super) fn allowance(&self, leg: &Leg<'_>, h: f64) -> f64 {
+        let state = &*self.state;
         let share = h / (leg.target - state.trend.start_time.min(leg.time));
-        (state.defects).allowance(self.goal, relative.fold(0.0, f64::max), share)
+        (state.defects).allowance(self.goal, self.deviation(), share, self.rules.is_linear)
     }
 
     /// Writes the errors of each unknown into the budget, where the host reads them.
@@ -95,7 +105,7 @@ impl<'a> GridEngine<'a> {
     pub(super) fn integrate(&mut self, leg: &Leg<'_>, h: f64) -> Result<Trial> {
         let allowance = match leg.around.fixed_step() {
             Some(_) => f64::INFINITY,
-            None => self.allowance(leg, h),
+            None => REJECTED_FROM * self.allowance(leg, h),
         };
         self.with_stepper(leg, allowance, |system, steppers, next| {
             let from = &system.state.values;
@@ -117,6 +127,8 @@ impl<'a> GridEngine<'a> {
         let tally = &mut work.equation.tally;
         tally.norms.clone_from(&self.state.budget.norms);
         tally.deviations.clone_from(&self.state.deviations);
+        tally.unfollowed.clear();
+        tally.unfollowed.resize(tally.norms.len(), 0.0);
         tally.errors.resize(tally.norms.len(), 0.0);
         let mut system = System {
             equation: &mut work.equation,

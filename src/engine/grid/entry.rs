@@ -66,13 +66,14 @@ pub fn enter(
     let mut is_fitted = false;
     for tries in 0.. {
         around.limits.check_grid(&space, layout)?;
+crate::trace!("   GRID {}", space.iter().map(|a| format!("{:?}{} c{:.2} r{:.2} k{:.2} b{:.2} s{:.2}", a.kind, a.points, a.center, a.reach(), a.wavenumber, a.bandwidth(), a.scale)).collect::<Vec<_>>().join(" | "));
         let old = std::mem::replace(&mut engine.state.space, space);
         engine.work.equation.mesh.move_to(space);
         engine.state.values = around.ranks.agree(sample(&space, layout, around.pool, &mut *fill))?;
         engine.measure_norms(around)?;
         engine.inspect(around, false)?;
         let (state, profile) = (&mut *engine.state, &engine.work.profile);
-        let overflows = profile.guard_norms().1 > level;
+        let overflows = profile.missing().1 > level;
         if !is_fitted {
             let extents = (0..space.len()).map(|axis| profile.extents(axis, FITTED_SHARE * level));
             state.reach = Reach::new(extents);
@@ -90,7 +91,7 @@ pub fn enter(
         is_fitted = true;
     }
 
-    let guard = engine.work.profile.guard_norms().0;
+    let guard = engine.work.profile.missing().0;
     let solution = std::mem::take(&mut engine.state.values);
     let mut values = Vector::zeros(2 * solution.len());
     values.chunks_mut(solution.len()).for_each(|copy| copy.copy_from_slice(&solution));

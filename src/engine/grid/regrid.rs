@@ -95,6 +95,7 @@ impl GridEngine<'_> {
         let (space, mut values, loss) = (resize.space, resize.values, resize.loss);
 
         state.space = space;
+crate::trace!("   GRID {}", space.iter().map(|a| format!("{:?}{} c{:.2} r{:.2} k{:.2} b{:.2} s{:.2}", a.kind, a.points, a.center, a.reach(), a.wavenumber, a.bandwidth(), a.scale)).collect::<Vec<_>>().join(" | "));
         mesh.move_to(space);
         let solution_len = mesh.shape().len();
         self.seed(guard.hypot(loss), &mut values[solution_len..2 * solution_len]);

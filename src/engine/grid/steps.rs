@@ -1,6 +1,6 @@
 //! The grid engine as the time loop sees it.
 
-use super::call::GridEngine;
+use super::call::{GridEngine, REJECTED_FROM};
 use super::state::GridMethod;
 use crate::engine::{Counters, Engine, Leg, Outline, Variation, Verdict, not_finite, shortest_step};
 use crate::error::{Error, Result, Status, fail};
@@ -19,7 +19,7 @@ const OVERFLOW_REJECTED: f64 = 2.0;
 const WORTH_SHRINKING: f64 = 0.8;
 
 /// A step aims at this share of its allowance, and changes by these factors at most.
-const AIM: f64 = 0.6;
+const AIM: f64 = 0.8;
 const STEP_RATIOS: (f64, f64) = (0.2, 3.0);
 
 /// Between these ratios the step stays as it is, and with it the tables made for it.
@@ -40,7 +40,7 @@ const REFINEMENT: f64 = 1.3;
 const ROUGHNESS_HELD: f64 = 0.01;
 
 /// Below this tolerance, splitting of order six is faster than that of order four.
-const SIXTH_ORDER_BELOW: f64 = 3e-8;
+const SIXTH_ORDER_BELOW: f64 = 3e-5;
 
 /// A singularity is not followed to the limits of the grid once a stage costs this much.
 const COSTLY_STAGE: f64 = 1e6;
@@ -101,7 +101,7 @@ impl Engine for GridEngine<'_> {
         let (around, state) = (leg.around, &mut *self.state);
         (self.work).prepare(state.space, state.method, &state.frozen, around.pool)?;
         match state.method {
-            GridMethod::Splitting => self.choose_scheme(leg)?,
+            GridMethod::Splitting => self.choose_scheme(),
             GridMethod::Multistep if state.history.is_empty() => self.start_history(leg)?,
             GridMethod::Multistep => {}
         }
@@ -130,6 +130,7 @@ impl Engine for GridEngine<'_> {
             guards: None,
             is_rough: false,
         };
+        crate::trace!("t {:.4} h {h:.3e} ord {} exc {:.2} longest {:.2e} dev {:.3} loc {:.3} guard {:.3}", leg.time, step.order, step.excess, self.state.longest_step, self.state.deviations[0] / self.state.budget.norms[0] / self.goal, step.error / self.goal, self.state.defects.guard / self.goal);
         if around.fixed_step().is_some() {
             if step.error > NO_DIGIT {
                 return Err(leg.fixed_step_too_long(h));
@@ -141,7 +142,7 @@ impl Engine for GridEngine<'_> {
         if leg.may_jump && h <= 2.0 * shortest_step(leg.time) && step.error <= limit {
             step.excess = step.excess.min(1.0);
         }
-        if step.excess > 1.0 {
+        if step.excess > REJECTED_FROM {
             self.shorten(leg, &step);
             return Ok(Verdict::Shorter);
         }
@@ -149,9 +150,10 @@ impl Engine for GridEngine<'_> {
             return Ok(Verdict::Accepted(step));
         }
         self.inspect(around, true)?;
-        let (guard, fullest) = *step.guards.insert(self.work.profile.guard_norms());
+        let (guard, fullest) = *step.guards.insert(self.work.profile.missing());
         let roughness = self.measure_roughness(allowance / h);
         let is_uncovered = self.cover_sources(leg, leg.clock().at(h))?;
+        if fullest > self.level() || roughness > 1.0 { crate::trace!("   overflow {:.2} rough {roughness:.2}", fullest / self.level()); }
         step.is_rough = roughness > 1.0;
         if fullest > OVERFLOW_REJECTED * self.level() || roughness > OVERFLOW_REJECTED || is_uncovered {
             match self.make_room(leg) {
@@ -165,6 +167,7 @@ impl Engine for GridEngine<'_> {
     }
 
     fn commit(&mut self, leg: &Leg<'_>, step: &Step) -> Result<()> {
+        let before = self.deviation();
         let (state, tally) = (&mut *self.state, &self.work.equation.tally);
         std::mem::swap(&mut state.values, &mut self.work.next);
         state.trend.note_growth(largest(&state.budget.norms), largest(&tally.norms), step.h);
@@ -179,8 +182,8 @@ impl Engine for GridEngine<'_> {
         budget.loosest_tolerance = budget.loosest_tolerance.max(leg.around.settings.tolerance);
         state.deviations.copy_from_slice(&tally.deviations);
         let defects = &mut state.defects;
-        (defects.local, defects.steps) = (defects.local + step.error, defects.steps + 1.0);
         defects.guard = defects.guard.max(step.guards.map_or(0.0, |guards| guards.0));
+        defects.unfollowed += self.work.equation.sizes.relative(&tally.unfollowed);
         defects.roughness += step.h * state.roughness_rate;
         let far = state.space.iter().map(|axis| {
             axis.center.abs() * (0.5 * axis.wavenumber.abs() + 0.125 * axis.bandwidth())
@@ -196,6 +199,8 @@ impl Engine for GridEngine<'_> {
         if self.state.method == GridMethod::Multistep {
             self.with_stepper(leg, 0.0, |_, (_, multistep), _| multistep.accept());
         }
+        let growth = self.deviation() - before;
+        self.state.defects.note_step(step.error, growth);
         self.post_errors();
         Ok(())
     }
@@ -301,15 +306,12 @@ impl Engine for GridEngine<'_> {
 }
 
 impl GridEngine<'_> {
-    fn choose_scheme(&mut self, leg: &Leg<'_>) -> Result<()> {
+    fn choose_scheme(&mut self) {
         let flows = self.work.equation.flows.as_ref().expect("the equation splits");
-        let threshold = std::env::var("SIXTH").map_or(SIXTH_ORDER_BELOW, |s| s.parse().unwrap());
-        let _ = leg;
-        let scheme = Scheme::new(flows.is_nystrom(), self.goal < threshold);
+        let scheme = Scheme::new(flows.is_nystrom(), self.goal < crate::tune!("SIXTH", SIXTH_ORDER_BELOW));
         if self.work.splitting.as_ref().is_none_or(|known| !std::ptr::eq(known.scheme(), scheme)) {
             self.work.splitting = Some(Splitting::new(scheme, &flows.steadiness()));
         }
-        Ok(())
     }
 
     /// Freezes the linear part as it is now, and takes a first step that order one can afford.
@@ -457,7 +459,7 @@ impl GridEngine<'_> {
         }
         self.size_present_state();
         self.inspect(around, false)?;
-        let guard = self.work.profile.guard_norms().0;
+        let guard = self.work.profile.missing().0;
         self.state.defects.guard = self.state.defects.guard.max(guard);
         let moved = self.regrid(around, &wanted, guard);
         // The step's end has made way for the move, so a refusal now cannot be overruled.

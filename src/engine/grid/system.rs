@@ -29,7 +29,7 @@ impl Gauge for System<'_> {
 
     fn relative_error(&mut self) -> Result<f64> {
         let Collocated { tally, sizes, .. } = self.equation;
-        for norms in [&mut tally.norms, &mut tally.errors, &mut tally.deviations] {
+        for norms in [&mut tally.norms, &mut tally.errors, &mut tally.unfollowed, &mut tally.deviations] {
             combine_norms(self.ranks, norms)?;
         }
         sizes.set(self.state.sizes(&tally.norms, &tally.deviations, self.goal));
@@ -75,6 +75,10 @@ impl Semilinear for System<'_> {
 
     fn unit_norm(&self) -> f64 {
         self.state.space.unit_norm()
+    }
+
+    fn noise(&self) -> f64 {
+        self.state.defects.level(self.goal, self.state.space.len())
     }
 
     fn largest(&self, values: &mut [f64]) -> Result<()> {

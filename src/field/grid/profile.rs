@@ -7,8 +7,12 @@ use crate::linalg::{Pool, Vector};
 use crate::ranks::Ranks;
 use crate::space::{GridAxis, Kind, Layout, MAX_DIMENSION, Picture, Space, Transforms, fourier};
 
-/// Top modes of a Hermite axis that must stay empty: two of each parity.
+/// The guard band of a Hermite axis: two modes of each parity.
 pub const HERMITE_GUARD: usize = 4;
+
+/// The decay from the band inside a guard band to that is taken to go on beyond it. It is not
+/// trusted outside these ratios: a steep tail may hide a flat one, and a flat one ends somewhere.
+const DECAYS: (f64, f64) = (0.3, 0.9);
 
 /// The outermost Hermite node does not show what lies beyond it, so extents are taken at a level
 /// that is at least this many times what it holds.
@@ -69,6 +73,14 @@ impl Distribution {
         self.energies[first..first + count].iter().sum::<f64>().sqrt()
     }
 
+    /// The norm that would lie past the end, judging by the two outermost bands of `count` entries.
+    fn beyond(&self, upper: bool, count: usize) -> f64 {
+        let (guard, both) = (self.tail(upper, count), self.tail(upper, 2 * count));
+        let inner = (both * both - guard * guard).max(f64::MIN_POSITIVE).sqrt();
+        let decay = (guard / inner).clamp(DECAYS.0, DECAYS.1);
+        guard * decay / (1.0 - decay * decay).sqrt()
+    }
+
     /// The place beyond which the norm is `level`, negated at the lower end.
     fn extent(&self, upper: bool, level: f64) -> f64 {
         let (len, goal) = (self.places.len(), level * level);
@@ -103,6 +115,16 @@ impl AxisProfile {
             sorted: axis.wavenumbers(is_halved).into_iter().map(sort).collect(),
             wavenumbers: Distribution::over(places),
             modes: Distribution::over(modes.map(|count| count as f64).collect()),
+        }
+    }
+
+    /// The entries in the guard band on this side, if there is one.
+    fn guard(&self, side: Side) -> Option<usize> {
+        match (self.axis.kind, side) {
+            (Kind::Hermite, Side::Order) => Some(HERMITE_GUARD),
+            (Kind::Window, Side::Left | Side::Right)
+            | (Kind::Window | Kind::Periodic, Side::Low | Side::High) => Some(fourier::guard(self.axis.points)),
+            _ => None,
         }
     }
 
@@ -181,31 +203,23 @@ impl Profile {
         Ok(())
     }
 
-    /// The norm in the band on this side that must stay empty; zero if the axis has none there.
-    pub fn guard_norm(&self, axis: usize, side: Side) -> f64 {
-        let profile = &self.axes[axis];
-        let (distribution, upper) = profile.along(side);
-        match (profile.axis.kind, side) {
-            (Kind::Hermite, Side::Order) => distribution.tail(upper, HERMITE_GUARD),
-            (Kind::Window, Side::Left | Side::Right)
-            | (Kind::Window | Kind::Periodic, Side::Low | Side::High) => {
-                distribution.tail(upper, fourier::guard(profile.axis.points))
-            }
-            _ => 0.0,
-        }
+    /// The norm that the grid lacks on this side; zero if the axis has no end there.
+    pub fn beyond(&self, axis: usize, side: Side) -> f64 {
+        let (distribution, upper) = self.axes[axis].along(side);
+        (self.axes[axis].guard(side)).map_or(0.0, |count| distribution.beyond(upper, count))
     }
 
-    /// The norm in all guard bands together, and in the fullest.
-    pub fn guard_norms(&self) -> (f64, f64) {
+    /// The same on all sides together, and on the worst.
+    pub fn missing(&self) -> (f64, f64) {
         let axes = 0..self.axes.len();
-        let norms = axes.flat_map(|axis| SIDES.map(|side| self.guard_norm(axis, side)));
+        let norms = axes.flat_map(|axis| SIDES.map(|side| self.beyond(axis, side)));
         let (squares, most) = norms.fold((0.0, 0.0), |(squares, most), norm| {
             (squares + norm * norm, norm.max(most))
         });
         (squares.sqrt(), most)
     }
 
-    /// Beyond each extent lies a norm of `level`.
+    /// Where a grid must end to lack a norm of `level` on each side.
     pub fn extents(&self, axis: usize, level: f64) -> Extents {
         let profile = &self.axes[axis];
         let is_hermite = profile.axis.is_hermite();
@@ -216,11 +230,12 @@ impl Profile {
         let shown = outermost.fold(level, f64::max);
         SIDES.map(|side| {
             let (distribution, upper) = profile.along(side);
-            match side {
-                Side::Order if !is_hermite => 0.0,
-                Side::Order => distribution.extent(upper, level),
-                _ => distribution.extent(upper, shown),
-            }
+            let Some(guard) = profile.guard(side) else {
+                return if side == Side::Order { 0.0 } else { distribution.extent(upper, shown) };
+            };
+            let band = guard as f64 * (distribution.places[1] - distribution.places[0]);
+            let inside_guard = distribution.extent(upper, level / DECAYS.0.powi(2));
+            distribution.extent(upper, level).max(inside_guard + band)
         })
     }
 

@@ -215,7 +215,7 @@ impl Resize<'_> {
                 tail += energy;
                 tail > self.level * self.level
             });
-            let needed = last_needed.map_or(0, |last| last + 1) + HERMITE_GUARD;
+            let needed = last_needed.map_or(0, |last| last + 1) + HERMITE_GUARD / 2;
             let most = self.most_modes.map_or(usize::MAX, |most| most[axis]);
             self.space[axis].points = good(needed.min(most).max(target.points));
             (self.check)(&self.space)?;

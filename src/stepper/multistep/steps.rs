@@ -21,6 +21,9 @@ pub trait Semilinear: Gauge {
     /// The L2 norm of a solution whose squares sum to 1.
     fn unit_norm(&self) -> f64;
 
+    /// The relative norm of errors that the solution is known to have already.
+    fn noise(&self) -> f64;
+
     /// The largest of `values` on any rank.
     fn largest(&self, values: &mut [f64]) -> Result<()>;
 }
@@ -117,12 +120,19 @@ impl<S: Semilinear> Stepper<S> for Multistep<'_> {
         let unit = Some(system.unit_norm() / largest).filter(|unit| unit.is_normal());
         let unit = unit.unwrap_or(1.0);
         let rates = (&predicted_rates[..], &rates[..]);
-        adams.assess((weights, history), rates, (MARGIN, unit), to, pieces, pool);
+        adams.assess((weights, history), rates, (system.symbol(), h), (MARGIN, unit), to, pieces, pool);
         let (factor, mut differences) = (system.unit_norm() / unit, [0.0; 2]);
+        let noise = system.noise();
         let tally = system.tally();
         for (field, pieces) in pieces.chunks(pieces.len() / fields).enumerate() {
             let sum = |index: usize| pieces.iter().map(|sums| sums[index]).sum::<f64>();
-            let [norm, error, deviation, before, last] = std::array::from_fn(|i| sum(i).sqrt());
+            let [norm, deviation, slow, fast, before, last, first, second] = std::array::from_fn(|i| sum(i).sqrt());
+            // Free waves in fast modes are not resolved, and each step errs by a share of them. As
+            // long as they are only the noise that the run is charged for, that adds nothing.
+            let coupling = (second / first).min(1.0);
+            let unexplained = (fast - crate::tune!("NOISE", 1.0) * coupling * noise * norm).max(0.0);
+            let (error, last) = (slow + unexplained, last + crate::tune!("LOWER", 30.0) * unexplained);
+            tally.unfollowed[field] = factor * unexplained;
             tally.norms[field] = factor * norm;
             tally.errors[field] = factor * error * MARGIN;
             tally.deviations[field] = factor * deviation;
