@@ -1,4 +1,4 @@
-/* The benchmark problems as a user would state them, with their exact solutions at the end. */
+/* The benchmark problems as a user would state them, with their solutions at the end. */
 #include "../examples_c/example.h"
 #include <complex.h>
 #include <time.h>
@@ -8,8 +8,9 @@ typedef struct {
     int32_t scalar;
     const char *equation, *initial;
     double start, end, tolerance;
-    double complex (*exact)(const double *);
+    double complex (*exact)(const double *); /* NULL: the solution is in field/reference/ */
     double grid[3][3]; /* where the error is measured: from, to and points on each axis */
+    const char *basis; /* NULL: the library chooses */
 } Problem;
 
 static inline double now(void) {
@@ -22,6 +23,7 @@ static inline ahs_solver *solve(const Problem *p, double tolerance) {
     ahs_solver *s = ahs_create();
     check(s, ahs_declare(s, p->coordinates, "u", p->scalar));
     check(s, ahs_set_real(s, "tolerance", tolerance));
+    if (p->basis) check(s, ahs_set_string(s, "basis", p->basis));
     check(s, ahs_set_equation(s, p->equation));
     check(s, ahs_set_initial(s, p->start, p->initial));
     check(s, ahs_advance(s, p->end));
@@ -129,22 +131,41 @@ static const Problem PROBLEMS[] = {
     {"chirp", "x", AHS_COMPLEX,
      "e = exp(i*(t+1)*x - (x - 2*t)^2/(4*(t+1)))/sqrt(t+1);"
      "u_t = u_xx + e*((x - 2*t) + (t+1)^3 + 2*i*(x - t)*(t+1))/(t+1)",
-     "u = exp(i*x - x^2/4)", 0, 2, 1e-8, chirp_exact, {{-20, 28, 4001}}},
+     "u = exp(i*x - x^2/4)", 0, 2, 1e-8, chirp_exact, .grid = {{-20, 28, 4001}}},
     {"plume", "x y", AHS_REAL, "u_t + (2 + y/2)*u_x + cos(t)*u_y = 0.1*u_xx + 0.05*u_yy",
      "u = exp(-(x^2 + y^2)/0.18)/(0.18*pi) + exp(-((x - 0.6)^2 + (y - 0.4)^2)/0.125)/(0.25*pi)",
-     0, 10, 1e-8, plume_exact, {{-10, 54, 641}, {-10, 10, 401}}},
+     0, 10, 1e-8, plume_exact, .grid = {{-10, 54, 641}, {-10, 10, 401}}},
     {"trap", "x y z", AHS_REAL,
      "a = x - 6*sin(t); b = y - 6 + 6*cos(t); c = z - 2*t;"
      "u_t = dx((a + 0.3*b)*u) + dy((-0.3*a + 0.8*b + 0.2*c)*u) + dz((-0.2*b + 0.6*c)*u)"
      "      + 0.1*lap(u)",
      "u = (exp(-(x^2 + y^2 + z^2)/2)"
      "     + exp(-((x - 1)^2/0.64 + (y + 0.5)^2 + (z - 0.5)^2/0.81)/2)/1.44)/(2*pi)^1.5",
-     0, 4, 1e-6, trap_exact, {{-7, 9, 131}, {-7, 16, 181}, {-7, 9, 127}}},
+     0, 4, 1e-6, trap_exact, .grid = {{-7, 9, 131}, {-7, 16, 181}, {-7, 9, 127}}},
     {"burgers", "x", AHS_REAL, "u_t + u*u_x = 0.1*u_xx",
      "z = x/sqrt(0.4*t); r = exp(3) - 1; u = sqrt(0.1/(pi*t))*r*exp(-z^2)/(1 + r*erfc(z)/2)", 1,
-     100, 1e-8, burgers_exact, {{-45, 45, 4001}}},
+     100, 1e-8, burgers_exact, .grid = {{-45, 45, 4001}}},
     {"soliton", "x", AHS_COMPLEX, "i*u_t = -u_xx/2 - abs2(u)*u", "u = sech(x)*exp(3*i*x)", 0, 10,
-     1e-8, soliton_exact, {{-30, 65, 4001}}},
+     1e-8, soliton_exact, .grid = {{-30, 65, 4001}}},
 };
 
 enum { PROBLEM_COUNT = sizeof PROBLEMS / sizeof *PROBLEMS };
+
+/* The problems of field/README.md. */
+static const Problem FIELD_PROBLEMS[] = {
+    {"breather", "x", AHS_COMPLEX, "i*u_t = -u_xx/2 - abs2(u)*u", "u = 2*sech(x)",
+     .end = 5, .tolerance = 1e-6},
+    {"kdv", "x", AHS_REAL, "u_t = -6*u*u_x - u_xxx", "u = 6*sech(x)^2",
+     .end = 0.5, .tolerance = 1e-6},
+    {"tunnel", "x", AHS_COMPLEX, "i*u_t = -u_xx/2 + 8*sech(x)^2*u",
+     "u = exp(-(x + 15)^2/8 + 4*i*x)", .end = 8, .tolerance = 1e-6},
+    {"pullen", "x y", AHS_COMPLEX, "i*u_t = -lap(u)/2 + ((x^2 + y^2)/2 + 0.05*x^2*y^2)*u",
+     "u = exp(-((x - 2)^2 + (y - 1)^2)/2)", .end = 20, .tolerance = 1e-6},
+    {"quench", "x y z", AHS_COMPLEX,
+     "i*u_t = -lap(u)/2 + (x^2 + 2*y^2 + 4*z^2)*u/2 + 10*abs2(u)*u",
+     "u = exp(-(x^2 + y^2 + z^2)/2)/pi^0.75", .end = 1, .tolerance = 1e-4},
+    {"kramers", "x v", AHS_REAL, "u_t = -v*u_x + dv((0.4*v - x + 0.1*x^3)*u) + 0.4*u_vv",
+     "u = exp(-x^2 - (v - 2)^2)", .end = 10, .tolerance = 1e-6},
+};
+
+enum { FIELD_PROBLEM_COUNT = sizeof FIELD_PROBLEMS / sizeof *FIELD_PROBLEMS };

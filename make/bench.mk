@@ -1,24 +1,43 @@
-# Benchmarks. They measure time, so they are not part of `make test`.
+# Benchmarks. They measure time, so they are not part of `make test`. Each part also runs alone,
+# and `make bench-field FIELD=kdv` or `make bench-box BOX=trap` runs one problem.
 
+BOX ?= chirp plume trap burgers soliton
+FIELD ?= breather kdv tunnel pullen quench kramers pullen/hermite quench/hermite kramers/hermite
+
+BENCH_PARTS := box field scaling transforms
 BASELINE := $(BUILD)/baseline/fourier_box
-BENCH_PROGRAMS := $(BUILD)/benches/versus $(BUILD)/benches/scaling
+FIELD_BASELINE := $(BUILD)/field/fourier_field
+VERSUS := $(BUILD)/benches/versus
 
-.PHONY: bench bench-plot baseline-solver
+.PHONY: bench $(BENCH_PARTS:%=bench-%) bench-plot baseline-solver field-solver
 
-$(BENCH_PROGRAMS): benches/problems.h
+$(VERSUS) $(BUILD)/benches/scaling: benches/problems.h
 
 baseline-solver: | apt-libfftw3-dev
 	$(MAKE) -C benches/baseline BUILD='$(CURDIR)/$(dir $(BASELINE))'
 
-# Idle OpenBLAS threads spin for a while. Each problem has a process of its own, to start cold.
-bench bench-plot: export OPENBLAS_NUM_THREADS = 1
+field-solver: | apt-libfftw3-dev
+	$(MAKE) -C benches/field BUILD='$(CURDIR)/$(dir $(FIELD_BASELINE))'
 
-bench: $(BENCH_PROGRAMS) baseline-solver
-	@for name in chirp plume trap burgers soliton; do \
-		$(BUILD)/benches/versus $(BASELINE) $$name || exit; done
-	@$(BUILD)/benches/scaling
+# Idle OpenBLAS threads spin for a while.
+$(BENCH_PARTS:%=bench-%) bench-plot: export OPENBLAS_NUM_THREADS = 1
+
+# One part at a time, even under `make -j`.
+bench:
+	@$(MAKE) --no-print-directory -j1 --keep-going $(BENCH_PARTS:%=bench-%)
+
+bench-box: $(VERSUS) baseline-solver
+	@benches/table.sh $(VERSUS) $(BASELINE) $(BOX)
+
+bench-field: $(VERSUS) field-solver
+	@benches/table.sh $(VERSUS) $(FIELD_BASELINE) $(FIELD)
+
+bench-scaling: $(BUILD)/benches/scaling
+	@$<
+
+bench-transforms:
 	@$(CARGO) bench --locked --quiet --bench transforms $(FEATURES)
 
-bench-plot: $(BENCH_PROGRAMS) baseline-solver | pip-matplotlib
-	$(VENV)/bin/python benches/work_precision.py $(BUILD)/benches/versus $(BASELINE) \
+bench-plot: $(VERSUS) baseline-solver | pip-matplotlib
+	$(VENV)/bin/python benches/work_precision.py $(VERSUS) $(BASELINE) \
 		docs/figures/work_precision.png
