@@ -4,7 +4,7 @@
 BOX ?= chirp plume trap burgers soliton
 FIELD ?= breather kdv tunnel pullen quench kramers pullen/hermite quench/hermite kramers/hermite
 
-BENCH_PARTS := box field scaling transforms
+BENCH_PARTS := box field scaling transforms $(if $(BLAS_LIBS),blas)
 BASELINE := $(BUILD)/baseline/fourier_box
 FIELD_BASELINE := $(BUILD)/field/fourier_field
 VERSUS := $(BUILD)/benches/versus
@@ -37,6 +37,9 @@ bench-scaling: $(BUILD)/benches/scaling
 
 bench-transforms:
 	@$(CARGO) bench --locked --quiet --bench transforms $(FEATURES)
+
+bench-blas:
+	@$(CARGO) bench --locked --quiet --bench blas
 
 bench-plot: $(VERSUS) baseline-solver | pip-matplotlib
 	$(VENV)/bin/python benches/work_precision.py $(VERSUS) $(BASELINE) \

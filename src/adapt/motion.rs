@@ -8,7 +8,7 @@
 use crate::archive::Archive;
 use crate::error::Result;
 use crate::field::{Basis, Shape};
-use crate::linalg::gram;
+use crate::linalg::{dense, gram};
 use crate::operator::Generator::{self, Boost, Focus, Gain, Phase, Shift, Stretch};
 use crate::operator::{MAX_GENERATORS, Pose};
 use crate::ranks::Ranks;
@@ -258,29 +258,19 @@ pub fn best_drift(
         still += applied(i) * (own + 2.0 * (cross - products[at(count, i)]));
     }
 
-    // Cholesky factorisation; the slope's row comes out as the forward substitution.
-    for i in 0..=count {
-        for j in 0..=i {
-            let known: f64 = (0..j)
-                .map(|k| products[at(i, k)] * products[at(j, k)])
-                .sum();
-            let entry = products[at(i, j)];
-            products[at(i, j)] = match i == j {
-                true => (entry * (1.0 + RIDGE) - known).max(RIDGE * entry).sqrt(),
-                false if products[at(j, j)] > 0.0 => (entry - known) / products[at(j, j)],
-                false => 0.0,
-            };
-        }
+    const { assert!(MAX_GENERATORS <= dense::MOST_UNKNOWNS) };
+    let excess = &mut [0.0; MAX_GENERATORS][..count];
+    excess.copy_from_slice(&products[at(count, 0)..][..count]);
+    let explained = dense::least_squares(|i, j| products[at(i, j)], RIDGE, excess);
+    for (generator, excess) in generators.iter().zip(excess) {
+        drift[generator.index()] -= *excess;
     }
-    let mut change = [0.0; MAX_GENERATORS];
-    for i in (0..count).rev().filter(|&i| products[at(i, i)] > 0.0) {
-        let known: f64 = (i + 1..count).map(|j| products[at(j, i)] * change[j]).sum();
-        change[i] = (-products[at(count, i)] - known) / products[at(i, i)];
-        drift[generators[i].index()] += change[i];
-    }
+    let square = products[at(count, count)];
     Ok(BestDrift {
         drift,
         still_rate: still.abs().sqrt(),
-        moving_rate: products[at(count, count)],
+        moving_rate: (square * (1.0 + RIDGE) - explained)
+            .max(RIDGE * square)
+            .sqrt(),
     })
 }

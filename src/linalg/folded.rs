@@ -3,6 +3,7 @@
 //! Only the first half of the points is stored and multiplied, which halves the work.
 
 use super::product::ROW_BLOCK;
+use super::route::Operation;
 use super::simd::{interleave, load, reverse, store, with_best_simd};
 use super::tile::{self, Finish, Job, MIRRORED, PAIRED, PLAIN, next_strip, strip_width};
 use super::{LANES, Product, Strided, Vector, padded};
@@ -22,18 +23,22 @@ pub struct Folded<'a> {
 }
 
 impl Folded<'_> {
-    fn half(&self) -> usize {
+    pub(super) fn half(&self) -> usize {
         self.points.div_ceil(2)
     }
 
-    fn assert_table(&self, rows: usize, columns: usize) {
+    pub(super) fn assert_table(&self, rows: usize, columns: usize) {
         assert!(0 < self.modes && 0 < self.points);
         assert!((rows - 1) * self.table_row + padded(columns) <= self.table.len());
     }
 
     /// Turns `rows` padded rows of coefficients into padded rows of values.
     pub fn expand_rows(&self, rows: usize, from: &[f64], factor: f64, to: &mut [f64]) {
-        with_best_simd!(|simd| self.expand_rows_with(simd, rows, from, factor, to))
+        if Operation::ExpandRows.goes_to_blas(self.modes, self.points, rows) {
+            with_best_simd!(|simd| self.expand_rows_by_blas(simd, rows, from, factor, to))
+        } else {
+            with_best_simd!(|simd| self.expand_rows_with(simd, rows, from, factor, to))
+        }
     }
 
     /// Turns `rows` padded rows of values into padded rows of coefficients.
@@ -45,12 +50,20 @@ impl Folded<'_> {
         to: &mut [f64],
         scratch: &mut Vector,
     ) {
-        with_best_simd!(|simd| self.reduce_rows_with(simd, rows, from, factor, to, scratch))
+        if Operation::ReduceRows.goes_to_blas(self.modes, self.points, rows) {
+            with_best_simd!(|simd| self.reduce_rows_by_blas(simd, rows, from, factor, to, scratch))
+        } else {
+            with_best_simd!(|simd| self.reduce_rows_with(simd, rows, from, factor, to, scratch))
+        }
     }
 
     /// Turns the coefficients at the top of each column into values that fill it.
     pub fn expand_columns(&self, data: ArrayViewMut2<f64>, scratch: &mut Vector) {
-        with_best_simd!(|simd| self.expand_columns_with(simd, data, scratch))
+        if Operation::ExpandColumns.goes_to_blas(self.modes, self.points, data.ncols()) {
+            with_best_simd!(|simd| self.expand_columns_by_blas(simd, data, scratch))
+        } else {
+            with_best_simd!(|simd| self.expand_columns_with(simd, data, scratch))
+        }
     }
 
     /// Turns each column of values into a column of coefficients.
@@ -60,10 +73,14 @@ impl Folded<'_> {
         to: ArrayViewMut2<f64>,
         scratch: &mut Vector,
     ) {
-        with_best_simd!(|simd| self.reduce_columns_with(simd, from, to, scratch))
+        if Operation::ReduceColumns.goes_to_blas(self.modes, self.points, from.ncols()) {
+            with_best_simd!(|simd| self.reduce_columns_by_blas(simd, from, to, scratch))
+        } else {
+            with_best_simd!(|simd| self.reduce_columns_with(simd, from, to, scratch))
+        }
     }
 
-    pub(super) fn expand_rows_with<S: Simd>(
+    pub fn expand_rows_with<S: Simd>(
         &self,
         simd: S,
         rows: usize,
@@ -114,7 +131,7 @@ impl Folded<'_> {
         }
     }
 
-    pub(super) fn reduce_rows_with<S: Simd>(
+    pub fn reduce_rows_with<S: Simd>(
         &self,
         simd: S,
         rows: usize,
@@ -153,7 +170,7 @@ impl Folded<'_> {
         }
     }
 
-    pub(super) fn expand_columns_with<S: Simd>(
+    pub fn expand_columns_with<S: Simd>(
         &self,
         simd: S,
         mut data: ArrayViewMut2<f64>,
@@ -200,7 +217,7 @@ impl Folded<'_> {
         }
     }
 
-    pub(super) fn reduce_columns_with<S: Simd>(
+    pub fn reduce_columns_with<S: Simd>(
         &self,
         simd: S,
         from: ArrayView2<f64>,
@@ -258,7 +275,7 @@ impl Folded<'_> {
 }
 
 /// Doubles between the rows of a view, which must have `rows` rows of whole vectors.
-fn row_step(view: &ArrayView2<f64>, rows: usize) -> usize {
+pub(super) fn row_step(view: &ArrayView2<f64>, rows: usize) -> usize {
     assert!(view.nrows() == rows && view.ncols().is_multiple_of(LANES));
     assert!(view.strides()[0] >= 0 && view.strides()[1] == 1);
     view.strides()[0] as usize

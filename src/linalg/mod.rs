@@ -1,10 +1,14 @@
 //! Aligned storage, SIMD kernels, BLAS calls and the thread pool. Knows nothing of PDEs.
 
+mod blas;
+#[cfg(test)]
+mod blas_tests;
 mod blend;
 mod combine;
 pub mod dense;
 mod dots;
 mod folded;
+mod halves;
 mod line;
 mod math;
 mod math_erf;
@@ -16,6 +20,7 @@ mod norm;
 mod pool;
 mod product;
 mod rotate;
+pub mod route;
 mod simd;
 pub mod stencil;
 mod tile;

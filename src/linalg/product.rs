@@ -1,20 +1,13 @@
 //! The general matrix product.
 
-use super::LANES;
+use super::route::{DEEPEST, Operation};
 use super::simd::with_best_simd;
 use super::tile::{self, Finish, Job, PLAIN};
-use ndarray::{ArrayView2, ArrayViewMut2, ShapeBuilder, linalg::general_mat_mul, s};
+use super::{LANES, blas};
 use pulp::Simd;
 
 /// Rows that go through all of the right factor together: they stay in the first-level cache.
 pub(super) const ROW_BLOCK: usize = 48;
-
-/// OpenBLAS keeps a product of up to 64^3 multiplications on the calling thread.
-const BLAS_PIECE: usize = 64;
-
-/// From this depth on a strip of the right factor outgrows the first-level cache. Our tiles do not
-/// block for that; BLAS does, with sizes tuned for each processor.
-const BLAS_DEPTH: usize = 256;
 
 /// Entry `(r, c)` is `data[r * row_step + c * column_step]`.
 #[derive(Clone, Copy)]
@@ -67,21 +60,49 @@ impl Product<'_> {
     }
 
     fn compute(&self, factor: f64, add: bool, out: &mut [f64], out_row: usize) {
-        let is_large = self.depth >= BLAS_DEPTH && self.rows.min(self.columns) >= BLAS_PIECE;
-        if cfg!(feature = "openblas") && is_large {
-            self.by_blas(factor, add, out, out_row);
+        if Operation::Product.goes_to_blas(self.depth, self.columns, self.rows) {
+            with_best_simd!(|simd| self.by_blas(simd, factor, add, out, out_row));
         } else {
             with_best_simd!(|simd| self.by_tiles(simd, factor, add, out, out_row));
         }
     }
 
-    pub(super) fn by_tiles<S: Simd>(
+    pub fn by_tiles<S: Simd>(
         &self,
         simd: S,
         factor: f64,
         add: bool,
         out: &mut [f64],
         out_row: usize,
+    ) {
+        // SAFETY: the jobs lie within the slices.
+        let run = |job: &Job| unsafe { tile::run::<S, PLAIN>(simd, job) };
+        self.each_job(ROW_BLOCK, factor, add, out, out_row, run);
+    }
+
+    pub fn by_blas<S: Simd>(
+        &self,
+        simd: S,
+        factor: f64,
+        add: bool,
+        out: &mut [f64],
+        out_row: usize,
+    ) {
+        // SAFETY: the jobs lie within the slices.
+        let run = |job: &Job| unsafe { blas::run(simd, job) };
+        self.each_job(self.rows, factor, add, out, out_row, run);
+    }
+
+    /// Checks the extents, and cuts the product into jobs of `block` rows and `DEEPEST` terms.
+    #[inline(always)]
+    fn each_job(
+        &self,
+        block: usize,
+        factor: f64,
+        add: bool,
+        out: &mut [f64],
+        out_row: usize,
+        run: impl Fn(&Job),
     ) {
         let (left, rows, columns, depth) = (self.left, self.rows, self.columns, self.depth);
         if rows == 0 || columns == 0 {
@@ -91,50 +112,29 @@ impl Product<'_> {
         assert!((rows - 1) * left.row_step + (depth - 1) * left.column_step < left.data.len());
         assert!((depth - 1) * self.right_row + columns <= self.right.len());
         assert!((rows - 1) * out_row + columns <= out.len());
-        for first in (0..rows).step_by(ROW_BLOCK) {
-            let job = Job {
-                rows: ROW_BLOCK.min(rows - first),
-                columns,
-                depth,
-                left: left.data[first * left.row_step..].as_ptr(),
-                left_row: left.row_step,
-                left_step: left.column_step,
-                right: self.right.as_ptr(),
-                right_step: self.right_row,
-                out: out[first * out_row..].as_mut_ptr(),
-                out_row,
-                factor,
-                finish: if add { Finish::Add } else { Finish::Store },
-            };
-            // SAFETY: the extents were asserted above.
-            unsafe { tile::run::<S, PLAIN>(simd, &job) };
-        }
-    }
-
-    fn by_blas(&self, factor: f64, add: bool, out: &mut [f64], out_row: usize) {
-        const FITS: &str = "the slice holds the matrix";
-        let (rows, columns, depth) = (self.rows, self.columns, self.depth);
-        let steps = (self.left.row_step, self.left.column_step);
-        let left =
-            ArrayView2::from_shape((rows, depth).strides(steps), self.left.data).expect(FITS);
-        let right = (depth, columns).strides((self.right_row, 1));
-        let right = ArrayView2::from_shape(right, self.right).expect(FITS);
-        let shape = (rows, columns).strides((out_row, 1));
-        let mut out = ArrayViewMut2::from_shape(shape, out).expect(FITS);
-        let pieces = |len: usize| {
-            let starts = (0..len).step_by(BLAS_PIECE);
-            starts.map(move |start| start..len.min(start + BLAS_PIECE))
-        };
-        for r in pieces(rows) {
-            for k in pieces(depth) {
-                let kept = f64::from(add || k.start > 0);
-                let left = left.slice(s![r.clone(), k.clone()]);
-                for c in pieces(columns) {
-                    let right = right.slice(s![k.clone(), c.clone()]);
-                    let mut out = out.slice_mut(s![r.clone(), c]);
-                    general_mat_mul(factor, &left, &right, kept, &mut out);
-                }
+        let mut first = 0;
+        while first < rows {
+            for term in (0..depth).step_by(DEEPEST) {
+                run(&Job {
+                    rows: block.min(rows - first),
+                    columns,
+                    depth: DEEPEST.min(depth - term),
+                    left: left.data[first * left.row_step + term * left.column_step..].as_ptr(),
+                    left_row: left.row_step,
+                    left_step: left.column_step,
+                    right: self.right[term * self.right_row..].as_ptr(),
+                    right_step: self.right_row,
+                    out: out[first * out_row..].as_mut_ptr(),
+                    out_row,
+                    factor,
+                    finish: if add || term > 0 {
+                        Finish::Add
+                    } else {
+                        Finish::Store
+                    },
+                });
             }
+            first += block;
         }
     }
 }

@@ -79,7 +79,7 @@ fn products_of_every_tile_shape_match_plain_loops() {
 }
 
 #[test]
-fn a_product_large_enough_for_blas_matches_plain_loops() {
+fn a_large_product_matches_plain_loops() {
     check_product([70, 136, 300], |product, out, row| {
         product.add(-2.0, out, row)
     });

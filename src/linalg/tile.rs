@@ -1,4 +1,4 @@
-//! The register-tiled loop behind every matrix product: `out = factor * left * right`.
+//! The register-tiled loop behind our matrix products: `out = factor * left * right`.
 //!
 //! Entries of `left` are broadcast, so it may have any strides. Rows of `right` and `out` are
 //! contiguous and a whole number of vectors long.
@@ -208,7 +208,8 @@ unsafe fn tile<S: Simd, const KIND: u8, const HEIGHT: usize, const WIDTH: usize>
         match job.finish {
             Finish::Add if KIND == PLAIN => each_entry!(|r, c, sum, _| {
                 let to = out.add(r * out_row + c);
-                store::<S>(to, multiply_add(simd, factor, sum, load::<S>(to)));
+                // Not fused, to round as BLAS does.
+                store::<S>(to, simd.add_f64s(simd.mul_f64s(factor, sum), load::<S>(to)));
             }),
             Finish::ZeroFrom(count) if KIND == PAIRED => each_entry!(|r, c, sum, _| {
                 let kept = keep_first(simd, count.saturating_sub(c), simd.mul_f64s(factor, sum));

@@ -1,43 +1,20 @@
-//! Small dense matrices and their exponentials, banded factors, and the vector sums that go with them.
+//! Small dense matrices and their exponentials, banded factors, least squares, and vector sums.
 
 mod banded;
 mod doubling;
+mod least_squares;
 mod rows;
 mod sparse;
 
+pub use super::blas::add_product;
 pub use banded::{Band, Factors};
 pub use doubling::Doubling;
+pub use least_squares::{MOST_UNKNOWNS, least_squares};
 pub use rows::{dot_rows, subtract_rows};
 pub use sparse::Sparse;
 
-use ndarray::linalg::general_mat_mul;
-use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis};
+use ndarray::{Array2, ArrayView2};
 use pulp::{Arch, Simd, WithSimd};
-
-/// OpenBLAS keeps a product on the calling thread up to this many multiplications.
-const TILE_VOLUME: usize = 64 * 64 * 64;
-
-/// `c += a b`, on the calling thread.
-pub fn add_product(a: ArrayView2<f64>, b: ArrayView2<f64>, mut c: ArrayViewMut2<f64>) {
-    let (rows, inner, columns) = (a.nrows(), a.ncols(), b.ncols());
-    if rows * inner * columns <= TILE_VOLUME {
-        general_mat_mul(1.0, &a, &b, 1.0, &mut c);
-    } else if rows >= inner.max(columns) {
-        let (a, c) = (a.split_at(Axis(0), rows / 2), c.split_at(Axis(0), rows / 2));
-        add_product(a.0, b, c.0);
-        add_product(a.1, b, c.1);
-    } else if columns >= inner {
-        let half = columns / 2;
-        let (b, c) = (b.split_at(Axis(1), half), c.split_at(Axis(1), half));
-        add_product(a, b.0, c.0);
-        add_product(a, b.1, c.1);
-    } else {
-        let half = inner / 2;
-        let (a, b) = (a.split_at(Axis(1), half), b.split_at(Axis(0), half));
-        add_product(a.0, b.0, c.view_mut());
-        add_product(a.1, b.1, c);
-    }
-}
 
 /// The largest sum of magnitudes in a row; NaN if any entry is.
 pub fn row_sum_norm(matrix: &Array2<f64>) -> f64 {
@@ -171,19 +148,4 @@ pub fn sum_alternate_rows<const WIDTH: usize>(
 
 pub fn scale(factor: f64, x: &mut [f64]) {
     x.iter_mut().for_each(|x| *x *= factor);
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_tiled_product_is_the_plain_one() {
-        let a = Array2::from_shape_fn((70, 150), |(i, j)| ((3 * i + j) % 7) as f64);
-        let b = Array2::from_shape_fn((150, 131), |(i, j)| ((i + 5 * j) % 11) as f64);
-        let mut c = Array2::ones((70, 131));
-        add_product(a.view(), b.view(), c.view_mut());
-        let entry = |(i, j)| 1.0 + dot(&a.row(i).to_vec(), &b.column(j).to_vec());
-        assert_eq!(c, Array2::from_shape_fn((70, 131), entry));
-    }
 }
