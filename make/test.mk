@@ -23,6 +23,10 @@ MPI_PROGRAMS := $(call programs,$(MPI_SOURCES))
 C_TESTS := $(call programs,$(filter-out $(MPI_SOURCES),$(wildcard tests/c/*.c)))
 C_EXAMPLES := $(call programs,$(filter-out $(MPI_SOURCES),$(wildcard examples_c/*.c)))
 
+# This test stands in for a function of BLAS, which the library must be able to find.
+$(BUILD)/tests/c/blas: private LINK_AHS += -rdynamic -ldl
+$(BUILD)/tests/c/blas: examples_c/plume.c
+
 test-c: $(C_TESTS)
 	@scripts/run-programs.sh $^
 
