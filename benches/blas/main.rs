@@ -37,7 +37,11 @@ fn race<const RIVALS: usize>(mut work: impl FnMut(usize)) -> [f64; RIVALS] {
         for (rival, best) in best.iter_mut().enumerate() {
             let (batch, start) = (1 + (BATCH_SECONDS / *best) as u32, thread_seconds());
             (0..batch).for_each(|_| work(rival));
-            *best = best.min((thread_seconds() - start) / f64::from(batch));
+            let seconds = (thread_seconds() - start) / f64::from(batch);
+            // In a virtual machine this clock can stand still for a whole batch.
+            if seconds > 0.0 {
+                *best = best.min(seconds);
+            }
         }
         rounds += 1;
     }

@@ -31,7 +31,13 @@ pub fn compare<S: Simd>(simd: S) {
             print!("\n{points:4}");
             for lines in counts.clone() {
                 let [ours, theirs] = seconds(simd, operation, of_columns, points, lines);
-                let (mark, ratios) = match operation.goes_to_blas(points, points, lines) {
+                let goes_to_blas = match operation {
+                    Operation::Product if of_columns => {
+                        operation.goes_to_blas(points, lines, points)
+                    }
+                    _ => operation.goes_to_blas(points, points, lines),
+                };
+                let (mark, ratios) = match goes_to_blas {
                     true => ('*', &mut routed),
                     false => (' ', &mut kept),
                 };

@@ -19,7 +19,7 @@ fn assert_alike(start: &[f64], is_routed: bool, mut work: impl FnMut(bool, &mut 
 
 #[test]
 fn blas_changes_no_bit_of_a_product() {
-    let (mut noise, is_routed) = (Noise(1), Kernels::in_use() == Kernels::Avx512);
+    let (mut noise, is_routed) = (Noise(1), Kernels::in_use() != Kernels::Other);
     for rows in (1..15).chain([61, 130]) {
         for (columns, depth) in [(8, 1), (8, 300), (24, 17), (72, 64), (136, 2 * DEEPEST + 3)] {
             let (left, right) = (noise.take(rows * depth), noise.take(depth * columns));

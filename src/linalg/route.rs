@@ -9,6 +9,9 @@ pub const DEEPEST: usize = 256;
 /// Below this many multiplications, the call itself costs over a tenth.
 const LEAST_VOLUME: usize = 8192;
 
+/// A right factor of more doubles comes from memory, and then a copy of it costs little more.
+const CACHED: usize = 1 << 18;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Operation {
     Product,
@@ -20,6 +23,7 @@ pub enum Operation {
 
 /// The kernels that OpenBLAS chose for this processor.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(not(feature = "openblas"), allow(dead_code))]
 pub enum Kernels {
     /// These multiply small matrices where they lie.
     Avx512,
@@ -57,7 +61,8 @@ impl Kernels {
 }
 
 impl Operation {
-    /// For `lines` lines, each of which is taken between `modes` and `points` entries.
+    /// For `lines` lines, each of which is taken between `modes` and `points` entries. Those of a
+    /// `Product` are its rows, its depth and its columns.
     #[inline]
     pub fn goes_to_blas(self, modes: usize, points: usize, lines: usize) -> bool {
         // A folded product makes two calls, each with half of the modes and half of the points.
@@ -73,6 +78,7 @@ impl Operation {
             (Kernels::Avx512, Operation::ReduceRows) => (96, 96),
             (Kernels::Avx512, Operation::ExpandColumns) => (32, 8),
             (Kernels::Avx512, Operation::ReduceColumns) => (48, 96),
+            (Kernels::Avx2, Operation::Product) => return modes * points > CACHED && lines >= 32,
             (Kernels::Avx2, Operation::ExpandColumns) => (256, 32),
             (Kernels::Avx2, Operation::ReduceColumns) => (512, 32),
             _ => return false,
