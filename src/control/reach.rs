@@ -3,8 +3,8 @@
 
 use crate::archive::Archive;
 use crate::error::Result;
-use crate::field::grid::{Extents, HERMITE_GUARD, Profile, SIDES, Side};
-use crate::space::{GridAxis, MAX_DIMENSION, Space, fourier};
+use crate::field::grid::{Extents, HERMITE_GUARD, Levels, Profile, SIDES, Side};
+use crate::space::{GridAxis, MAX_DIMENSION, Space};
 
 /// A grid is fitted to this share of what its guard bands may hold, so that it lasts a while.
 pub const FITTED_SHARE: f64 = 0.4;
@@ -41,6 +41,11 @@ pub struct Reach {
     axes: [Held; MAX_DIMENSION],
     /// Inspections: so far, when this period began, and in a period.
     counts: [f64; 3],
+}
+
+/// The norms that a new grid may lack.
+pub fn fitted(levels: &Levels) -> [f64; SIDES.len()] {
+    std::array::from_fn(|side| (FITTED_SHARE * levels.allowed[side]).max(levels.noise[side]))
 }
 
 fn furthest(a: Extents, b: Extents) -> Extents {
@@ -85,18 +90,18 @@ impl Reach {
         self.axes[..dimension].iter().map(held).collect()
     }
 
-    /// Notes where a solution lies whose guard bands may hold `level`. Returns whether old extents
+    /// Notes where a solution lies . Returns whether old extents
     /// were forgotten, so that a smaller grid may do.
-    pub fn observe(&mut self, space: &Space, profile: &Profile, level: f64) -> bool {
+    pub fn observe(&mut self, space: &Space, profile: &Profile, levels: &Levels) -> bool {
         let [count, began, patience] = &mut self.counts;
         *count += 1.0;
         let forgets = *count - *began >= *patience;
         *began = if forgets { *count } else { *began };
         for (index, (axis, held)) in space.iter().zip(&mut self.axes).enumerate() {
-            let mut extents = profile.extents(index, FITTED_SHARE * level);
+            let mut extents = profile.extents(index, fitted(levels));
             let (capacity, lengths) = (capacity(axis), lengths(axis));
             for (k, side) in SIDES.into_iter().enumerate() {
-                if profile.beyond(index, side) <= level {
+                if profile.beyond(index, side) <= levels.allowed[k] {
                     extents[k] = extents[k].min(capacity[k]);
                     continue;
                 }

@@ -6,9 +6,17 @@
 use super::ledger::{CAUSES, Cause};
 use crate::archive::Archive;
 use crate::error::Result;
+use crate::field::grid::{Levels, Missing};
 
 /// The share of the goal that one guard band may hold in one dimension.
 const GUARD_SHARE: f64 = 0.12;
+
+/// The band of a Fourier axis may lack this share of that.
+const BAND_SHARE: f64 = 0.6;
+
+/// Of the twin's distance, this share is taken to be noise at the edges. It is well within the
+/// margin that the steps put on their errors.
+const NOISE_SHARE: f64 = 0.15;
 
 /// A call may spend this share of what is left, evenly over the run so far. So a run needs no
 /// final time: however it is cut into calls, something is always left.
@@ -38,6 +46,8 @@ pub struct Defects {
     pub inherited: [f64; CAUSES],
     /// The most that all guard bands together have held.
     pub guard: f64,
+    /// The most that it has lacked in wavenumbers or modes, which sets waves loose.
+    pub detail: f64,
     /// Lost in changes of grid. Each loss lies somewhere else, so they add as squares.
     pub loss: f64,
     /// From detail of the coefficients between the nodes.
@@ -89,11 +99,29 @@ impl Defects {
         (crate::tune!("GUARD", GUARD_SHARE) * goal / (dimension as f64).sqrt()).max(LEAST_ERROR + self.rounding)
     }
 
+    /// Errors travel like any wave, and a grid that chased them would grow without end. So each side
+    /// may lack what the errors so far can account for. The ends of a window are reached by all
+    /// that the band of wavenumbers lost, which is therefore held tighter.
+    pub fn levels(&self, goal: f64, deviation: f64, dimension: usize) -> Levels {
+        let (level, fine) = (self.level(goal, dimension), crate::tune!("NSH", NOISE_SHARE) * deviation);
+        let travelling = (2.0 * fine).hypot(self.detail).hypot(self.loss);
+        let (in_position, in_band) = (level.hypot(travelling), (crate::tune!("BAND", BAND_SHARE) * level).max(self.rounding).hypot(fine));
+        Levels {
+            allowed: [in_position, in_position, in_band, in_band, level.hypot(fine)],
+            noise: [travelling, travelling, fine, fine, fine],
+        }
+    }
+
+    pub fn note_missing(&mut self, missing: &Missing) {
+        (self.guard, self.detail) = (self.guard.max(missing.norm), self.detail.max(missing.in_detail));
+    }
+
     pub fn persist(&mut self, archive: &mut Archive<'_>) -> Result<()> {
         archive.finite("defects.inherited", &mut self.inherited)?;
         archive.finite("defects.stayed", std::slice::from_mut(&mut self.stayed))?;
         for value in [
             &mut self.guard,
+            &mut self.detail,
             &mut self.loss,
             &mut self.roughness,
             &mut self.rounding,

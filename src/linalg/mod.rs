@@ -1,6 +1,9 @@
 //! Aligned storage, SIMD kernels, BLAS calls and the thread pool. Knows nothing of PDEs.
 
 pub mod adams;
+mod blas;
+#[cfg(test)]
+mod blas_tests;
 mod blend;
 mod combine;
 pub mod dense;
@@ -8,6 +11,7 @@ mod dots;
 mod fft;
 mod flow;
 mod folded;
+mod halves;
 mod line;
 mod math;
 mod math_erf;
@@ -19,6 +23,7 @@ mod norm;
 mod pool;
 mod product;
 mod rotate;
+pub mod route;
 mod simd;
 pub mod stencil;
 mod tile;

@@ -7,6 +7,7 @@ use crate::control::{Meter, Rules};
 use crate::engine::{Leg, Stall};
 use crate::error::Result;
 use crate::estimate::largest;
+use crate::field::grid::Levels;
 use crate::stepper::multistep::Multistep;
 use crate::stepper::splitting::Splitting;
 use crate::stepper::{Stepper, Trial};
@@ -73,6 +74,10 @@ impl<'a> GridEngine<'a> {
     /// The relative norm that a guard band may hold.
     pub(super) fn level(&self) -> f64 {
         self.state.defects.level(self.goal, self.state.space.len())
+    }
+
+    pub(super) fn levels(&self) -> Levels {
+        (self.state.defects).levels(self.goal, self.deviation(), self.state.space.len())
     }
 
     /// The twin's largest relative distance from the solution.

@@ -4,7 +4,7 @@ use super::call::GridEngine;
 use super::sources::extents_of;
 use super::state::{GridMethod, GridState};
 use super::workspace::GridWork;
-use crate::control::{FITTED_SHARE, Meter, Reach};
+use crate::control::{FITTED_SHARE, Meter, Reach, fitted};
 use crate::error::Result;
 use crate::estimate::{Budget, Trend};
 use crate::field::grid::{Extents, HERMITE_GUARD, Side, sample};
@@ -72,16 +72,17 @@ crate::trace!("   GRID {}", space.iter().map(|a| format!("{:?}{} c{:.2} r{:.2} k
         engine.state.values = around.ranks.agree(sample(&space, layout, around.pool, &mut *fill))?;
         engine.measure_norms(around)?;
         engine.inspect(around, false)?;
+        let levels = engine.levels();
         let (state, profile) = (&mut *engine.state, &engine.work.profile);
-        let overflows = profile.missing().1 > level;
+        let overflows = profile.missing(&levels).overflow > 1.0;
         if !is_fitted {
-            let extents = (0..space.len()).map(|axis| profile.extents(axis, FITTED_SHARE * level));
+            let extents = (0..space.len()).map(|axis| profile.extents(axis, fitted(&levels)));
             state.reach = Reach::new(extents);
         } else {
             state.reach.moved(&old, &space);
         }
         if overflows {
-            state.reach.observe(&space, profile, level);
+            state.reach.observe(&space, profile, &levels);
         }
         space = engine.wanted_space();
         let is_settled = !overflows && (is_fitted || space == engine.state.space);
@@ -91,14 +92,15 @@ crate::trace!("   GRID {}", space.iter().map(|a| format!("{:?}{} c{:.2} r{:.2} k
         is_fitted = true;
     }
 
-    let guard = engine.work.profile.missing().0;
+    let missing = engine.work.profile.missing(&engine.levels());
     let solution = std::mem::take(&mut engine.state.values);
     let mut values = Vector::zeros(2 * solution.len());
     values.chunks_mut(solution.len()).for_each(|copy| copy.copy_from_slice(&solution));
     let inherited: f64 = engine.state.defects.inherited.iter().sum();
-    let amount = (INHERITED_SHARE * inherited).max(FITTED_SHARE * level).max(guard);
+    let amount = (INHERITED_SHARE * inherited).max(FITTED_SHARE * level).max(missing.norm);
     engine.seed(amount, &mut values[solution.len()..]);
-    (engine.state.values, engine.state.defects.guard) = (values, guard);
+    engine.state.values = values;
+    engine.state.defects.note_missing(&missing);
     engine.state.set_method(method, around.pool);
     engine.leave_long_matrices(around)?;
     engine.post_errors();

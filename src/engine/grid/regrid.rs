@@ -107,7 +107,7 @@ crate::trace!("   GRID {}", space.iter().map(|a| format!("{:?}{} c{:.2} r{:.2} k
         state.history.replace(now.len(), past);
         state.reach.moved(&old, &space);
         state.defects.loss = state.defects.loss.hypot(loss);
-        (state.survey_in, state.inspection_in) = (0, 0);
+        (state.survey_in, state.inspection_in, state.overflow) = (0, 0, 0.0);
         self.leave_long_matrices(around)?;
         self.take_rules(around)?;
         self.post_errors();

@@ -41,6 +41,8 @@ pub struct GridState {
     pub(super) inspection_in: u64,
     pub(super) survey_in: u64,
     pub(super) longest_step: f64,
+    /// That of the last inspection.
+    pub(super) overflow: f64,
     pub(super) roughness: Vec<Vec<f64>>,
     /// The relative error that this caused in a unit of time, at the last inspection.
     pub(super) roughness_rate: f64,
@@ -81,6 +83,7 @@ impl GridState {
             inspection_in: 0,
             survey_in: 0,
             longest_step: f64::MAX,
+            overflow: 0.0,
             roughness: Vec::new(),
             roughness_rate: 0.0,
             seeds: 0,
@@ -156,6 +159,7 @@ impl GridState {
         for (name, value) in [
             ("grid.step", &mut self.step),
             ("grid.longest_step", &mut self.longest_step),
+            ("grid.overflow", &mut self.overflow),
             ("grid.roughness_rate", &mut self.roughness_rate),
             ("run.last_step", &mut self.last_step),
         ] {

@@ -5,6 +5,7 @@ use super::state::GridMethod;
 use crate::engine::{Counters, Engine, Leg, Outline, Variation, Verdict, not_finite, shortest_step};
 use crate::error::{Error, Result, Status, fail};
 use crate::estimate::{Symptoms, largest};
+use crate::field::grid::Missing;
 use crate::linalg::Vector;
 use crate::operator::collocation::{Speeds, roughness};
 use crate::space::{Kind, fourier};
@@ -14,6 +15,9 @@ use crate::stepper::{NO_DIGIT, Trial};
 
 /// A step is redone on a larger grid if a guard band holds this many times what it may.
 const OVERFLOW_REJECTED: f64 = 2.0;
+
+/// If what the grid lacks has grown this many times, the next step is inspected too.
+const FAST_RISE: f64 = 1.2;
 
 /// The grid shrinks for a cost below this share.
 const WORTH_SHRINKING: f64 = 0.8;
@@ -51,8 +55,8 @@ pub struct Step {
     error: f64,
     excess: f64,
     order: f64,
-    /// What the guard bands hold, in all and at most, if they were inspected.
-    guards: Option<(f64, f64)>,
+    /// If the guard bands were inspected.
+    missing: Option<Missing>,
     is_rough: bool,
 }
 
@@ -127,7 +131,7 @@ impl Engine for GridEngine<'_> {
             error: trial.error(),
             excess: trial.error() / allowance,
             order: trial.order,
-            guards: None,
+            missing: None,
             is_rough: false,
         };
         crate::trace!("t {:.4} h {h:.3e} ord {} exc {:.2} longest {:.2e} dev {:.3} loc {:.3} guard {:.3}", leg.time, step.order, step.excess, self.state.longest_step, self.state.deviations[0] / self.state.budget.norms[0] / self.goal, step.error / self.goal, self.state.defects.guard / self.goal);
@@ -150,16 +154,16 @@ impl Engine for GridEngine<'_> {
             return Ok(Verdict::Accepted(step));
         }
         self.inspect(around, true)?;
-        let (guard, fullest) = *step.guards.insert(self.work.profile.missing());
+        let missing = *step.missing.insert(self.work.profile.missing(&self.levels()));
         let roughness = self.measure_roughness(allowance / h);
         let is_uncovered = self.cover_sources(leg, leg.clock().at(h))?;
-        if fullest > self.level() || roughness > 1.0 { crate::trace!("   overflow {:.2} rough {roughness:.2}", fullest / self.level()); }
+        if missing.overflow > 1.0 || roughness > 1.0 { crate::trace!("   overflow {:.2} rough {roughness:.2}", missing.overflow); }
         step.is_rough = roughness > 1.0;
-        if fullest > OVERFLOW_REJECTED * self.level() || roughness > OVERFLOW_REJECTED || is_uncovered {
+        if missing.overflow > OVERFLOW_REJECTED || roughness > OVERFLOW_REJECTED || is_uncovered {
             match self.make_room(leg) {
                 Ok(true) => return Ok(Verdict::NewSpace),
                 // At the limit the step stands for as long as the run as a whole can afford it.
-                Err(error) if !error.is_limit() || self.is_unaffordable(leg, guard) => return Err(error),
+                Err(error) if !error.is_limit() || self.is_unaffordable(leg, missing.norm) => return Err(error),
                 _ => self.inspect(around, true)?,
             }
         }
@@ -182,7 +186,7 @@ impl Engine for GridEngine<'_> {
         budget.loosest_tolerance = budget.loosest_tolerance.max(leg.around.settings.tolerance);
         state.deviations.copy_from_slice(&tally.deviations);
         let defects = &mut state.defects;
-        defects.guard = defects.guard.max(step.guards.map_or(0.0, |guards| guards.0));
+        defects.note_missing(&step.missing.unwrap_or_default());
         defects.unfollowed += self.work.equation.sizes.relative(&tally.unfollowed);
         defects.roughness += step.h * state.roughness_rate;
         let far = state.space.iter().map(|axis| {
@@ -192,7 +196,9 @@ impl Engine for GridEngine<'_> {
         defects.rounding = (defects.rounding.hypot(f64::EPSILON * stages.sqrt())).max(f64::EPSILON * far.sum::<f64>());
         (state.last_step, state.frozen_for) = (step.h, state.frozen_for + 1);
         state.survey_in = state.survey_in.saturating_sub(1);
-        self.state.inspection_in = match step.guards {
+        self.state.inspection_in = match step.missing {
+            // What grows this fast could be far too much by the next inspection.
+            Some(missing) if missing.overflow > FAST_RISE * std::mem::replace(&mut self.state.overflow, missing.overflow) => 0,
             Some(_) => self.steps_per_inspection() - 1,
             None => self.state.inspection_in - 1,
         };
@@ -232,19 +238,19 @@ impl Engine for GridEngine<'_> {
         {
             state.equation_changed();
         }
-        let Some((guard, fullest)) = step.guards else {
+        let Some(missing) = step.missing else {
             return Ok(());
         };
-        let level = self.level();
-        let forgets = (self.state.reach).observe(&self.state.space, &self.work.profile, level);
-        let overflows = fullest > level || step.is_rough;
+        let levels = self.levels();
+        let forgets = (self.state.reach).observe(&self.state.space, &self.work.profile, &levels);
+        let overflows = missing.overflow > 1.0 || step.is_rough;
         if !(overflows || forgets) || leg.time == leg.target && !overflows {
             return Ok(());
         }
         let (wanted, present) = (self.wanted_space(), self.state.space);
         let pays = self.rules.cost(&wanted) < WORTH_SHRINKING * self.rules.cost(&present);
         match wanted != present && (overflows || pays) {
-            true => (self.regrid(around, &wanted, guard)).or_else(|e| if e.is_limit() { Ok(()) } else { Err(e) }),
+            true => (self.regrid(around, &wanted, missing.norm)).or_else(|e| if e.is_limit() { Ok(()) } else { Err(e) }),
             false => Ok(()),
         }
     }
@@ -450,8 +456,8 @@ impl GridEngine<'_> {
 
     /// Moves the state to a grid that holds the end of the step just tried. False if it is on it.
     fn make_room(&mut self, leg: &Leg<'_>) -> Result<bool> {
-        let (around, level) = (leg.around, self.level());
-        (self.state.reach).observe(&self.state.space, &self.work.profile, level);
+        let (around, levels) = (leg.around, self.levels());
+        (self.state.reach).observe(&self.state.space, &self.work.profile, &levels);
         let (wanted, present) = (self.wanted_space(), self.state.space);
         around.limits.check_grid(&wanted, self.state.layout)?;
         if wanted == present {
@@ -459,9 +465,9 @@ impl GridEngine<'_> {
         }
         self.size_present_state();
         self.inspect(around, false)?;
-        let guard = self.work.profile.missing().0;
-        self.state.defects.guard = self.state.defects.guard.max(guard);
-        let moved = self.regrid(around, &wanted, guard);
+        let missing = self.work.profile.missing(&levels);
+        self.state.defects.note_missing(&missing);
+        let moved = self.regrid(around, &wanted, missing.norm);
         // The step's end has made way for the move, so a refusal now cannot be overruled.
         moved.map(|()| true).map_err(|error| Error { status: Status::OrderLimit, ..error })
     }

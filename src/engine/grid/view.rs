@@ -87,7 +87,7 @@ impl GridState {
             ..Rules::default()
         };
         let axis = |index: usize| {
-            let mut axis = rules.hermite(index, &space[index], &profile.extents(index, level));
+            let mut axis = rules.hermite(index, &space[index], &profile.extents(index, [level; 5]));
             axis.points = (axis.points).min(axis.kind.good_count(index, around.limits.max_order[index] + 1));
             axis
         };

@@ -7,7 +7,7 @@ mod tests;
 mod values;
 mod weights;
 
-pub use profile::{Extents, HERMITE_GUARD, Profile, SIDES, Side};
+pub use profile::{Extents, HERMITE_GUARD, Levels, Missing, Profile, SIDES, Side};
 pub use resize::Resize;
 pub use values::{sample, series};
 pub use weights::Quadratures;

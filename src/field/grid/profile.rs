@@ -34,6 +34,25 @@ pub const SIDES: [Side; 5] = [Side::Left, Side::Right, Side::Low, Side::High, Si
 /// larger is always further.
 pub type Extents = [f64; SIDES.len()];
 
+/// Relative norms beyond the grid, for each `Side`.
+#[derive(Clone, Copy)]
+pub struct Levels {
+    pub allowed: [f64; SIDES.len()],
+    /// What errors that are counted already can account for.
+    pub noise: [f64; SIDES.len()],
+}
+
+/// What a grid lacks.
+#[derive(Clone, Copy, Default)]
+pub struct Missing {
+    /// On all sides together, less the noise.
+    pub norm: f64,
+    /// In wavenumbers and modes, noise included.
+    pub in_detail: f64,
+    /// On the worst side, over what is allowed there.
+    pub overflow: f64,
+}
+
 /// Energy against an ascending coordinate.
 #[derive(Default)]
 struct Distribution {
@@ -209,27 +228,32 @@ impl Profile {
         (self.axes[axis].guard(side)).map_or(0.0, |count| distribution.beyond(upper, count))
     }
 
-    /// The same on all sides together, and on the worst.
-    pub fn missing(&self) -> (f64, f64) {
-        let axes = 0..self.axes.len();
-        let norms = axes.flat_map(|axis| SIDES.map(|side| self.beyond(axis, side)));
-        let (squares, most) = norms.fold((0.0, 0.0), |(squares, most), norm| {
-            (squares + norm * norm, norm.max(most))
-        });
-        (squares.sqrt(), most)
+    pub fn missing(&self, levels: &Levels) -> Missing {
+        let mut missing = Missing::default();
+        for (axis, side) in (0..self.axes.len()).flat_map(|axis| SIDES.map(|side| (axis, side))) {
+            let (beyond, noise) = (self.beyond(axis, side), levels.noise[side as usize]);
+            missing.norm += (beyond * beyond - noise * noise).max(0.0);
+            missing.overflow = missing.overflow.max(beyond / levels.allowed[side as usize]);
+            if !matches!(side, Side::Left | Side::Right) {
+                missing.in_detail += beyond * beyond;
+            }
+        }
+        (missing.norm, missing.in_detail) = (missing.norm.sqrt(), missing.in_detail.sqrt());
+        missing
     }
 
-    /// Where a grid must end to lack a norm of `level` on each side.
-    pub fn extents(&self, axis: usize, level: f64) -> Extents {
+    /// Where a grid must end to lack these norms.
+    pub fn extents(&self, axis: usize, levels: [f64; SIDES.len()]) -> Extents {
         let profile = &self.axes[axis];
         let is_hermite = profile.axis.is_hermite();
         let outermost = SIDES[..4].iter().filter(|_| is_hermite).map(|&side| {
             let (distribution, upper) = profile.along(side);
             ABOVE_LAST_NODE * distribution.tail(upper, 1)
         });
-        let shown = outermost.fold(level, f64::max);
+        let shown = outermost.fold(levels[Side::Order as usize], f64::max);
         SIDES.map(|side| {
             let (distribution, upper) = profile.along(side);
+            let level = levels[side as usize];
             let Some(guard) = profile.guard(side) else {
                 return if side == Side::Order { 0.0 } else { distribution.extent(upper, shown) };
             };
