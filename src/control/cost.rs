@@ -12,11 +12,12 @@ const GATHERING: [f64; 2] = [0.4, 0.1];
 const POINTWISE: f64 = 2.0;
 
 /// A product with a single line waits for its matrix, which takes this many times as long.
-const SINGLE_LINE: f64 = 3.0;
+const SINGLE_LINE: f64 = 8.0;
 
 /// Per coefficient of a stencil with its share of the stages and checks, and per evaluation.
 const PER_COEFFICIENT: f64 = 2.5;
 const PER_CALL: f64 = 500.0;
+const STAGE_CALL: f64 = 200.0;
 
 /// A Galerkin pass has this many nodes for each mode, on every axis.
 const NODES_PER_MODE: f64 = 1.5;
@@ -34,7 +35,7 @@ pub fn stage_cost(axes: &[(Kind, usize)], transforms: &[f64; MAX_DIMENSION], cop
         transforms[index] * each
     };
     let points: f64 = axes.iter().map(|axis| axis.1 as f64).product();
-    PER_CALL + copies * points * (POINTWISE + axes.iter().enumerate().map(along).sum::<f64>())
+    STAGE_CALL + copies * points * (POINTWISE + axes.iter().enumerate().map(along).sum::<f64>())
 }
 
 /// Of one evaluation on Hermite coefficients, with so many `transforms` for each unknown.

@@ -38,8 +38,6 @@ pub struct Rules {
     pub transforms: [f64; MAX_DIMENSION],
     /// Complex values at each point.
     pub copies: f64,
-    /// The relative norm beyond the extents.
-    pub level: f64,
 }
 
 /// The middle and the length of what lies between two sides.
@@ -145,12 +143,13 @@ impl Rules {
         }
     }
 
-    /// A window in place of a Hermite axis, whose nodes may not have shown the whole extents.
+    /// A window in place of a Hermite axis.
     fn new_window(&self, index: usize, old: &GridAxis, demand: &Extents) -> GridAxis {
         let ((center, span), (wavenumber, band)) = (stretch(demand, Side::Left), self.band(0.0, demand));
-        let (shown, tail) = (span * band / 8.0, -self.level.ln());
-        let order = demand[Side::Order as usize] * (shown / disc(old, demand)).min(1.0);
-        let area = 8.0 * shown.max(order + 0.5 * tail).max(1.1 * tail) / TAU;
+        // A lead in modes is one in position and wavenumber too.
+        let lead = (demand[Side::Order as usize] / old.points as f64).max(1.0).sqrt();
+        let (span, band) = (lead * span, lead * band);
+        let area = span * band / TAU;
         let points = Kind::Window.good_count(index, points_for(area) + 2);
         GridAxis {
             kind: Kind::Window,

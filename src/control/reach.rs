@@ -23,11 +23,16 @@ const MOST_PATIENCE: f64 = 300.0;
 /// A side has moved if it has by this share of its axis.
 const MOVED: f64 = 0.05;
 
+/// An advance of less than this share in an inspection is not extrapolated.
+const MOVED_A_LITTLE: f64 = 0.003;
+
 #[derive(Clone, Copy, Default)]
 struct Held {
     /// The furthest extents of this period of patience, and of the one before.
     recent: Extents,
     earlier: Extents,
+    /// The extents at the last inspection.
+    last: Extents,
     lead: Extents,
     /// The inspection at which each side last overflowed.
     overflowed: Extents,
@@ -46,6 +51,14 @@ pub struct Reach {
 /// The norms that a new grid may lack.
 pub fn fitted(levels: &Levels) -> [f64; SIDES.len()] {
     std::array::from_fn(|side| (FITTED_SHARE * levels.allowed[side]).max(levels.noise[side]))
+}
+
+/// Reasons to look for another grid.
+pub struct Outlook {
+    /// The solution has left the grid, or is about to.
+    pub presses: bool,
+    /// Old extents were forgotten, so that a smaller grid may do.
+    pub forgets: bool,
 }
 
 fn furthest(a: Extents, b: Extents) -> Extents {
@@ -80,6 +93,7 @@ impl Reach {
         };
         for (held, extents) in reach.axes.iter_mut().zip(extents) {
             (held.recent, held.earlier, held.planned) = (extents, extents, extents);
+            held.last = extents;
             held.overflowed = [-2.0 * SOON; SIDES.len()];
         }
         reach
@@ -90,18 +104,23 @@ impl Reach {
         self.axes[..dimension].iter().map(held).collect()
     }
 
-    /// Notes where a solution lies . Returns whether old extents
-    /// were forgotten, so that a smaller grid may do.
-    pub fn observe(&mut self, space: &Space, profile: &Profile, levels: &Levels) -> bool {
+    /// Notes where a solution lies , and whether it will leave the grid within so many inspections
+    /// `ahead`.
+    pub fn observe(&mut self, space: &Space, profile: &Profile, levels: &Levels, ahead: f64) -> Outlook {
         let [count, began, patience] = &mut self.counts;
         *count += 1.0;
+        let mut presses = false;
         let forgets = *count - *began >= *patience;
         *began = if forgets { *count } else { *began };
         for (index, (axis, held)) in space.iter().zip(&mut self.axes).enumerate() {
             let mut extents = profile.extents(index, fitted(levels));
             let (capacity, lengths) = (capacity(axis), lengths(axis));
+            let now = profile.extents(index, levels.allowed);
+            let last = if ahead > 0.0 { std::mem::replace(&mut held.last, now) } else { held.last };
             for (k, side) in SIDES.into_iter().enumerate() {
-                if profile.beyond(index, side) <= levels.allowed[k] {
+                let advance = (now[k] - last[k]).clamp(0.0, LEAD * lengths[k]);
+                let is_coming = last[k] < capacity[k] && now[k] + ahead * advance > capacity[k] && advance > MOVED_A_LITTLE * lengths[k];
+                if profile.beyond(index, side) <= levels.allowed[k] && !is_coming {
                     extents[k] = extents[k].min(capacity[k]);
                     continue;
                 }
@@ -110,6 +129,9 @@ impl Reach {
                     false => LEAD * lengths[k],
                 };
                 held.overflowed[k] = *count;
+                // Room on one axis multiplies that on the others.
+                held.lead[k] = held.lead[k].max(SOON / space.len() as f64 * advance * f64::from(ahead > 0.0));
+                presses = true;
                 extents[k] = extents[k].min(capacity[k]) + held.lead[k];
             }
             if forgets {
@@ -117,7 +139,7 @@ impl Reach {
             }
             held.recent = furthest(held.recent, extents);
         }
-        forgets
+        Outlook { presses, forgets }
     }
 
     /// Asks for at least these extents on an axis.
@@ -157,6 +179,7 @@ impl Reach {
             if !is_same_frame {
                 let modes = capacity(&axis)[order];
                 (held.recent[order], held.earlier[order], held.planned[order]) = (modes, 0.0, modes);
+                held.last[order] = modes;
             }
         }
         if regrets {
@@ -169,6 +192,7 @@ impl Reach {
             for extents in [
                 &mut held.recent,
                 &mut held.earlier,
+                &mut held.last,
                 &mut held.lead,
                 &mut held.overflowed,
                 &mut held.planned,

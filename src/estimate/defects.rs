@@ -53,8 +53,6 @@ pub struct Defects {
     /// From detail of the coefficients between the nodes.
     pub roughness: f64,
     pub rounding: f64,
-    /// Time errors that the twin does not follow.
-    pub unfollowed: f64,
     /// Over the last few steps: their own errors, and what the twin's distance grew by.
     made: f64,
     stayed: f64,
@@ -65,7 +63,7 @@ impl Defects {
     /// By cause, given the twin's relative `deviation`.
     pub fn parts(&self, deviation: f64) -> [f64; CAUSES] {
         let mut parts = self.inherited;
-        parts[Cause::Time as usize] += deviation + self.unfollowed;
+        parts[Cause::Time as usize] += deviation;
         parts[Cause::Truncation as usize] += self.guard;
         parts[Cause::Aliasing as usize] += self.roughness;
         parts[Cause::Adaptation as usize] += self.loss;
@@ -87,6 +85,7 @@ impl Defects {
         let lasting = match is_linear && self.made > 0.0 {
             true => (self.stayed / self.made).clamp(crate::tune!("LAST", LEAST_LASTING), 1.0),
             false if is_linear => 1.0,
+            false if self.made > 0.0 => crate::tune!("NL", NONLINEAR_GROWTH) * (self.stayed / self.made).clamp(crate::tune!("NLAST", 1.0), 1.0),
             false => crate::tune!("NL", NONLINEAR_GROWTH),
         };
         let share = (share / lasting).min(share.max(MOST_IN_A_STEP));
@@ -125,7 +124,6 @@ impl Defects {
             &mut self.loss,
             &mut self.roughness,
             &mut self.rounding,
-            &mut self.unfollowed,
             &mut self.made,
             &mut self.steps,
         ] {

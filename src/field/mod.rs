@@ -18,7 +18,7 @@ pub use crate::space::{Layout, MAX_DIMENSION, MultiIndex, Shape};
 pub use basis::{Basis, Expansion};
 pub use copy::{copy_overlap, from_host, to_host};
 pub use measure::{combine_norms, mode_energies, norms};
-pub use modulate::modulate;
+pub use modulate::{modulate, modulate_by, tabulate_turns};
 pub use nodal::project;
 pub use sampler::Sampler;
 pub use series::Series;

@@ -12,22 +12,35 @@ pub fn modulate(
     scratch: &mut Vec<f64>,
     pool: &Pool,
 ) {
+    tabulate_turns(shape, |axis, j| angles[axis][j], scratch);
+    modulate_by(shape, scratch, values, pool);
+}
+
+/// The cosines and the sines of `angle(axis, j)`, axis by axis.
+pub fn tabulate_turns(shape: Shape, angle: impl Fn(usize, usize) -> f64, turns: &mut Vec<f64>) {
+    let extents = &shape.extents[..shape.dimension];
+    turns.resize(extents.iter().map(|&extent| 3 * padded(extent)).sum(), 0.0);
+    let mut free = &mut turns[..];
+    for (axis, &extent) in extents.iter().enumerate() {
+        let (cosines, rest) = free.split_at_mut(padded(extent));
+        let (sines, rest) = rest.split_at_mut(padded(extent));
+        let angles;
+        (angles, free) = rest.split_at_mut(padded(extent));
+        (angles[..extent].iter_mut().enumerate()).for_each(|(j, out)| *out = angle(axis, j));
+        sin_cos(&angles[..extent], sines, cosines);
+        cosines[extent..].fill(0.0);
+        sines[extent..].fill(0.0);
+    }
+}
+
+/// The same as `modulate`, with turns that are tabulated already.
+pub fn modulate_by(shape: Shape, mut tabulated: &[f64], values: &mut [f64], pool: &Pool) {
     debug_assert!(shape.layout.complex);
     let extents = &shape.extents[..shape.dimension];
-    scratch.clear();
-    scratch.resize(extents.iter().map(|&extent| 2 * padded(extent)).sum(), 0.0);
     let mut turns: [[&[f64]; 2]; MAX_DIMENSION] = [[&[1.0], &[0.0]]; MAX_DIMENSION];
-    let mut free = &mut scratch[..];
-    for (axis, &extent) in extents.iter().enumerate() {
-        let (own, rest) = free.split_at_mut(2 * padded(extent));
-        let (cosines, sines) = own.split_at_mut(padded(extent));
-        sin_cos(
-            &angles[axis][..extent],
-            &mut sines[..extent],
-            &mut cosines[..extent],
-        );
-        turns[axis] = [cosines, sines];
-        free = rest;
+    for (turns, len) in turns.iter_mut().zip(extents.iter().copied().map(padded)) {
+        *turns = [&tabulated[..len], &tabulated[len..2 * len]];
+        tabulated = &tabulated[3 * len..];
     }
     let turn = |axis: usize, j: usize| Complex64::new(turns[axis][0][j], turns[axis][1][j]);
 

@@ -21,13 +21,14 @@ const EXTRA_TERMS: usize = 20;
 /// Threads share pieces of this many doubles. It is fixed, so that sums do not depend on them.
 const PIECE: usize = 2048;
 
-/// A mode is fast if it turns by more radians than this in a step.
-const FAST_FROM: f64 = 1.0;
+/// A free wave that turns by `angle` in a step errs by about this share of `angle^(order + 1)`, times
+/// the coupling. Its neighbours, which turn faster by this factor, drive it too.
+const WAVE_ERROR: f64 = 0.03;
+const NEIGHBOUR: f64 = 1.25;
 
-/// Squared norms: of the solution, and of its distance from the twin; of the local error in slow
-/// modes and in fast ones; of what the last two differences contribute in slow modes; and of the
-/// first correction and of the second.
-pub type Sums = [f64; 8];
+/// Squared norms: of the solution, of its distance from the twin, and of the local error; of what
+/// the last two differences contribute; and of the first correction and of the second.
+pub type Sums = [f64; 7];
 
 /// One step's coefficients, for Newton's form of the polynomial through the past values.
 #[derive(Clone, Copy)]
@@ -78,7 +79,7 @@ impl Array {
 
 /// Runs the body at each register of modes, with the sums of that piece in `$sums`.
 macro_rules! each_mode {
-    ($adams:expr, $pool:expr, $pieces:expr, |$simd:ident, $at:ident, $sums:ident| $body:block) => {{
+    ($adams:expr, $pool:expr, $pieces:expr, |$simd:ident, $at:ident, $sums:ident $(, $field:ident)?| $body:block) => {{
         let (adams, pieces): (&Adams, &mut Vec<Sums>) = ($adams, $pieces);
         let per_field = adams.plane_len.div_ceil(PIECE);
         pieces.resize(adams.fields * per_field, Sums::default());
@@ -86,6 +87,7 @@ macro_rules! each_mode {
         let pieces = pieces.iter_mut().enumerate();
         $pool.share(&mut vec![(); threads], pieces, |(), (piece, totals)| {
             let (field, first) = (piece / per_field, piece % per_field * PIECE);
+            $(let $field = field;)?
             let start = 2 * field * adams.plane_len;
             let modes = start + first..start + adams.plane_len.min(first + PIECE);
             with_best_simd!(|$simd| Simd::vectorize(
@@ -97,7 +99,7 @@ macro_rules! each_mode {
                         lanes: $simd.splat_f64s(0.0),
                     };
                     #[allow(unused_mut)]
-                    let mut $sums = [zero; 8];
+                    let mut $sums = [zero; 7];
                     for $at in modes.step_by(size_of_val(&zero.lanes) / size_of::<f64>()) {
                         // SAFETY: the place lies within a copy, and the body names only copies
                         // that were checked.
@@ -218,14 +220,15 @@ impl Adams {
     }
 
     /// The local error is what one more correction, and one more term, would change. The twin is
-    /// moved by `margin` times that of the slow modes.
+    /// moved by `margin` times that. What free waves with the amplitude `noise[field]` would
+    /// cause in a mode is left out.
     /// Values are multiplied by `unit` before they are squared.
     #[expect(clippy::too_many_arguments, reason = "one pass over all the arrays")]
     pub fn assess(
         &self,
         (weights, history): (&[f64], &[f64]),
         (predicted, corrected): (&[f64], &[f64]),
-        (symbol, h): (&[f64], f64),
+        (symbol, h, noise): (&[f64], f64, &[f64]),
         (margin, unit): (f64, f64),
         state: &mut [f64],
         pieces: &mut Vec<Sums>,
@@ -235,7 +238,7 @@ impl Adams {
         let (weights, history) = (&self.array(weights, 2), &self.array(history, 2 * order + 2));
         let (predicted, corrected) = (&self.array(predicted, 1), &self.array(corrected, 1));
         let (symbol, state) = (&self.array(symbol, 1), &self.array_mut(state, 2));
-        each_mode!(self, pool, pieces, |simd, at, sums| {
+        each_mode!(self, pool, pieces, |simd, at, sums, field| {
             let rate = corrected.get(simd, 0, at);
             let (mut before, mut last) = (rate, rate);
             for term in 0..=order {
@@ -245,22 +248,19 @@ impl Adams {
             let weight = weights.get(simd, 0, at);
             let again = weight * (rate - predicted.get(simd, 0, at));
             let error = again + weights.get(simd, 1, at) * last;
-            let turn = symbol.get(simd, 0, at).im.abs() * h;
-            let (is_slow, zero) = (turn.below(turn.splat(FAST_FROM)), WideComplex::real(turn.splat(0.0)));
-            let (slow_weight, slow_error) = (weight.when(is_slow, zero), error.when(is_slow, zero));
-            let (value, twin) = (state.get(simd, 0, at), state.get(simd, 1, at).plus(margin, slow_error));
+            let angle = symbol.get(simd, 0, at).im.abs() * (NEIGHBOUR * h);
+            let (angle, zero) = (angle.at_most(angle.splat(2.0)), angle.splat(0.0));
+            let mut explained = angle.splat(WAVE_ERROR * noise[field] * unit);
+            for _ in 0..=order {
+                explained = explained * angle;
+            }
+            let size = error.scaled(zero.splat(unit)).norm_sqr().sqrt() + f64::MIN_POSITIVE;
+            let counted = (size - explained).at_least(zero) / size;
+            let (error, counted) = (error.scaled(counted), weight.scaled(counted));
+            let (value, twin) = (state.get(simd, 0, at), state.get(simd, 1, at).plus(margin, error));
             state.put(1, at, twin);
-            let measured = [
-                value,
-                twin - value,
-                slow_error,
-                error - slow_error,
-                slow_weight * before,
-                slow_weight * last,
-                weight * before,
-                again,
-            ];
-            for index in 0..8 {
+            let measured = [value, twin - value, error, counted * before, counted * last, weight * before, again];
+            for index in 0..7 {
                 sums[index] = sums[index] + measured[index].scaled(rate.re.splat(unit)).norm_sqr();
             }
         });

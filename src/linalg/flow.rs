@@ -1,7 +1,7 @@
 //! Exact flows at each point: multiplying by the exponential of a rate, or of a 2 by 2 matrix.
 
 use super::simd::with_best_simd;
-use super::{LANES, Pool, Wide};
+use super::{LANES, Pool, Wide, vectorized};
 use pulp::Simd;
 use std::ops::{Add, Mul, Sub};
 
@@ -181,6 +181,23 @@ fn flow_piece<S: Simd>(
                 let (a, b) = (wide(*re), wide(*im));
                 *re = a.mul_add(cosine, -(b * sine)).lanes;
                 *im = a.mul_add(sine, b * cosine).lanes;
+            }
+        },
+    );
+}
+
+/// Multiplies a field of one plane or two by complex `factors`.
+pub fn multiply(factors: &[f64], field: &mut [f64]) {
+    let (cosines, sines) = factors.split_at(factors.len() / 2);
+    let (real, imaginary) = field.split_at_mut(cosines.len());
+    vectorized(
+        #[inline(always)]
+        || {
+            if imaginary.is_empty() {
+                return (real.iter_mut().zip(cosines)).for_each(|(re, factor)| *re *= factor);
+            }
+            for ((re, im), (c, s)) in real.iter_mut().zip(imaginary).zip(cosines.iter().zip(sines)) {
+                (*re, *im) = (*re * c - *im * s, *re * s + *im * c);
             }
         },
     );

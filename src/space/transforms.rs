@@ -67,6 +67,9 @@ impl Transforms {
 
     /// Takes any number of fields like those of `layout` from positions to `picture`.
     pub fn forward(&mut self, picture: Picture, layout: Layout, values: &mut Vector, pool: &Pool) {
+        if picture == Picture::POSITION {
+            return;
+        }
         let halved = picture.halved_axis(layout.complex);
         let shape = self.space.shape_in(picture, layout);
         if let Some(axis) = halved {
@@ -79,6 +82,9 @@ impl Transforms {
 
     /// The inverse of `forward`.
     pub fn backward(&mut self, picture: Picture, layout: Layout, values: &mut Vector, pool: &Pool) {
+        if picture == Picture::POSITION {
+            return;
+        }
         let halved = picture.halved_axis(layout.complex);
         let shape = self.space.shape_in(picture, layout);
         for axis in (0..shape.dimension).filter(|&axis| Some(axis) != halved) {
@@ -327,26 +333,22 @@ fn part_pairs(
                 let (real, imaginary) = planes.split_at_mut(half.plane_len());
                 let parts = real.chunks_mut(part_len).zip(imaginary.chunks_mut(part_len));
                 for (pair, (real, imaginary)) in pairs.chunks_mut(pair_len).zip(parts) {
-                    let parts = real.iter_mut().zip(imaginary);
-                    if axis == 0 {
-                        let pairs = pair.as_chunks_mut().0.iter_mut().map(|[a, b]| (a, b));
-                        copy_pairs(is_forward, pairs.zip(parts));
-                    } else {
-                        let (first, second) = pair.split_at_mut(part_len);
-                        copy_pairs(is_forward, first.iter_mut().zip(second).zip(parts));
+                    match (axis, is_forward) {
+                        (0, true) => (pair.as_chunks().0.iter().zip(real.iter_mut().zip(imaginary)))
+                            .for_each(|(pair, (re, im))| [*re, *im] = *pair),
+                        (0, false) => (pair.as_chunks_mut().0.iter_mut().zip(real.iter().zip(&*imaginary)))
+                            .for_each(|(pair, (re, im))| *pair = [*re, *im]),
+                        (_, true) => {
+                            real.copy_from_slice(&pair[..part_len]);
+                            imaginary.copy_from_slice(&pair[part_len..]);
+                        }
+                        (_, false) => {
+                            pair[..part_len].copy_from_slice(real);
+                            pair[part_len..].copy_from_slice(imaginary);
+                        }
                     }
                 }
             }
         },
     );
-}
-
-type Pair<'a> = (&'a mut f64, &'a mut f64);
-
-#[inline(always)]
-fn copy_pairs<'a>(is_forward: bool, places: impl Iterator<Item = (Pair<'a>, Pair<'a>)>) {
-    match is_forward {
-        true => places.for_each(|((a, b), (re, im))| (*re, *im) = (*a, *b)),
-        false => places.for_each(|((a, b), (re, im))| (*a, *b) = (*re, *im)),
-    }
 }

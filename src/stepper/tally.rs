@@ -11,8 +11,6 @@ pub struct Tally {
     pub norms: Vec<f64>,
     /// Of the step's own error.
     pub errors: Vec<f64>,
-    /// Of the part of that which the twin does not follow.
-    pub unfollowed: Vec<f64>,
     /// Of the twin less the solution.
     pub deviations: Vec<f64>,
 }

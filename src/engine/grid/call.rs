@@ -127,13 +127,11 @@ impl<'a> GridEngine<'a> {
         allowance: f64,
         act: impl FnOnce(&mut System<'_>, (Option<&mut Splitting>, &mut Multistep<'_>), &mut crate::linalg::Vector) -> T,
     ) -> T {
-        let (goal, work) = (self.sizing_goal(), &mut *self.work);
+        let (goal, deviation, work) = (self.sizing_goal(), self.deviation(), &mut *self.work);
         let mut history = std::mem::take(&mut self.state.history);
         let tally = &mut work.equation.tally;
         tally.norms.clone_from(&self.state.budget.norms);
         tally.deviations.clone_from(&self.state.deviations);
-        tally.unfollowed.clear();
-        tally.unfollowed.resize(tally.norms.len(), 0.0);
         tally.errors.resize(tally.norms.len(), 0.0);
         let mut system = System {
             equation: &mut work.equation,
@@ -141,6 +139,7 @@ impl<'a> GridEngine<'a> {
             clock: leg.clock(),
             goal,
             allowance,
+            deviation,
             ranks: leg.around.ranks,
             pool: leg.around.pool,
         };

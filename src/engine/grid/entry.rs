@@ -57,7 +57,7 @@ pub fn enter(
     work.forget_buffers();
     let mut engine = GridEngine::new(&mut state, work, around, &mut meter);
     let level = engine.level();
-    engine.rules = engine.work.rules(&engine.state.space, method, level, around)?;
+    engine.rules = engine.work.rules(&engine.state.space, method, around)?;
     let mut space = first_space(&engine, &basis);
     if engine.rules.cost(&space) > most {
         return Ok(None);
@@ -82,7 +82,7 @@ crate::trace!("   GRID {}", space.iter().map(|a| format!("{:?}{} c{:.2} r{:.2} k
             state.reach.moved(&old, &space);
         }
         if overflows {
-            state.reach.observe(&space, profile, &levels);
+            state.reach.observe(&space, profile, &levels, 0.0);
         }
         space = engine.wanted_space();
         let is_settled = !overflows && (is_fitted || space == engine.state.space);

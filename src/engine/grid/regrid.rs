@@ -125,8 +125,8 @@ crate::trace!("   GRID {}", space.iter().map(|a| format!("{:?}{} c{:.2} r{:.2} k
     }
 
     pub(super) fn take_rules(&mut self, around: Surroundings<'_>) -> Result<()> {
-        let (level, state) = (self.level(), &*self.state);
-        self.rules = self.work.rules(&state.space, state.method, level, around)?;
+        let state = &*self.state;
+        self.rules = self.work.rules(&state.space, state.method, around)?;
         Ok(())
     }
 }

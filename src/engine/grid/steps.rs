@@ -187,7 +187,6 @@ impl Engine for GridEngine<'_> {
         state.deviations.copy_from_slice(&tally.deviations);
         let defects = &mut state.defects;
         defects.note_missing(&step.missing.unwrap_or_default());
-        defects.unfollowed += self.work.equation.sizes.relative(&tally.unfollowed);
         defects.roughness += step.h * state.roughness_rate;
         let far = state.space.iter().map(|axis| {
             axis.center.abs() * (0.5 * axis.wavenumber.abs() + 0.125 * axis.bandwidth())
@@ -242,9 +241,10 @@ impl Engine for GridEngine<'_> {
             return Ok(());
         };
         let levels = self.levels();
-        let forgets = (self.state.reach).observe(&self.state.space, &self.work.profile, &levels);
-        let overflows = missing.overflow > 1.0 || step.is_rough;
-        if !(overflows || forgets) || leg.time == leg.target && !overflows {
+        let ahead = (crate::tune!("AHEAD", 1.0) * self.steps_per_inspection() as f64).min((leg.target - leg.time) / step.h);
+        let outlook = (self.state.reach).observe(&self.state.space, &self.work.profile, &levels, ahead);
+        let overflows = outlook.presses || step.is_rough;
+        if !(overflows || outlook.forgets) || leg.time == leg.target && !overflows {
             return Ok(());
         }
         let (wanted, present) = (self.wanted_space(), self.state.space);
@@ -457,7 +457,7 @@ impl GridEngine<'_> {
     /// Moves the state to a grid that holds the end of the step just tried. False if it is on it.
     fn make_room(&mut self, leg: &Leg<'_>) -> Result<bool> {
         let (around, levels) = (leg.around, self.levels());
-        (self.state.reach).observe(&self.state.space, &self.work.profile, &levels);
+        (self.state.reach).observe(&self.state.space, &self.work.profile, &levels, 0.0);
         let (wanted, present) = (self.wanted_space(), self.state.space);
         around.limits.check_grid(&wanted, self.state.layout)?;
         if wanted == present {

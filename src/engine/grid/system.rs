@@ -18,6 +18,8 @@ pub struct System<'a> {
     /// The tolerance that the run aims at, and the relative error that this step may make.
     pub goal: f64,
     pub allowance: f64,
+    /// The twin's relative distance.
+    pub deviation: f64,
     pub ranks: &'a Ranks,
     pub pool: &'a Pool,
 }
@@ -29,7 +31,7 @@ impl Gauge for System<'_> {
 
     fn relative_error(&mut self) -> Result<f64> {
         let Collocated { tally, sizes, .. } = self.equation;
-        for norms in [&mut tally.norms, &mut tally.errors, &mut tally.unfollowed, &mut tally.deviations] {
+        for norms in [&mut tally.norms, &mut tally.errors, &mut tally.deviations] {
             combine_norms(self.ranks, norms)?;
         }
         sizes.set(self.state.sizes(&tally.norms, &tally.deviations, self.goal));
@@ -78,7 +80,8 @@ impl Semilinear for System<'_> {
     }
 
     fn noise(&self) -> f64 {
-        self.state.defects.level(self.goal, self.state.space.len())
+        let defects = &self.state.defects;
+        defects.guard.hypot(defects.detail).hypot(defects.loss) + crate::tune!("NDEV", 0.15) * self.deviation
     }
 
     fn largest(&self, values: &mut [f64]) -> Result<()> {

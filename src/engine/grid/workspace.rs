@@ -110,7 +110,6 @@ impl GridWork {
         &mut self,
         space: &Space,
         method: GridMethod,
-        level: f64,
         around: Surroundings<'_>,
     ) -> Result<Rules> {
         let (layout, remainder) = (self.equation.mesh.layout, &mut self.equation.remainder);
@@ -120,7 +119,6 @@ impl GridWork {
         let mut flags = [!takes_carrier, !remainder.model.linear].map(f64::from);
         let mut rules = Rules {
             copies: 0.5 * (layout.planes() * layout.members) as f64,
-            level,
             ..Rules::default()
         };
         let mut needs_hermite = rules.transforms;

@@ -251,7 +251,7 @@ impl Profile {
             ABOVE_LAST_NODE * distribution.tail(upper, 1)
         });
         let shown = outermost.fold(levels[Side::Order as usize], f64::max);
-        SIDES.map(|side| {
+        let mut extents = SIDES.map(|side| {
             let (distribution, upper) = profile.along(side);
             let level = levels[side as usize];
             let Some(guard) = profile.guard(side) else {
@@ -260,7 +260,14 @@ impl Profile {
             let band = guard as f64 * (distribution.places[1] - distribution.places[0]);
             let inside_guard = distribution.extent(upper, level / DECAYS.0.powi(2));
             distribution.extent(upper, level).max(inside_guard + band)
-        })
+        });
+        // Past the last node the functions fall off as a Gaussian does.
+        let further = (levels[Side::Order as usize].ln() / shown.min(0.1).ln()).max(1.0).sqrt() - 1.0;
+        for [below, above] in extents.as_chunks_mut().0.iter_mut().filter(|_| is_hermite) {
+            let more = 0.5 * further * (*below + *above);
+            (*below, *above) = (*below + more, *above + more);
+        }
+        extents
     }
 
     /// The energy at each node of an axis.

@@ -1,5 +1,7 @@
 //! The exact flow of a part that is a matrix along one Hermite axis.
 
+use super::by_length::ByLength;
+use crate::space::GridAxis;
 use super::mesh::{Mesh, Run};
 use crate::equation::AlongAxis;
 use crate::error::{Result, fail};
@@ -7,10 +9,6 @@ use crate::linalg::dense::{Doubling, add_product, row_sum_norm};
 use crate::linalg::{Pool, Product, Strided, Vector, padded};
 use crate::space::hermite::{Axis, Quadrature, functions, good_node_count, monomial_bands};
 use ndarray::{Array2, s};
-
-/// Doubles of exponentials that are kept, unless one step needs more.
-const CACHED_DOUBLES: usize = 1 << 17;
-const LENGTHS_IN_A_STEP: usize = 24;
 
 /// The real and, if there is one, the imaginary part of a matrix on the values at the nodes. For
 /// the first axis it is transposed.
@@ -20,8 +18,8 @@ pub struct AxisFlow {
     pub part: AlongAxis,
     /// For each unknown, on values times the roots of the weights. A complex one has twice the size.
     generators: Vec<Option<Array2<f64>>>,
-    /// By the length of the flow, then by unknown.
-    exponentials: Vec<(f64, Vec<Matrix>)>,
+    /// For each unknown.
+    exponentials: ByLength<Vec<Matrix>>,
     result: Vector,
 }
 
@@ -46,7 +44,7 @@ impl AxisFlow {
         AxisFlow {
             part,
             generators: Vec::new(),
-            exponentials: Vec::new(),
+            exponentials: ByLength::default(),
             result: Vector::default(),
         }
     }
@@ -113,53 +111,21 @@ impl AxisFlow {
         rates.fold(0.0, f64::max) / points as f64
     }
 
-    fn exponential(&self, generator: &Array2<f64>, length: f64, mesh: &Mesh) -> Result<Matrix> {
-        let norm = length.abs() * row_sum_norm(generator);
-        if !norm.is_finite() {
-            fail!(Diverged, "a coefficient of the equation is NaN or infinite");
-        }
-        let doublings = norm.log2().ceil().max(0.0);
-        let mut doubling = Doubling::new(generator * (length / doublings.exp2()));
-        let level = doubling.level(doublings as usize);
-        let (factor, identity) = level.exponent.map_or((1.0, 1.0), |power| (power.exp2(), 0.0));
-        let axis = mesh.space()[self.part.axis];
-        let roots = Vec::from_iter(axis.unit_weights().iter().map(|weight| weight.sqrt()));
-        let part = |first: usize| {
-            let mut matrix = Vector::zeros(axis.points.pow(2));
-            for (row, entries) in matrix.chunks_mut(axis.points).enumerate() {
-                for (column, entry) in entries.iter_mut().enumerate() {
-                    let (i, j) = [(column, row), (row, column)][self.part.axis.min(1)];
-                    let diagonal = if first + i == j { identity } else { 0.0 };
-                    *entry = (factor * level.matrix[(first + i, j)] + diagonal) * roots[j] / roots[i];
-                }
-            }
-            matrix
-        };
-        Ok((0..generator.nrows()).step_by(axis.points).map(part).collect())
-    }
-
     pub fn apply(&mut self, mesh: &Mesh, length: f64, values: &mut Vector, pool: &Pool) -> Result<()> {
         let (shape, axis) = (mesh.shape(), self.part.axis);
         let count = shape.extents[axis];
-        let place = match self.exponentials.iter().position(|known| known.0 == length) {
-            Some(place) => place,
-            None => {
-                let of = |generator: &Option<Array2<f64>>| match generator {
-                    Some(generator) => self.exponential(generator, length, mesh),
-                    None => Ok(Matrix::new()),
-                };
-                let matrices = self.generators.iter().map(of).collect::<Result<_>>()?;
-                if self.exponentials.len() >= LENGTHS_IN_A_STEP.max(CACHED_DOUBLES / count.pow(2)) {
-                    self.exponentials.remove(0);
-                }
-                self.exponentials.push((length, matrices));
-                self.exponentials.len() - 1
-            }
-        };
+        let generators = &self.generators;
+        let matrices = self.exponentials.get(length, |matrices| {
+            let of = |generator: &Option<Array2<f64>>| match generator {
+                Some(generator) => exponential(generator, length, axis, &mesh.space()[axis]),
+                None => Ok(Matrix::new()),
+            };
+            generators.iter().map(of).collect::<Result<_>>().map(|made| *matrices = made)
+        })?;
         self.result.reshape(values.len());
         let (plane, inner, slab) = (shape.plane_len(), shape.stride(axis), shape.stride(axis + 1));
         for (index, out) in self.result.chunks_mut(plane).enumerate() {
-            let matrix = &self.exponentials[place].1[index / shape.layout.parts()];
+            let matrix = &matrices[index / shape.layout.parts()];
             if matrix.is_empty() {
                 out.copy_from_slice(&values[index * plane..][..plane]);
             }
@@ -192,3 +158,28 @@ impl AxisFlow {
         Ok(())
     }
 }
+
+    fn exponential(generator: &Array2<f64>, length: f64, index: usize, axis: &GridAxis) -> Result<Matrix> {
+        let norm = length.abs() * row_sum_norm(generator);
+        if !norm.is_finite() {
+            fail!(Diverged, "a coefficient of the equation is NaN or infinite");
+        }
+        let doublings = norm.log2().ceil().max(0.0);
+        let mut doubling = Doubling::new(generator * (length / doublings.exp2()));
+        let level = doubling.level(doublings as usize);
+        let (factor, identity) = level.exponent.map_or((1.0, 1.0), |power| (power.exp2(), 0.0));
+        let roots = Vec::from_iter(axis.unit_weights().iter().map(|weight| weight.sqrt()));
+        let part = |first: usize| {
+            let mut matrix = Vector::zeros(axis.points.pow(2));
+            for (row, entries) in matrix.chunks_mut(axis.points).enumerate() {
+                for (column, entry) in entries.iter_mut().enumerate() {
+                    let (i, j) = [(column, row), (row, column)][index.min(1)];
+                    let diagonal = if first + i == j { identity } else { 0.0 };
+                    *entry = (factor * level.matrix[(first + i, j)] + diagonal) * roots[j] / roots[i];
+                }
+            }
+            matrix
+        };
+        Ok((0..generator.nrows()).step_by(axis.points).map(part).collect())
+    }
+

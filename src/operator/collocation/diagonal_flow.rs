@@ -1,14 +1,18 @@
 //! The exact flow of a part that is diagonal in some picture.
 
+use super::by_length::ByLength;
 use super::mesh::{Mesh, Run};
 use crate::equation::{Block, Diagonal};
 use crate::error::Result;
-use crate::linalg::{PairRate, Pool, Rate, Vector, flow, flow_pair};
+use crate::linalg::{PairRate, Pool, Rate, Vector, flow, flow_pair, multiply};
 use crate::space::{MAX_DIMENSION, Picture};
 use num_complex::Complex64;
 
 /// Stands for a root that is zero, where `sinh(t root) / root` has the limit `t`.
 const LEAST_ROOT: f64 = 1e-140;
+
+/// Exponentials of more doubles than this would not stay in the cache, and are computed on the way.
+const MOST_TABULATED: usize = 1 << 13;
 
 pub struct DiagonalFlow {
     pub part: Diagonal,
@@ -21,6 +25,8 @@ pub struct DiagonalFlow {
     /// For each plane of the table, whether it differs from zero.
     is_live: Vec<bool>,
     roots: Vector,
+    /// The exponentials of the table, where that pays.
+    factors: ByLength<Vector>,
     rates: Vector,
     integrals: Vec<Complex64>,
 }
@@ -41,6 +47,7 @@ impl DiagonalFlow {
             time: None,
             is_live: Vec::new(),
             roots: Vector::default(),
+            factors: ByLength::default(),
             rates: Vector::default(),
             integrals: Vec::new(),
         }
@@ -57,6 +64,7 @@ impl DiagonalFlow {
 
     fn tabulate(&mut self, mesh: &Mesh, t: f64, pool: &Pool) -> Result<()> {
         self.time = None;
+        self.factors.clear();
         let run = Run::at(t, &self.coordinates, pool);
         let shape = run.evaluate(&mut self.part.symbols, &[], &mut self.table)?;
         let plane = shape.plane_len();
@@ -116,24 +124,45 @@ impl DiagonalFlow {
         let plane = self.table.len() / self.is_live.len();
         let field_len = values.len() / mesh.layout.fields;
         let (mut entry, mut roots) = (0, self.roots.chunks(2 * plane));
+        let live = |index: usize| match self.is_live[index] {
+            true => &self.table[index * plane..][..plane],
+            false => &[],
+        };
+        let rate = |entry: usize| Rate {
+            growth: live(2 * entry),
+            turn: live(2 * entry + 1),
+            more_turn: &[],
+        };
+        let is_fixed = self.part.steady && self.part.phase.is_none() && self.roots.is_empty();
+        let fill = |factors: &mut Vector| {
+            factors.reset(self.table.len());
+            for (entry, factor) in factors.chunks_mut(2 * plane).enumerate() {
+                factor[..plane].fill(1.0);
+                flow(rate(entry), length, factor, true, pool);
+            }
+            Result::Ok(())
+        };
+        let factors = match is_fixed && self.table.len() <= MOST_TABULATED {
+            true => Some(self.factors.get(length, fill)?),
+            false => None,
+        };
         for &block in &self.part.blocks {
             let table = &self.table[2 * entry * plane..];
-            let live = |part: usize| match self.is_live[2 * entry + part] {
-                true => &table[part * plane..][..plane],
-                false => &[],
-            };
-            match block {
-                Block::Single(field) => {
+            match (block, factors) {
+                (Block::Single(field), Some(factors)) => {
+                    let field = &mut values[field * field_len..][..field_len];
+                    multiply(&factors[2 * entry * plane..][..2 * plane], field);
+                }
+                (Block::Single(field), None) => {
                     let more_turn = self.rates.get((2 * field + 1) * plane..(2 * field + 2) * plane);
                     let rate = Rate {
-                        growth: live(0),
-                        turn: live(1),
                         more_turn: more_turn.unwrap_or_default(),
+                        ..rate(entry)
                     };
                     let field = &mut values[field * field_len..][..field_len];
                     flow(rate, length, field, field_len > plane, pool);
                 }
-                Block::Pair(first, second) => {
+                (Block::Pair(first, second), _) => {
                     let of = |index: usize| &table[2 * index * plane..][..2 * plane];
                     let rate = PairRate {
                         mean: of(0),

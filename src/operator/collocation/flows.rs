@@ -1,13 +1,14 @@
 //! An equation as parts with exact flows.
 
 use super::axis_flow::AxisFlow;
+use super::by_length::ByLength;
 use super::diagonal_flow::{DiagonalFlow, mean_and_root};
 use super::mesh::{Mesh, Run};
 use super::speeds::{Speeds, probe_points};
 use crate::equation::{Block, Part};
 use crate::error::Result;
 use crate::field::grid::{Extents, Side};
-use crate::field::modulate;
+use crate::field::{modulate_by, tabulate_turns};
 use crate::linalg::{Pool, Vector};
 use crate::space::{MAX_DIMENSION, Picture, Shape, Space};
 use num_complex::Complex64;
@@ -29,8 +30,7 @@ struct Flight {
     picture: Picture,
     /// Along each axis.
     frequencies: Vec<Vec<f64>>,
-    angles: Vec<Vec<f64>>,
-    scratch: Vec<f64>,
+    turns: ByLength<Vec<f64>>,
 }
 
 #[expect(clippy::large_enum_variant, reason = "an equation has only a few")]
@@ -62,19 +62,18 @@ impl Flight {
                 axis.wavenumbers(false).iter().map(|k| c * k * k).collect()
             });
         }
-        self.angles.clone_from(&self.frequencies);
+        self.turns.clear();
         lens
     }
 
     fn apply(&mut self, mesh: &mut Mesh, length: f64, values: &mut Vector, pool: &Pool) {
-        for (angles, frequencies) in self.angles.iter_mut().zip(&self.frequencies) {
-            let pairs = angles.iter_mut().zip(frequencies);
-            pairs.for_each(|(angle, frequency)| *angle = -length * frequency);
-        }
-        let along = |axis| self.angles.get(axis).map_or(&[][..], Vec::as_slice);
-        let angles: [&[f64]; MAX_DIMENSION] = std::array::from_fn(along);
+        let shape = mesh.shape();
+        let Ok(turns) = self.turns.get(length, |turns| {
+            tabulate_turns(shape, |axis, j| -length * self.frequencies[axis][j], turns);
+            Ok::<(), std::convert::Infallible>(())
+        });
         mesh.forward(self.picture, values, pool);
-        modulate(mesh.shape(), &angles, values, &mut self.scratch, pool);
+        modulate_by(shape, turns, values, pool);
         mesh.backward(self.picture, values, pool);
     }
 }

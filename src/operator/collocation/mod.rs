@@ -1,6 +1,7 @@
 //! An equation on a grid: its parts with exact flows, or its diagonal part and the remainder.
 
 mod axis_flow;
+mod by_length;
 mod diagonal_flow;
 mod flows;
 mod mesh;

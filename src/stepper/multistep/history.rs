@@ -22,6 +22,8 @@ pub struct History {
     known: u64,
     /// How long ago each past value was taken, the present one first.
     ages: [f64; TERMS],
+    /// The second correction of the last step over the first: about `h` times the remainder's Jacobian.
+    pub coupling: f64,
     /// A state's worth for each.
     pub differences: Vector,
 }
@@ -131,6 +133,7 @@ impl History {
         archive.count("multistep.order", &mut self.order)?;
         archive.count("multistep.known", &mut self.known)?;
         archive.finite("multistep.ages", &mut self.ages)?;
+        archive.finite("multistep.coupling", std::slice::from_mut(&mut self.coupling))?;
         let most = Self::max_order(state_len) as u64;
         let is_valid = self.known <= most + 1
             && (self.known == 0 || (1..=self.known.min(most)).contains(&self.order))

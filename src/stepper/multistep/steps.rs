@@ -10,6 +10,9 @@ use crate::stepper::trial::{Stepper, Trial};
 /// The estimate is this many times the first terms that a step leaves out.
 const MARGIN: f64 = 3.0;
 
+/// Noise gathers in a few modes, each with up to this share of its norm.
+const NOISE_IN_A_MODE: f64 = 0.3;
+
 /// `w' = L w + N(w)` for complex fields `w`, with a diagonal `L`.
 pub trait Semilinear: Gauge {
     /// `L`, laid out like a solution.
@@ -39,6 +42,8 @@ pub struct Tables {
     /// First what the history foretells, then the rates at the corrected state.
     rates: Vector,
     pieces: Vec<Sums>,
+    noise: Vec<f64>,
+    coupling: f64,
     adams: Option<Adams>,
     /// The highest difference of the last step over the one before.
     ratio: f64,
@@ -80,6 +85,7 @@ impl Multistep<'_> {
             let len = tables.rates.len();
             let history = (self.history.known_next(len), &mut self.history.differences[..]);
             adams.remember(&tables.rates, history, &mut tables.pieces, self.pool);
+            self.history.coupling = tables.coupling;
             self.history.advance(tables.step, tables.ratio, len);
         }
     }
@@ -120,19 +126,19 @@ impl<S: Semilinear> Stepper<S> for Multistep<'_> {
         let unit = Some(system.unit_norm() / largest).filter(|unit| unit.is_normal());
         let unit = unit.unwrap_or(1.0);
         let rates = (&predicted_rates[..], &rates[..]);
-        adams.assess((weights, history), rates, (system.symbol(), h), (MARGIN, unit), to, pieces, pool);
+        // Free waves in fast modes are not resolved, and each step errs by a share of them. As long
+        // as they are only the noise that the run is charged for, that adds nothing.
+        let noise = crate::tune!("NOISE", NOISE_IN_A_MODE) * self.history.coupling * system.noise() / system.unit_norm();
+        tables.noise.clear();
+        tables.noise.extend(system.tally().norms.iter().map(|norm| noise * norm));
+        adams.assess((weights, history), rates, (system.symbol(), h, &tables.noise), (MARGIN, unit), to, pieces, pool);
         let (factor, mut differences) = (system.unit_norm() / unit, [0.0; 2]);
-        let noise = system.noise();
+        let mut coupling = 0.0;
         let tally = system.tally();
         for (field, pieces) in pieces.chunks(pieces.len() / fields).enumerate() {
             let sum = |index: usize| pieces.iter().map(|sums| sums[index]).sum::<f64>();
-            let [norm, deviation, slow, fast, before, last, first, second] = std::array::from_fn(|i| sum(i).sqrt());
-            // Free waves in fast modes are not resolved, and each step errs by a share of them. As
-            // long as they are only the noise that the run is charged for, that adds nothing.
-            let coupling = (second / first).min(1.0);
-            let unexplained = (fast - crate::tune!("NOISE", 1.0) * coupling * noise * norm).max(0.0);
-            let (error, last) = (slow + unexplained, last + crate::tune!("LOWER", 30.0) * unexplained);
-            tally.unfollowed[field] = factor * unexplained;
+            let [norm, deviation, error, before, last, first, second] = std::array::from_fn(|i| sum(i).sqrt());
+            coupling = (second / first).max(coupling);
             tally.norms[field] = factor * norm;
             tally.errors[field] = factor * error * MARGIN;
             tally.deviations[field] = factor * deviation;
@@ -140,6 +146,7 @@ impl<S: Semilinear> Stepper<S> for Multistep<'_> {
                 *most = (difference / norm.max(deviation)).max(*most);
             }
         }
+        tables.coupling = coupling.min(1.0);
         system.largest(&mut differences)?;
         (tables.adams, tables.ratio) = (Some(adams), differences[1] / differences[0]);
         Ok(Trial {
