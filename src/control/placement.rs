@@ -1,7 +1,7 @@
 //! The cheapest grid that holds given extents, .
 
 use super::cost::stage_cost;
-use crate::field::grid::{Extents, HERMITE_GUARD, Side};
+use crate::field::grid::{Extents, HERMITE_GUARD, SIDES, Side};
 use crate::operator::collocation::Oscillator;
 use crate::space::{GridAxis, Kind, MAX_DIMENSION, Space};
 use crate::linalg::LANES;
@@ -33,6 +33,8 @@ pub struct Rules {
     /// Whether the equation is the same for the values with and without a carrier wave.
     pub takes_carrier: bool,
     pub is_linear: bool,
+    /// Whether a conserved total, such as a mass, can drain away through each `Side`.
+    pub leaks: [bool; SIDES.len()],
     pub traps: Vec<Option<Oscillator>>,
     /// Along each axis, in a stage.
     pub transforms: [f64; MAX_DIMENSION],
@@ -188,5 +190,46 @@ impl Rules {
         };
         axis.points = Kind::Hermite.good_count(index, order.min(1e9).ceil() as usize);
         axis
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn placed(rules: &Rules, demand: Extents) -> GridAxis {
+        let axis = GridAxis {
+            points: 32,
+            scale: 1.0,
+            ..GridAxis::default()
+        };
+        rules.place(&[axis, axis].into_iter().collect(), &[demand; 2])[0]
+    }
+
+    fn rules() -> Rules {
+        Rules {
+            transforms: [2.0; MAX_DIMENSION],
+            copies: 1.0,
+            ..Rules::default()
+        }
+    }
+
+    #[test]
+    fn a_compact_solution_keeps_hermite_functions_and_a_wide_one_gets_a_window() {
+        assert!(placed(&rules(), [6.0, 6.0, 6.0, 6.0, 20.0]).is_hermite());
+        let window = placed(&rules(), [10.0, 70.0, 20.0, 20.0, 32.0]);
+        let [from, to] = window.ends();
+        assert!(window.kind == Kind::Window && from <= -10.0 && to >= 70.0 && window.bandwidth() >= 20.0);
+        assert!(window.points < 600);
+    }
+
+    #[test]
+    fn a_carrier_wave_is_taken_only_where_the_equation_allows() {
+        let (mut rules, demand) = (rules(), [30.0, 30.0, -45.0, 55.0, 32.0]);
+        rules.kinds.fill(Some(Kind::Window));
+        assert!(placed(&rules, demand).bandwidth() >= 55.0);
+        rules.takes_carrier = true;
+        let axis = placed(&rules, demand);
+        assert!(axis.wavenumber == 50.0 && axis.bandwidth() < 7.0);
     }
 }

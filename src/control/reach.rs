@@ -204,3 +204,65 @@ impl Reach {
         archive.finite("demand.counts", &mut self.counts)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::field::grid::{Quadratures, sample};
+    use crate::linalg::Pool;
+    use crate::ranks::Ranks;
+    use crate::space::{Kind, Layout, Picture, Transforms};
+
+    const LEVELS: Levels = Levels {
+        allowed: [1e-8; SIDES.len()],
+        noise: [0.0; SIDES.len()],
+        leaks: [false; SIDES.len()],
+    };
+
+    /// Shows `reach` a Gaussian at `center`, in a window from -16 to 16.
+    fn observe(reach: &mut Reach, center: f64) -> Outlook {
+        let axis = GridAxis {
+            kind: Kind::Window,
+            points: 128,
+            scale: 4.0,
+            ..GridAxis::default()
+        };
+        let (space, pool, mut profile) = ([axis].into_iter().collect(), Pool::default(), Profile::default());
+        let layout = Layout {
+            fields: 1,
+            members: 1,
+            complex: false,
+        };
+        let values = sample(&space, layout, &pool, |axes, out| {
+            (out.iter_mut().zip(axes[0])).for_each(|(out, x)| *out = (-(x - center).powi(2)).exp());
+            Ok(())
+        });
+        let tables = (&mut Transforms::new(space), &Quadratures::new(&space));
+        let form = (Picture::POSITION, layout);
+        (profile.measure(tables, form, &values.unwrap(), &[1.0], &Ranks::default(), &pool)).unwrap();
+        reach.observe(&space, &profile, &LEVELS, 1.0)
+    }
+
+    fn at_rest() -> Reach {
+        Reach::new([[5.0, 5.0, 9.0, 9.0, 0.0]].into_iter())
+    }
+
+    #[test]
+    fn a_travelling_packet_gets_room_ahead_before_it_arrives() {
+        let mut reach = at_rest();
+        let presses = [2.0, 4.0, 6.0, 8.0, 10.0].map(|center| observe(&mut reach, center).presses);
+        assert_eq!(presses, [false, false, false, false, true]);
+        let [left, right, ..] = reach.extents(1)[0];
+        assert!(left <= 5.0 && right > 20.0);
+    }
+
+    #[test]
+    fn ground_that_was_left_is_given_up_in_time() {
+        let mut reach = at_rest();
+        let mut left_after = |inspections| {
+            (0..inspections).for_each(|_| drop(observe(&mut reach, 4.0)));
+            reach.extents(1)[0][Side::Left as usize]
+        };
+        assert!(left_after(2) == 5.0 && left_after(8) < 2.0);
+    }
+}

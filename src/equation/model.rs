@@ -99,6 +99,10 @@ pub struct Pass {
     pub phase_free: bool,
     /// Polynomial in the inputs and in x, so that nothing can hide between nodes.
     pub is_polynomial: bool,
+    /// Whether the coordinates enter its fields other than through the inputs.
+    pub reads_position: bool,
+    /// Whether derivatives of the inputs do.
+    pub reads_derivatives: bool,
 }
 
 /// An expression to evaluate or integrate.

@@ -173,6 +173,8 @@ pub fn pass(
     numbering
         .integrals
         .extend(integrals.iter().copied().zip(first_integral..));
+    let sources = graph.walk(fields, |node| !node.op.is_input());
+    let is_derivative = |&id: &Id| matches!(graph[id].op, Op::Field(_, orders) if orders != MultiIndex::default());
     Pass {
         inputs,
         fields: first_field..first_field + fields.len(),
@@ -181,6 +183,8 @@ pub fn pass(
         homogeneous,
         phase_free: outputs.iter().enumerate().all(keeps_phase),
         is_polynomial: outputs.iter().all(|&id| graph[id].degree != NOT_POLYNOMIAL),
+        reads_position: fields.iter().any(|&id| graph.has(id, uses::SPACE)),
+        reads_derivatives: sources.iter().any(is_derivative),
     }
 }
 

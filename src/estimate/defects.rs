@@ -6,13 +6,16 @@
 use super::ledger::{CAUSES, Cause};
 use crate::archive::Archive;
 use crate::error::Result;
-use crate::field::grid::{Levels, Missing};
+use crate::field::grid::{Levels, Missing, SIDES};
 
 /// The share of the goal that one guard band may hold in one dimension.
 const GUARD_SHARE: f64 = 0.12;
 
 /// The band of a Fourier axis may lack this share of that.
 const BAND_SHARE: f64 = 0.6;
+
+/// A whole run may leak this many times what a guard band may hold.
+const LEAKED_LEVELS: f64 = 3.0;
 
 /// Of the twin's distance, this share is taken to be noise at the edges. It is well within the
 /// margin that the steps put on their errors.
@@ -50,6 +53,13 @@ pub struct Defects {
     pub detail: f64,
     /// Lost in changes of grid. Each loss lies somewhere else, so they add as squares.
     pub loss: f64,
+    /// What has drained away: the guard bands' content, for each time that the flow renewed it.
+    leak: f64,
+    /// `Missing::leaking` at the last inspection.
+    leaking: [f64; 2],
+    /// Renewals so far, each by the share that it drained, and those expected up to the target.
+    renewals: f64,
+    expected_renewals: f64,
     /// From detail of the coefficients between the nodes.
     pub roughness: f64,
     pub rounding: f64,
@@ -64,7 +74,7 @@ impl Defects {
     pub fn parts(&self, deviation: f64) -> [f64; CAUSES] {
         let mut parts = self.inherited;
         parts[Cause::Time as usize] += deviation;
-        parts[Cause::Truncation as usize] += self.guard;
+        parts[Cause::Truncation as usize] += self.guard.max(self.leak);
         parts[Cause::Aliasing as usize] += self.roughness;
         parts[Cause::Adaptation as usize] += self.loss;
         parts[Cause::Rounding as usize] += self.rounding;
@@ -101,27 +111,48 @@ impl Defects {
     /// Errors travel like any wave, and a grid that chased them would grow without end. So each side
     /// may lack what the errors so far can account for. The ends of a window are reached by all
     /// that the band of wavenumbers lost, which is therefore held tighter.
-    pub fn levels(&self, goal: f64, deviation: f64, dimension: usize) -> Levels {
+    pub fn levels(&self, goal: f64, deviation: f64, dimension: usize, leaks: [bool; SIDES.len()]) -> Levels {
         let (level, fine) = (self.level(goal, dimension), crate::tune!("NSH", NOISE_SHARE) * deviation);
         let travelling = (2.0 * fine).hypot(self.detail).hypot(self.loss);
         let (in_position, in_band) = (level.hypot(travelling), (crate::tune!("BAND", BAND_SHARE) * level).max(self.rounding).hypot(fine));
-        Levels {
+        let mut levels = Levels {
             allowed: [in_position, in_position, in_band, in_band, level.hypot(fine)],
             noise: [travelling, travelling, fine, fine, fine],
+            leaks,
+        };
+        let tight = (LEAKED_LEVELS * level / self.expected_renewals).max(LEAST_ERROR + self.rounding);
+        for side in (0..SIDES.len()).filter(|&side| leaks[side]) {
+            let share = (tight / levels.allowed[side]).min(1.0);
+            levels.allowed[side] *= share;
+            levels.noise[side] *= share;
         }
+        levels
+    }
+
+    /// Notes the renewals of a step that has brought the run to this `share` of its length.
+    pub fn note_renewals(&mut self, renewals: f64, share: f64) {
+        let [held, draining] = self.leaking;
+        self.renewals += renewals * draining / held.max(f64::MIN_POSITIVE);
+        self.leak += renewals * draining;
+        self.expected_renewals = (self.renewals / share).min(f64::MAX);
     }
 
     pub fn note_missing(&mut self, missing: &Missing) {
         (self.guard, self.detail) = (self.guard.max(missing.norm), self.detail.max(missing.in_detail));
+        self.leaking = missing.leaking;
     }
 
     pub fn persist(&mut self, archive: &mut Archive<'_>) -> Result<()> {
         archive.finite("defects.inherited", &mut self.inherited)?;
         archive.finite("defects.stayed", std::slice::from_mut(&mut self.stayed))?;
+        archive.finite("defects.leaking", &mut self.leaking)?;
         for value in [
             &mut self.guard,
             &mut self.detail,
             &mut self.loss,
+            &mut self.leak,
+            &mut self.renewals,
+            &mut self.expected_renewals,
             &mut self.roughness,
             &mut self.rounding,
             &mut self.made,
@@ -133,5 +164,58 @@ impl Defects {
             }
         }
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn steps_that_spend_their_allowance_stay_within_the_goal_however_the_run_is_cut() {
+        for (calls, steps) in [(1, 10), (1, 10_000), (1000, 1), (30, 30)] {
+            let (mut defects, mut deviation) = (Defects::default(), 0.0);
+            for call in 1..=calls {
+                for _ in 0..steps {
+                    let share = 1.0 / f64::from(call * steps).max(4.0);
+                    let error = 0.5 * defects.allowance(1.0, deviation, share, true);
+                    deviation += error;
+                    defects.note_step(error, error);
+                }
+            }
+            assert!((0.3..1.1).contains(&deviation), "{calls} calls: {deviation}");
+        }
+    }
+
+    #[test]
+    fn errors_that_fade_allow_larger_ones() {
+        let allowance = |growth: f64| {
+            let mut defects = Defects::default();
+            defects.note_step(1e-3, growth);
+            defects.allowance(1.0, 0.1, 0.01, true)
+        };
+        assert!(allowance(0.0) > 5.0 * allowance(1e-3));
+    }
+
+    #[test]
+    fn a_long_run_holds_the_sides_that_leak_tighter() {
+        let (mut defects, leaks) = (Defects::default(), [false, false, false, false, true]);
+        for step in 1..=1000 {
+            let leaking = defects.levels(1.0, 0.0, 1, leaks).allowed[4] * f64::from(step > 1);
+            defects.note_missing(&Missing {
+                leaking: [leaking; 2],
+                ..Missing::default()
+            });
+            defects.note_renewals(5.0, f64::from(step) / 1000.0);
+        }
+        assert!((0.1..0.5).contains(&defects.parts(0.0).iter().sum()));
+        assert!(defects.levels(1.0, 0.0, 1, leaks).allowed[0] > 0.1);
+    }
+
+    #[test]
+    fn a_grid_need_not_hold_the_errors_that_are_counted() {
+        let [clean, noisy] = [0.0, 1e-5].map(|deviation| Defects::default().levels(1e-6, deviation, 1, [false; 5]));
+        assert!(clean.allowed.iter().all(|&level| level < 0.2e-6));
+        assert!(noisy.allowed.iter().all(|&level| (1e-6..1e-5).contains(&level)));
     }
 }

@@ -69,9 +69,10 @@ impl Trend {
         self.is_sudden(self.collapse.doubling_time(time), (time, target), share)
     }
 
-    /// Whether it heads for a collapse or a shock before the target.
-    pub fn nears_singularity(&self, time: f64, target: f64) -> bool {
-        self.is_sudden(self.collapse.steepening_time(time), (time, target), SHOCK_SHARE)
+    /// The time of the last halving of the width, if a collapse or a shock looms before the target.
+    pub fn nears_singularity(&self, time: f64, target: f64) -> Option<f64> {
+        let halving = self.collapse.steepening_time(time);
+        halving.filter(|_| self.is_sudden(halving, (time, target), SHOCK_SHARE))
     }
 
     /// Whether the norm grows ever faster, towards a singularity before the target.

@@ -27,8 +27,10 @@ const WAVE_ERROR: f64 = 0.03;
 const NEIGHBOUR: f64 = 1.25;
 
 /// Squared norms: of the solution, of its distance from the twin, and of the local error; of what
-/// the last two differences contribute; and of the first correction and of the second.
-pub type Sums = [f64; 7];
+/// the last two differences contribute; of the first correction and of the second; and of the
+/// second correction to the distance.
+pub type Sums = [f64; SUMS];
+const SUMS: usize = 8;
 
 /// One step's coefficients, for Newton's form of the polynomial through the past values.
 #[derive(Clone, Copy)]
@@ -99,7 +101,7 @@ macro_rules! each_mode {
                         lanes: $simd.splat_f64s(0.0),
                     };
                     #[allow(unused_mut)]
-                    let mut $sums = [zero; 7];
+                    let mut $sums = [zero; SUMS];
                     for $at in modes.step_by(size_of_val(&zero.lanes) / size_of::<f64>()) {
                         // SAFETY: the place lies within a copy, and the body names only copies
                         // that were checked.
@@ -236,7 +238,7 @@ impl Adams {
     ) {
         let order = self.order.min(MAX_ORDER);
         let (weights, history) = (&self.array(weights, 2), &self.array(history, 2 * order + 2));
-        let (predicted, corrected) = (&self.array(predicted, 1), &self.array(corrected, 1));
+        let (predicted, corrected) = (&self.array(predicted, 2), &self.array(corrected, 2));
         let (symbol, state) = (&self.array(symbol, 1), &self.array_mut(state, 2));
         each_mode!(self, pool, pieces, |simd, at, sums, field| {
             let rate = corrected.get(simd, 0, at);
@@ -259,8 +261,10 @@ impl Adams {
             let (error, counted) = (error.scaled(counted), weight.scaled(counted));
             let (value, twin) = (state.get(simd, 0, at), state.get(simd, 1, at).plus(margin, error));
             state.put(1, at, twin);
-            let measured = [value, twin - value, error, counted * before, counted * last, weight * before, again];
-            for index in 0..7 {
+            let strain = weight * (corrected.get(simd, 1, at) - predicted.get(simd, 1, at)) - again;
+            let (distance, first) = (twin - value, weight * before);
+            let measured = [value, distance, error, counted * before, counted * last, first, again, strain];
+            for index in 0..SUMS {
                 sums[index] = sums[index] + measured[index].scaled(rate.re.splat(unit)).norm_sqr();
             }
         });

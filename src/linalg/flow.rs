@@ -233,6 +233,8 @@ fn flow_pair_with<S: Simd>(
     simd.vectorize(
         #[inline(always)]
         move || {
+            // Moving these makes it a closure that is called once, and only that kind is inlined.
+            let (first, second) = (first, second);
             for index in 0..plane {
                 macro_rules! entry {
                     ($field:expr) => {

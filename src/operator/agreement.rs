@@ -4,7 +4,7 @@
 //! The controllers branch on what kind of operator they have, and must branch alike on every rank.
 
 use super::galerkin::{Elsewhere, Operator};
-use crate::equation::{Names, compile_initial};
+use crate::equation::{Model, Names, compile_initial};
 use crate::error::{Result, fail};
 use crate::field::{MAX_DIMENSION, MultiIndex};
 use crate::ranks::Ranks;
@@ -23,7 +23,6 @@ impl Operator {
             !self.takes_window(),
         ];
         let mut traits = flags.map(f64::from).to_vec();
-        traits.push(self.model.source_targets.len() as f64);
         traits.extend(self.reach.map(|reach| reach as f64));
         ranks.max(&mut traits)?;
 
@@ -34,16 +33,19 @@ impl Operator {
             is_not_stencil: holds(3),
             takes_no_window: holds(4),
         };
-        self.reach = std::array::from_fn(|axis| traits[flags.len() + 1 + axis] as usize);
-        match traits[flags.len()] as usize {
-            0 => Ok(()),
-            sources => self.agree_on_sources(sources, names, ranks),
-        }
+        self.reach = std::array::from_fn(|axis| traits[flags.len() + axis] as usize);
+        agree_on_sources(&mut self.model, names, ranks)
     }
+}
 
     /// A rank without sources gets as many as the others, all zero.
-    fn agree_on_sources(&mut self, count: usize, names: &Names, ranks: &Ranks) -> Result<()> {
-        let model = &mut self.model;
+    pub fn agree_on_sources(model: &mut Model, names: &Names, ranks: &Ranks) -> Result<()> {
+        let mut count = [model.source_targets.len() as f64];
+        ranks.max(&mut count)?;
+        let count = count[0] as usize;
+        if count == 0 {
+            return Ok(());
+        }
         let describe = |&(unknown, derivative): &(usize, MultiIndex)| {
             [unknown as f64]
                 .into_iter()
@@ -86,4 +88,3 @@ impl Operator {
         }
         Ok(())
     }
-}

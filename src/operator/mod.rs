@@ -14,6 +14,7 @@ mod stencil;
 #[cfg(test)]
 pub mod tests;
 
+pub use agreement::agree_on_sources;
 pub use evolution::{Base, Evolution};
 pub use galerkin::Operator;
 pub use grid::{Detail, Nodes};

@@ -15,11 +15,18 @@ use crate::settings::Method;
 use crate::surroundings::Surroundings;
 
 /// The work before the first trial, in nanoseconds, and by how much it grows from one to the next.
-const FIRST_TRIAL: f64 = 4e7;
+const FIRST_TRIAL: f64 = 1.5e6;
 const TRIAL_SPACING: f64 = 3.0;
 
-/// A rival gets this share of the work so far, which must buy it this many evaluations.
+/// A pace is not known before this many steps.
+const LEAST_STEPS: u64 = 30;
+
+/// A rival gets this share of the work so far, and this share of that ahead, up to a few times the
+/// former. That must come to some nanoseconds, and buy it this many evaluations.
 const TRIAL_SHARE: f64 = 0.08;
+const SHARE_AHEAD: f64 = 0.02;
+const MOST_AHEAD: f64 = 2.0;
+const LEAST_TRIAL: f64 = 3e6;
 const LEAST_EVALUATIONS: f64 = 80.0;
 
 /// A rival must be this many times as fast. The model of costs is no better than that.
@@ -122,7 +129,9 @@ impl Choice {
     fn set_out(&mut self, on: &mut Journey<'_>, data: Option<&mut Formula>, first: Option<Way>) -> Result<()> {
         let (around, present) = (on.around, on.working.way());
         // A moving frame nearly solves a quadratic equation, and has nothing to offer a zero solution.
-        let is_quadratic = !around.ranks.any(!on.equation.operator.model().is_quadratic())?;
+        // Coupled unknowns pull one frame apart.
+        let is_single = on.working.budget().norms.len() == 1;
+        let is_quadratic = is_single && !around.ranks.any(!on.equation.operator.model().is_quadratic())?;
         let is_zero = on.working.budget().norms.iter().all(|&norm| norm == 0.0);
         let is_first = !std::mem::replace(&mut self.is_made, true);
         let prefers_grid = first.map_or(!is_quadratic, |way| way != Way::Frame) && !around.ranks.any(is_zero)?;
@@ -176,7 +185,11 @@ impl Choice {
         if ahead < 0.5 * meter.spent * meter.pace() {
             return Ok(());
         }
-        let (allowed, present) = (TRIAL_SHARE * meter.spent, on.working.way());
+        let allowed = TRIAL_SHARE * meter.spent + (SHARE_AHEAD * ahead / meter.pace()).min(MOST_AHEAD * meter.spent);
+        if allowed < LEAST_TRIAL || on.counters.steps < LEAST_STEPS {
+            return Ok(());
+        }
+        let present = on.working.way();
         let (mut best, mut pace) = (present, CLEAR_LEAD * meter.pace());
         for way in self.ways(on.equation, around, true)? {
             let tried = (way != present).then(|| around.ranks.agree(on.pace_of(way, allowed)));

@@ -11,6 +11,13 @@ use crate::settings::Settings;
 use crate::space::hermite::Axis;
 use crate::surroundings::Surroundings;
 
+/// Initial data, with the host's hints at a basis for it.
+pub struct Start<'a> {
+    pub time: f64,
+    pub data: &'a mut Formula,
+    pub hints: &'a [Option<Axis>],
+}
+
 pub struct Context<'a> {
     pub settings: &'a Settings,
     pub limits: &'a Limits,
@@ -19,8 +26,8 @@ pub struct Context<'a> {
     /// Ascending.
     pub stops: &'a [f64],
     pub monitor: Option<&'a HostMonitor>,
-    /// The initial data and the hints, while the run has not left them.
-    pub initial: Option<(&'a mut Formula, &'a [Option<Axis>])>,
+    /// While the run can be done again from it.
+    pub initial: Option<Start<'a>>,
     pub ranks: &'a Ranks,
     pub pool: &'a Pool,
 }

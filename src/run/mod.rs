@@ -10,6 +10,6 @@ mod state;
 mod tests;
 mod working;
 
-pub use context::Context;
+pub use context::{Context, Start};
 pub use equation::Equation;
 pub use state::Run;

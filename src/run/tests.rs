@@ -139,6 +139,7 @@ impl Bench {
             ranks: &self.ranks,
             pool: &Pool::default(),
         };
+        self.counters.attempts = 0;
         march(
             &mut self.mock,
             around,

@@ -34,6 +34,7 @@ struct Snapshot {
     initial: Stated,
     stale: bool,
     pinned: bool,
+    is_left: bool,
     time: f64,
     /// Then the run saves the solution, and there is no basis.
     is_on_grid: bool,
@@ -79,6 +80,7 @@ impl Snapshot {
                 .unwrap_or_default(),
             stale: initial.as_ref().is_some_and(|initial| initial.stale),
             pinned: initial.as_ref().is_some_and(|initial| initial.pinned),
+            is_left: initial.as_ref().is_some_and(|initial| initial.is_left),
             time: run.map_or(0.0, |run| run.time),
             is_on_grid: run.is_some() && expansion.is_none(),
             basis: expansion
@@ -119,6 +121,7 @@ impl Snapshot {
         archive.flag("initial.pinned", &mut self.pinned)?;
         archive.real("solution.time", &mut self.time)?;
         if archive.version() > 1 {
+            archive.flag("initial.left", &mut self.is_left)?;
             archive.flag("solution.on_grid", &mut self.is_on_grid)?;
         }
         archive.reals("solution.basis", &mut self.basis)?;
@@ -173,6 +176,7 @@ impl Snapshot {
                 formula,
                 stale: self.stale,
                 pinned: self.pinned,
+                is_left: self.is_left,
             });
         }
 

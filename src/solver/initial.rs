@@ -19,6 +19,8 @@ pub(super) struct Initial {
     pub stale: bool,
     /// The host holds arrays on the present basis, so only `advance` may start over.
     pub pinned: bool,
+    /// The run has moved on. The data is kept for a replay, until the problem changes.
+    pub is_left: bool,
 }
 
 /// What the host said, and which names existed then. Names are only ever appended.
@@ -110,6 +112,7 @@ impl Solver {
             },
             stale: false,
             pinned: false,
+            is_left: false,
         };
         let mut limits = setup.limits.clone();
         // Ranks must project now, while they are known to be calling together.
@@ -161,9 +164,14 @@ impl Solver {
 
     /// Has the initial data projected anew at its next use, if the run is still at it.
     pub(super) fn project_again(&mut self) {
+        self.bar_replay();
         if let Some(initial) = &mut self.setup.initial {
             initial.stale = true;
         }
+    }
+
+    pub(super) fn bar_replay(&mut self) {
+        self.setup.initial.take_if(|initial| initial.is_left);
     }
 
     pub(super) fn pin_basis(&mut self, pinned: bool) {

@@ -50,7 +50,7 @@ struct Setup {
     /// Has no coordinates before the declaration, but may have bindings.
     names: Names,
     equation: Option<Equation>,
-    /// Kept while the run is still at its initial data.
+    /// Kept while the run is at its initial data, or can be done again from there.
     initial: Option<Initial>,
     hints: [Option<Axis>; MAX_DIMENSION],
     host_stops: Vec<f64>,
@@ -71,10 +71,11 @@ impl Setup {
             equation: self.equation.as_mut(),
             stops: &self.stops,
             monitor: self.monitor.as_ref(),
-            initial: self
-                .initial
-                .as_mut()
-                .map(|initial| (&mut initial.formula, hints)),
+            initial: self.initial.as_mut().map(|initial| crate::run::Start {
+                time: initial.stated.time,
+                data: &mut initial.formula,
+                hints,
+            }),
             ranks: &self.ranks,
             pool: &self.pool,
         }

@@ -235,6 +235,7 @@ impl Solver {
     }
 
     fn equation_changed(&mut self) {
+        self.bar_replay();
         if let Some(run) = &mut self.run {
             run.equation_changed();
         }

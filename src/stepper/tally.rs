@@ -13,6 +13,8 @@ pub struct Tally {
     pub errors: Vec<f64>,
     /// Of the twin less the solution.
     pub deviations: Vec<f64>,
+    /// Above 1, the step is too long to carry that distance along stably.
+    pub strain: f64,
 }
 
 /// A system's part in judging a step.

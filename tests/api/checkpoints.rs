@@ -2,10 +2,13 @@
 
 use crate::support::*;
 use ahs::*;
+use std::f64::consts::PI;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-const FIXTURE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/version1.ahs");
+fn fixture(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("tests/fixtures/{name}.ahs"))
+}
 
 fn wave() -> Solver {
     Solver::problem(
@@ -39,6 +42,19 @@ fn dragged() -> Solver {
 
 const DRAGGED: &str = "exp(-t - (x - 2*t)^2/(1 + t))/sqrt(1 + t)";
 
+const STEPPERS: [&str; 2] = ["splitting", "multistep"];
+
+/// On a grid, at time 1.
+fn soliton(stepper: &str) -> Solver {
+    let s = Solver::new("x", "u", AHS_COMPLEX);
+    s.set("tolerance", 1e-5).unwrap();
+    s.set_string("stepper", stepper).unwrap();
+    s.equation("i*u_t = -u_xx/2 - abs2(u)*u").unwrap();
+    s.initial(0.0, "u = sech(x)*exp(3i*x)").unwrap();
+    s.advance(1.0).unwrap();
+    s
+}
+
 fn folder(name: &str) -> PathBuf {
     let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join(name);
     fs::remove_dir_all(&folder).ok();
@@ -68,7 +84,8 @@ fn assert_restarts(s: &Solver, bind: fn(&Solver), go_on: impl Fn(&Solver) -> Out
     assert!(resumed.save() == bytes);
     go_on(s).unwrap();
     go_on(&resumed).unwrap();
-    assert_eq!(s.state(AHS_COEFFICIENTS), resumed.state(AHS_COEFFICIENTS));
+    let middle = vec![0.5; s.get("dimension") as usize];
+    assert_eq!(s.evaluate("u", &middle), resumed.evaluate("u", &middle));
     assert!(s.save() == resumed.save());
 }
 
@@ -123,6 +140,34 @@ fn every_kind_of_run_restarts_bit_for_bit() {
 }
 
 #[test]
+fn every_kind_of_grid_restarts_bit_for_bit() {
+    let problems = [
+        ("x", AHS_COMPLEX, "i*u_t = -u_xx/2 - (1 + t)*abs2(u)*u", "u = sech(x)*exp(4i*x)"),
+        ("x y", AHS_COMPLEX, "i*u_t = -lap(u)/2 + (x^2 + x^4/9 + cos(y))*u", "u = exp(-x^2 - 4*y^2)"),
+        ("x y", AHS_REAL, "u_t = -sin(y)*u_x - u_yyy/50", "u = exp(-x^2 - 4*y^2)"),
+    ];
+    for (coordinates, scalar, equation, initial) in problems {
+        for (basis, period) in [("hermite", 0.0), ("fourier", 0.0), ("auto", 4.0 * PI)] {
+            for stepper in STEPPERS {
+                let s = Solver::new(coordinates, "u", scalar);
+                s.set("tolerance", 1e-4).unwrap();
+                s.set_string("basis", basis).unwrap();
+                s.set_string("stepper", stepper).unwrap();
+                if coordinates.contains('y') {
+                    s.set("period.y", period).unwrap();
+                }
+                s.equation(equation).unwrap();
+                s.initial(0.0, initial).unwrap();
+                for t in [0.0, 0.1, 0.4, 0.5] {
+                    assert_restarts(&s, |_| (), |s| s.advance(t));
+                }
+                assert_eq!(s.get_string("stepper.active").unwrap(), stepper);
+            }
+        }
+    }
+}
+
+#[test]
 fn callbacks_are_bound_by_name_before_or_after_the_load() {
     let s = dragged();
     s.parameter("c", 3.0).unwrap();
@@ -157,9 +202,9 @@ fn a_cut_altered_or_newer_checkpoint_is_refused_and_changes_nothing() {
         assert_fails(s.load(&altered), AHS_ERROR_CHECKPOINT, "");
     }
     let mut newer = bytes;
-    newer[8] = 2;
+    newer[8] = 3;
     reseal(&mut newer);
-    assert_fails(s.load(&newer), AHS_ERROR_CHECKPOINT, "version 2");
+    assert_fails(s.load(&newer), AHS_ERROR_CHECKPOINT, "version 3");
     assert!(s.save() == before);
 }
 
@@ -167,6 +212,13 @@ fn a_cut_altered_or_newer_checkpoint_is_refused_and_changes_nothing() {
 fn nonsense_under_a_valid_checksum_is_harmless() {
     let s = dragged();
     s.advance(1.0).unwrap();
+    load_nonsense(&s);
+    for stepper in STEPPERS {
+        load_nonsense(&soliton(stepper));
+    }
+}
+
+fn load_nonsense(s: &Solver) {
     let (bytes, mut refused) = (s.save(), 0);
     let patterns = [f64::NAN, f64::INFINITY, -1.0, 1e300, 0.0].map(f64::to_le_bytes);
     // Walks the records as docs/checkpoints.md describes them.
@@ -244,7 +296,7 @@ fn files_are_replaced_whole_and_nothing_is_left_behind() {
 #[test]
 fn the_version_1_file_still_loads_and_runs() {
     let s = Solver::blank();
-    load(&s, Path::new(FIXTURE)).unwrap();
+    load(&s, &fixture("version1")).unwrap();
     assert_eq!((s.get("time"), s.get("tolerance")), (1.0, 1e-7));
     bind_drag(&s);
     s.advance(2.0).unwrap();
@@ -252,9 +304,20 @@ fn the_version_1_file_still_loads_and_runs() {
 }
 
 #[test]
-#[ignore = "rewrites the fixture, which must not change once its version is released"]
-fn write_the_fixture() {
-    let s = dragged();
-    s.advance(1.0).unwrap();
-    save(&s, Path::new(FIXTURE)).unwrap();
+fn the_version_2_files_still_load_and_run() {
+    for stepper in STEPPERS {
+        let s = Solver::blank();
+        load(&s, &fixture(&format!("version2-{stepper}"))).unwrap();
+        assert_eq!(s.get_string("stepper.active").unwrap(), stepper);
+        s.advance(2.0).unwrap();
+        assert!(s.error_against("sech(x - 3*t)*exp(i*(3*x - 4*t))") < 1e-5);
+    }
+}
+
+#[test]
+#[ignore = "writes the newest fixtures, which must not change once their version is released"]
+fn write_the_fixtures() {
+    for stepper in STEPPERS {
+        save(&soliton(stepper), &fixture(&format!("version2-{stepper}"))).unwrap();
+    }
 }

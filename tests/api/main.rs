@@ -2,12 +2,14 @@
 
 mod callbacks;
 mod checkpoints;
+mod grids;
 mod host_loop;
 mod linear;
 mod manual;
 mod nonlinear;
 mod options;
 mod paper;
+mod periodic;
 mod problems;
 mod queries;
 mod random;

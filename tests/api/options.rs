@@ -33,7 +33,8 @@ fn every_listed_key_reads_as_described() {
             (true, _) => {
                 assert_eq!(s.get(name), default.parse::<f64>().unwrap(), "{name}");
                 s.set(name, s.get(name)).unwrap();
-                for bad in [f64::NAN, f64::INFINITY, -1.0] {
+                let negative = (name != "period.center").then_some(-1.0);
+                for bad in [f64::NAN, f64::INFINITY].into_iter().chain(negative) {
                     assert_fails(s.set(name, bad), AHS_ERROR_ARGUMENT, name);
                 }
             }

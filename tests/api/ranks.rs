@@ -93,6 +93,7 @@ fn ranks_take_the_same_decisions() {
     for (controller, stepper) in [
         ("tolerance", "explicit"),
         ("tolerance", "exponential"),
+        ("tolerance", "multistep"),
         ("threshold", "auto"),
     ] {
         let [a, b] = on_two_ranks(|rank, s| {
@@ -113,6 +114,27 @@ fn ranks_take_the_same_decisions() {
             )
         });
         assert_eq!(a, b);
+    }
+}
+
+#[test]
+fn ranks_share_one_grid() {
+    for stepper in ["splitting", "multistep"] {
+        for basis in ["hermite", "fourier"] {
+            let [a, b] = on_two_ranks(|rank, s| {
+                s.set_string("stepper", stepper).unwrap();
+                s.set_string("basis", basis).unwrap();
+                s.set("tolerance", 1e-6).unwrap();
+                s.parameter("first", 3.0 * rank as f64).unwrap();
+                s.equation("f_t = -(first + index)/4*f_v").unwrap();
+                s.initial(0.0, "f = exp(-v^2)").unwrap();
+                s.advance(2.0).unwrap();
+                let misses = s.integrate("abs2(f - exp(-(v - (first + index)*t/4)^2))").unwrap();
+                assert!(misses.iter().all(|miss| miss.sqrt() < 1e-6), "{misses:?}");
+                ["steps", "size.active", "error.estimate"].map(|key| s.get(key))
+            });
+            assert_eq!((a[0], a[1] / 3.0, a[2]), (b[0], b[1] / 5.0, b[2]));
+        }
     }
 }
 
@@ -206,7 +228,7 @@ fn ranks_stay_in_step_when_their_terms_differ() {
         ("first*(f_vv/4 - integral(f)*f_v)", "exp(-v^2)"),
     ];
     for (rate, data) in cases {
-        for stepper in ["auto", "exponential"] {
+        for stepper in ["auto", "exponential", "multistep"] {
             println!("{rate} from {data}, {stepper}");
             let solve = |s: &Solver, first: usize| {
                 s.set("tolerance", 1e-5).unwrap();

@@ -12,7 +12,7 @@ use crate::settings::Method;
 use crate::stepper::Trial;
 
 /// An evaluation in an exponential step brings this many times its own cost in orthogonalising.
-const EXPONENTIAL_OVERHEAD: f64 = 3.0;
+const EXPONENTIAL_OVERHEAD: f64 = 6.0;
 
 /// Of one evaluation on coefficients of this shape.
 pub fn evaluation_cost(operator: &Operator, shape: Shape) -> f64 {

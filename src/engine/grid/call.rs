@@ -8,6 +8,7 @@ use crate::engine::{Leg, Stall};
 use crate::error::Result;
 use crate::estimate::largest;
 use crate::field::grid::Levels;
+use crate::linalg::norm;
 use crate::stepper::multistep::Multistep;
 use crate::stepper::splitting::Splitting;
 use crate::stepper::{Stepper, Trial};
@@ -19,6 +20,9 @@ const MULTISTEPS_PER_INSPECTION: u64 = 4;
 /// A step that errs more than it should only leaves less for the rest, so it stands up to this
 /// many times its allowance.
 pub const REJECTED_FROM: f64 = 4.0;
+
+/// A step of splitting should not amplify errors by more than this.
+const STEADY_GROWTH: f64 = 1.5;
 
 pub struct GridEngine<'a> {
     pub(super) state: &'a mut GridState,
@@ -77,7 +81,7 @@ impl<'a> GridEngine<'a> {
     }
 
     pub(super) fn levels(&self) -> Levels {
-        (self.state.defects).levels(self.goal, self.deviation(), self.state.space.len())
+        (self.state.defects).levels(self.goal, self.deviation(), self.state.space.len(), self.rules.leaks)
     }
 
     /// The twin's largest relative distance from the solution.
@@ -106,6 +110,19 @@ impl<'a> GridEngine<'a> {
         }
     }
 
+    /// Above 1, the step just tried was too long to carry the twin along stably. Splitting runs some
+    /// flows backwards, which can make a diffusion blow the twin's noise up.
+    pub(super) fn strain(&self) -> f64 {
+        let (state, tally) = (&*self.state, &self.work.equation.tally);
+        if state.method == GridMethod::Multistep {
+            return tally.strain;
+        }
+        let relative = |deviations: &[f64], norms: &[f64]| norm(deviations) / norm(norms);
+        let pushed = relative(&state.deviations, &state.budget.norms) + relative(&tally.errors, &tally.norms);
+        let growth = relative(&tally.deviations, &tally.norms) / (pushed + state.defects.rounding + f64::EPSILON);
+        (growth.ln() / STEADY_GROWTH.ln()).max(0.0).powi(3)
+    }
+
     /// Steps into `work.next`.
     pub(super) fn integrate(&mut self, leg: &Leg<'_>, h: f64) -> Result<Trial> {
         let allowance = match leg.around.fixed_step() {
@@ -132,6 +149,7 @@ impl<'a> GridEngine<'a> {
         let tally = &mut work.equation.tally;
         tally.norms.clone_from(&self.state.budget.norms);
         tally.deviations.clone_from(&self.state.deviations);
+        tally.strain = 0.0;
         tally.errors.resize(tally.norms.len(), 0.0);
         let mut system = System {
             equation: &mut work.equation,

@@ -7,10 +7,10 @@ use super::workspace::GridWork;
 use crate::control::{FITTED_SHARE, Meter, Reach, fitted};
 use crate::error::Result;
 use crate::estimate::{Budget, Trend};
-use crate::field::grid::{Extents, HERMITE_GUARD, Side, sample};
+use crate::field::grid::{Extents, HERMITE_GUARD, Side, check_seams, sample};
 use crate::field::{Basis, Layout};
 use crate::linalg::{Vector, norm};
-use crate::space::{GridAxis, Kind, Space};
+use crate::space::{GridAxis, Kind, Shape, Space};
 use crate::surroundings::Surroundings;
 
 /// Grids that are tried. The first is a guess, the second is fitted, and a further one has grown.
@@ -70,6 +70,14 @@ crate::trace!("   GRID {}", space.iter().map(|a| format!("{:?}{} c{:.2} r{:.2} k
         let old = std::mem::replace(&mut engine.state.space, space);
         engine.work.equation.mesh.move_to(space);
         engine.state.values = around.ranks.agree(sample(&space, layout, around.pool, &mut *fill))?;
+        if tries == 0 {
+            let terms = ("the initial data", around.settings.tolerance, &around.names.coordinates[..]);
+            check_seams(&space, terms, |points, values| {
+                let shape = Shape::new(points.iter().map(Vec::len), layout);
+                values.reshape(shape.len());
+                fill(&Vec::from_iter(points.iter().map(Vec::as_slice)), values).map(|()| shape)
+            })?;
+        }
         engine.measure_norms(around)?;
         engine.inspect(around, false)?;
         let levels = engine.levels();

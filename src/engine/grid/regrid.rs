@@ -36,6 +36,7 @@ impl GridEngine<'_> {
     pub(super) fn inspect(&mut self, around: Surroundings<'_>, is_next: bool) -> Result<()> {
         let (state, work) = (&*self.state, &mut *self.work);
         let mesh = &mut work.equation.mesh;
+        work.profile.has_totals = self.rules.leaks.contains(&true);
         work.profile.measure(
             (&mut mesh.transforms, &mesh.quadratures),
             (state.picture(), state.layout),

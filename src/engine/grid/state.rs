@@ -48,8 +48,11 @@ pub struct GridState {
     pub(super) roughness_rate: f64,
     /// How often noise was put into the twin.
     pub(super) seeds: u64,
-    /// The Hermite axes of the view, where ranks have agreed on them in advance.
+    /// The Hermite axes of the view and what it loses, where ranks have agreed on them in advance.
     pub(super) view_space: Option<Space>,
+    pub(super) view_loss: f64,
+    /// Of the exact flows: the nodes that they move a solution by in a unit of time.
+    pub(super) renewal_rate: f64,
 }
 
 impl GridMethod {
@@ -88,6 +91,8 @@ impl GridState {
             roughness_rate: 0.0,
             seeds: 0,
             view_space: None,
+            view_loss: 0.0,
+            renewal_rate: 0.0,
         }
     }
 
@@ -159,6 +164,8 @@ impl GridState {
         for (name, value) in [
             ("grid.step", &mut self.step),
             ("grid.longest_step", &mut self.longest_step),
+            ("grid.view_loss", &mut self.view_loss),
+            ("grid.renewal_rate", &mut self.renewal_rate),
             ("grid.overflow", &mut self.overflow),
             ("grid.roughness_rate", &mut self.roughness_rate),
             ("run.last_step", &mut self.last_step),

@@ -7,6 +7,7 @@ use crate::error::{Error, Result, Status, fail};
 use crate::estimate::{Symptoms, largest};
 use crate::field::grid::Missing;
 use crate::linalg::Vector;
+use crate::operator::agree_on_sources;
 use crate::operator::collocation::{Speeds, roughness};
 use crate::space::{Kind, fourier};
 use crate::stepper::multistep::Semilinear;
@@ -46,8 +47,12 @@ const ROUGHNESS_HELD: f64 = 0.01;
 /// Below this tolerance, splitting of order six is faster than that of order four.
 const SIXTH_ORDER_BELOW: f64 = 3e-5;
 
-/// A singularity is not followed to the limits of the grid once a stage costs this much.
-const COSTLY_STAGE: f64 = 1e6;
+/// The remainder moves a solution by about this many nodes in a step whose coupling is 1.
+const NODES_PER_COUPLING: f64 = 3.0;
+
+/// A collapse, or a shock, is given up once a halving of its width takes this many nanoseconds.
+/// Viscosity or dispersion may yet stop a shock, so that is followed further.
+const COSTLY_HALVINGS: [f64; 2] = [2e8, 1.5e9];
 
 pub struct Step {
     h: f64,
@@ -65,7 +70,8 @@ impl Engine for GridEngine<'_> {
     type Step = Step;
 
     fn begin(&mut self, leg: &Leg<'_>) -> Result<Outline> {
-        let (around, model) = (leg.around, &self.work.equation.remainder.model);
+        let (around, model) = (leg.around, &mut self.work.equation.remainder.model);
+        agree_on_sources(model, around.names, around.ranks)?;
         let has_callbacks = around.ranks.any(!model.callbacks.is_empty())?;
         let is_steady = model.steady && model.source.as_ref().is_none_or(|source| source.is_steady());
         let outline = Outline {
@@ -107,6 +113,12 @@ impl Engine for GridEngine<'_> {
         match state.method {
             GridMethod::Splitting => self.choose_scheme(),
             GridMethod::Multistep if state.history.is_empty() => self.start_history(leg)?,
+            GridMethod::Multistep if state.history.is_moved => {
+                self.with_stepper(leg, 0.0, |system, (_, multistep), _| {
+                    let values = &system.state.values;
+                    multistep.anchor(system, values)
+                })?;
+            }
             GridMethod::Multistep => {}
         }
         if self.state.survey_in == 0 {
@@ -129,12 +141,12 @@ impl Engine for GridEngine<'_> {
         let mut step = Step {
             h,
             error: trial.error(),
-            excess: trial.error() / allowance,
+            excess: (trial.error() / allowance).max(self.strain()),
             order: trial.order,
             missing: None,
             is_rough: false,
         };
-        crate::trace!("t {:.4} h {h:.3e} ord {} exc {:.2} longest {:.2e} dev {:.3} loc {:.3} guard {:.3}", leg.time, step.order, step.excess, self.state.longest_step, self.state.deviations[0] / self.state.budget.norms[0] / self.goal, step.error / self.goal, self.state.defects.guard / self.goal);
+        crate::trace!("t {:.4} h {h:.3e} ord {} exc {:.2} str {:.2} longest {:.2e} dev {:.3} loc {:.3} guard {:.3}", leg.time, step.order, step.excess, self.strain(), self.state.longest_step, self.state.deviations[0] / self.state.budget.norms[0] / self.goal, step.error / self.goal, self.state.defects.guard / self.goal);
         if around.fixed_step().is_some() {
             if step.error > NO_DIGIT {
                 return Err(leg.fixed_step_too_long(h));
@@ -186,7 +198,13 @@ impl Engine for GridEngine<'_> {
         budget.loosest_tolerance = budget.loosest_tolerance.max(leg.around.settings.tolerance);
         state.deviations.copy_from_slice(&tally.deviations);
         let defects = &mut state.defects;
-        defects.note_missing(&step.missing.unwrap_or_default());
+        step.missing.iter().for_each(|missing| defects.note_missing(missing));
+        let renewals = match state.method {
+            GridMethod::Splitting => step.h * state.renewal_rate,
+            GridMethod::Multistep => NODES_PER_COUPLING * state.history.coupling,
+        };
+        let start = state.trend.start_time.min(leg.time);
+        defects.note_renewals(renewals, (leg.time + step.h - start) / (leg.target - start));
         defects.roughness += step.h * state.roughness_rate;
         let far = state.space.iter().map(|axis| {
             axis.center.abs() * (0.5 * axis.wavenumber.abs() + 0.125 * axis.bandwidth())
@@ -270,10 +288,11 @@ impl Engine for GridEngine<'_> {
             return Err(state.budget.inaccurate(around.settings, leg.time, error));
         }
         self.stall.check(leg, state.last_step)?;
-        let is_costly = self.rules.cost(&state.space) > COSTLY_STAGE;
-        if around.settings.error_limit == 0.0 && is_costly && state.trend.nears_singularity(leg.time, leg.target) {
+        let is_shock = state.trend.collapse.doubling_time(leg.time).is_none();
+        let is_costly = |halving: f64| halving > COSTLY_HALVINGS[usize::from(is_shock)] * self.meter.pace();
+        if around.settings.error_limit == 0.0 && state.trend.nears_singularity(leg.time, leg.target).is_some_and(is_costly) {
             fail!(
-                StepLimit,
+                OrderLimit,
                 "it narrows ever faster, as a shock or a collapse does; to follow it further, set the key 'error.limit'"
             );
         }
@@ -388,7 +407,7 @@ impl GridEngine<'_> {
             Some(flows) => flows.speeds(&state.space, t, &extents, around.pool)?,
             None => equation.remainder.speeds(&equation.mesh, &extents, around.pool),
         };
-        let mut rates = [0.0_f64; 2];
+        let mut rates = [0.0_f64; 3];
         for (index, axis) in state.space.iter().enumerate() {
             let moves = speeds.in_position[index] / axis.reach() * f64::from(axis.kind != Kind::Periodic);
             let rate = 0.5 * moves.max(speeds.in_wavenumber[index] / axis.bandwidth());
@@ -398,8 +417,10 @@ impl GridEngine<'_> {
             let is_trapped = speeds.trapped >> index & 1 == 1;
             rates[0] = rates[0].max(if is_trapped { 0.0 } else { rate / leap.min(if axis.is_hermite() { 1.0 } else { 0.6 }) });
             rates[1] = rates[1].max(rate);
+            rates[2] = rates[2].max(0.5 * moves * axis.points as f64);
         }
         around.ranks.max(&mut rates)?;
+        state.renewal_rate = rates[2].min(f64::MAX);
         state.longest_step = (steps as f64 * rates[0]).recip().min(f64::MAX);
         if state.step == 0.0 {
             let first = 0.5 * FIRST_CROSSING / rates[1];
@@ -408,6 +429,8 @@ impl GridEngine<'_> {
         let volume = state.space.iter().map(|axis| (0.3 * axis.reach()).sqrt()).product::<f64>();
         let sizes = equation.sizes.without_zeros();
         let peaks = Vec::from_iter(sizes.sizes.iter().map(|size| size / volume));
+        let terms = (around.settings.tolerance, &around.names.coordinates[..]);
+        (equation.remainder).check_seams(&equation.mesh, (t, largest(&peaks)), terms, around.pool)?;
         let model = &mut equation.remainder.model;
         state.roughness = roughness(model, &equation.mesh, t, &peaks, around.pool)?;
         let is_unsteady = around.ranks.any(!model.steady)?;

@@ -24,7 +24,9 @@ impl GridState {
     pub fn agree_on_view(&mut self, around: Surroundings<'_>) -> Result<()> {
         self.view_space = None;
         if around.ranks.are_many() {
-            let axes = self.view(around)?.solution.basis;
+            let view = self.view(around)?;
+            let axes = view.solution.basis;
+            self.view_loss = view.loss;
             let hermite = |(index, axis): (usize, &crate::space::hermite::Axis)| crate::space::GridAxis {
                 kind: crate::space::Kind::Hermite,
                 points: crate::space::Kind::Hermite.good_count(index, axis.modes()),
@@ -73,7 +75,7 @@ impl GridState {
         let (solution, cut) = solution.rebase(&basis, ranks, pool)?;
         Ok(View {
             solution,
-            loss: resize.loss.hypot(sizes.relative(&cut)),
+            loss: self.view_space.map_or(resize.loss.hypot(sizes.relative(&cut)), |_| self.view_loss),
         })
     }
 

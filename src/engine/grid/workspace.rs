@@ -10,7 +10,7 @@ use crate::field::grid::Profile;
 use crate::linalg::{Pool, Vector};
 use crate::operator::collocation::{Flows, Mesh, Remainder};
 use crate::settings::AxisKind;
-use crate::space::{Kind, Space};
+use crate::space::{Kind, MultiIndex, Space};
 use crate::stepper::Tally;
 use crate::stepper::multistep::Tables;
 use crate::stepper::splitting::Splitting;
@@ -113,10 +113,15 @@ impl GridWork {
         around: Surroundings<'_>,
     ) -> Result<Rules> {
         let (layout, remainder) = (self.equation.mesh.layout, &mut self.equation.remainder);
+        // Only transport holds a total in place, and on a window only a varying drift can lose one.
+        let (model, is_wave) = (&remainder.model, self.equation.flows.as_ref().is_some_and(Flows::has_flight));
+        let has_flux = model.terms.iter().any(|term| term.field >= layout.fields && term.derivative != MultiIndex::default());
+        let has_total = !is_wave && (has_flux || model.passes().any(|pass| pass.reads_derivatives));
+        let has_drift = has_total && model.passes().any(|pass| pass.reads_position && pass.reads_derivatives);
         let mut flows = (self.equation.flows.as_mut()).filter(|_| method == GridMethod::Splitting);
         let matrices = flows.as_ref().map_or(0, |flows| flows.matrix_axes());
         let takes_carrier = layout.complex && matrices == 0 && remainder.model.passes().all(|pass| pass.phase_free);
-        let mut flags = [!takes_carrier, !remainder.model.linear].map(f64::from);
+        let mut flags = [!takes_carrier, !remainder.model.linear, has_drift, has_total].map(f64::from);
         let mut rules = Rules {
             copies: 0.5 * (layout.planes() * layout.members) as f64,
             ..Rules::default()
@@ -133,6 +138,7 @@ impl GridWork {
         shared.into_iter().try_for_each(|values| around.ranks.max(values))?;
         around.ranks.max(std::slice::from_mut(&mut rules.copies))?;
         (rules.takes_carrier, rules.is_linear) = (flags[0] == 0.0, flags[1] == 0.0);
+        rules.leaks = [flags[2], flags[2], 0.0, 0.0, flags[3]].map(|flag| flag > 0.0);
         for (axis, kind) in rules.kinds.iter_mut().enumerate() {
             *kind = match around.settings.basis[axis] {
                 _ if around.settings.period[axis] > 0.0 => Some(Kind::Periodic),

@@ -2,12 +2,15 @@
 
 mod profile;
 mod resize;
+mod seam;
 #[cfg(test)]
 mod tests;
+mod totals;
 mod values;
 mod weights;
 
 pub use profile::{Extents, HERMITE_GUARD, Levels, Missing, Profile, SIDES, Side};
 pub use resize::Resize;
+pub use seam::check_seams;
 pub use values::{sample, series};
 pub use weights::Quadratures;

@@ -1,5 +1,6 @@
 //! Where a solution lies on each axis of its grid: in position, in wavenumber and in Hermite modes.
 
+use super::totals::marginal_energies;
 use super::weights::Quadratures;
 use crate::error::Result;
 use crate::field::measure::mode_energies;
@@ -7,7 +8,7 @@ use crate::linalg::{Pool, Vector};
 use crate::ranks::Ranks;
 use crate::space::{GridAxis, Kind, Layout, MAX_DIMENSION, Picture, Space, Transforms, fourier};
 
-/// The guard band of a Hermite axis: two modes of each parity.
+/// The least guard band of a Hermite axis: two modes of each parity.
 pub const HERMITE_GUARD: usize = 4;
 
 /// The decay from the band inside a guard band to that is taken to go on beyond it. It is not
@@ -17,6 +18,7 @@ const DECAYS: (f64, f64) = (0.3, 0.9);
 /// The outermost Hermite node does not show what lies beyond it, so extents are taken at a level
 /// that is at least this many times what it holds.
 const ABOVE_LAST_NODE: f64 = 3.0;
+const COARSEST_SHOWN: f64 = 0.1;
 
 /// The ways in which a solution can leave an axis.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,6 +42,7 @@ pub struct Levels {
     pub allowed: [f64; SIDES.len()],
     /// What errors that are counted already can account for.
     pub noise: [f64; SIDES.len()],
+    pub leaks: [bool; SIDES.len()],
 }
 
 /// What a grid lacks.
@@ -49,6 +52,8 @@ pub struct Missing {
     pub norm: f64,
     /// In wavenumbers and modes, noise included.
     pub in_detail: f64,
+    /// On the sides that leak, noise included: all of it, and its part in the marginals.
+    pub leaking: [f64; 2],
     /// On the worst side, over what is allowed there.
     pub overflow: f64,
 }
@@ -68,11 +73,15 @@ struct AxisProfile {
     /// Where each entry of the spectrum goes in `wavenumbers`, and its mirror for a real field.
     sorted: Vec<[usize; 2]>,
     modes: Distribution,
+    /// Of the marginal: by modes on a Hermite axis, and by position on another.
+    totals: Distribution,
 }
 
 /// Energies are relative: each field is weighed by the inverse of its size.
 #[derive(Default)]
 pub struct Profile {
+    /// Whether marginals are measured too, for sides that leak.
+    pub has_totals: bool,
     space: Space,
     axes: Vec<AxisProfile>,
     energies: [Vec<f64>; MAX_DIMENSION],
@@ -131,6 +140,7 @@ impl AxisProfile {
         AxisProfile {
             axis,
             positions: Distribution::over(axis.nodes()),
+            totals: Distribution::over(axis.nodes()),
             sorted: axis.wavenumbers(is_halved).into_iter().map(sort).collect(),
             wavenumbers: Distribution::over(places),
             modes: Distribution::over(modes.map(|count| count as f64).collect()),
@@ -140,7 +150,7 @@ impl AxisProfile {
     /// The entries in the guard band on this side, if there is one.
     fn guard(&self, side: Side) -> Option<usize> {
         match (self.axis.kind, side) {
-            (Kind::Hermite, Side::Order) => Some(HERMITE_GUARD),
+            (Kind::Hermite, Side::Order) => Some(HERMITE_GUARD.max(self.axis.points / 32 * 2)),
             (Kind::Window, Side::Left | Side::Right)
             | (Kind::Window | Kind::Periodic, Side::Low | Side::High) => Some(fourier::guard(self.axis.points)),
             _ => None,
@@ -219,7 +229,22 @@ impl Profile {
                 ranks.sum(&mut axis.modes.energies)?;
             }
         }
+        if self.has_totals {
+            let totals = marginal_energies(&space, shape, &self.values, &self.weights);
+            for (axis, mut energies) in self.axes.iter_mut().zip(totals) {
+                ranks.sum(&mut energies)?;
+                axis.totals.energies = energies;
+            }
+        }
         Ok(())
+    }
+
+    /// The share of a guard band that is in the marginal.
+    fn share_in_total(&self, axis: usize, side: Side) -> f64 {
+        let profile = &self.axes[axis];
+        let (distribution, upper) = profile.along(side);
+        let share = |count| profile.totals.tail(upper, count) / distribution.tail(upper, count).max(f64::MIN_POSITIVE);
+        profile.guard(side).map_or(0.0, share).min(1.0)
     }
 
     /// The norm that the grid lacks on this side; zero if the axis has no end there.
@@ -234,6 +259,10 @@ impl Profile {
             let (beyond, noise) = (self.beyond(axis, side), levels.noise[side as usize]);
             missing.norm += (beyond * beyond - noise * noise).max(0.0);
             missing.overflow = missing.overflow.max(beyond / levels.allowed[side as usize]);
+            if levels.leaks[side as usize] {
+                missing.leaking[0] += beyond;
+                missing.leaking[1] += beyond * self.share_in_total(axis, side);
+            }
             if !matches!(side, Side::Left | Side::Right) {
                 missing.in_detail += beyond * beyond;
             }
@@ -250,7 +279,7 @@ impl Profile {
             let (distribution, upper) = profile.along(side);
             ABOVE_LAST_NODE * distribution.tail(upper, 1)
         });
-        let shown = outermost.fold(levels[Side::Order as usize], f64::max);
+        let shown = outermost.fold(levels[Side::Order as usize], f64::max).min(COARSEST_SHOWN);
         let mut extents = SIDES.map(|side| {
             let (distribution, upper) = profile.along(side);
             let level = levels[side as usize];
@@ -262,7 +291,7 @@ impl Profile {
             distribution.extent(upper, level).max(inside_guard + band)
         });
         // Past the last node the functions fall off as a Gaussian does.
-        let further = (levels[Side::Order as usize].ln() / shown.min(0.1).ln()).max(1.0).sqrt() - 1.0;
+        let further = (levels[Side::Order as usize].ln() / shown.ln()).max(1.0).sqrt() - 1.0;
         for [below, above] in extents.as_chunks_mut().0.iter_mut().filter(|_| is_hermite) {
             let more = 0.5 * further * (*below + *above);
             (*below, *above) = (*below + more, *above + more);

@@ -109,7 +109,7 @@ fn a_profile_finds_the_extents_of_a_packet() {
     let (form, ranks, pool) = ((Picture::POSITION, LAYOUT), Ranks::default(), Pool::default());
     (profile.measure(tools, form, &state, &weights, &ranks, &pool)).unwrap();
     let level = (0.5 * libm::erfc(4.0)).sqrt();
-    for (axis, exact) in [[3.0, 5.0, 1.0, 7.0, 0.0], [4.0, 4.0, 4.0, 4.0, 6.0]].iter().enumerate() {
+    for (axis, exact) in [[3.0, 5.0, 1.0, 7.0, 0.0], [4.0, 4.0, 4.0, 4.0, 5.0]].iter().enumerate() {
         let extents = profile.extents(axis, [level; 5]);
         let is_near = |(found, exact): (&f64, &f64)| (found - exact).abs() < 0.7;
         assert!(extents.iter().zip(exact).all(is_near), "{extents:?}");

@@ -118,6 +118,11 @@ impl Flows {
         part.wavenumbers == 0 && part.blocks.iter().all(|block| block.entries() == 1)
     }
 
+    /// Whether one part is the kinetic term of Schrodinger's equation.
+    pub fn has_flight(&self) -> bool {
+        self.0.iter().any(|flow| matches!(flow, Flow::Flight(_)))
+    }
+
     /// The axes that must be Hermite axes without a carrier wave, a bit for each.
     pub fn matrix_axes(&self) -> u8 {
         let axis = |flow: &Flow| match flow {

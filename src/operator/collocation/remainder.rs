@@ -8,7 +8,7 @@ use super::speeds::{Speeds, probe_points};
 use crate::equation::Model;
 use crate::error::Result;
 use crate::field::Multiplier;
-use crate::field::grid::Extents;
+use crate::field::grid::{Extents, check_seams};
 use crate::linalg::{Pool, Vector, mix};
 use crate::space::{GridAxis, MultiIndex, Picture, Shape, Space};
 use num_complex::Complex64;
@@ -180,6 +180,32 @@ impl Remainder {
             }
         }
         Ok(())
+    }
+
+    /// Refuses coefficients and sources that jump where a period closes. `peak` is a typical value
+    /// of the unknowns.
+    pub fn check_seams(
+        &mut self,
+        mesh: &Mesh,
+        (t, peak): (f64, f64),
+        (tolerance, names): (f64, &[String]),
+        pool: &Pool,
+    ) -> Result<()> {
+        let integrals = vec![Complex64::ONE; self.integrals.len()];
+        self.model.passes_mut().try_for_each(|pass| {
+            let terms = ("a coefficient of the equation", tolerance, names);
+            check_seams(mesh.space(), terms, |points, values| {
+                let shape = Shape::new(points.iter().map(Vec::len), mesh.layout);
+                self.inputs.reshape(pass.inputs.len() * shape.field_len());
+                self.inputs.fill(peak);
+                let mut run = Run::at(t, points, pool);
+                (run.integrals, run.probing) = (&integrals, true);
+                let shape = run.evaluate(&mut pass.program, &self.inputs, values)?;
+                // An integrand such as that of a mean position need not join up.
+                values.reshape(pass.fields.len() * shape.field_len());
+                Ok(shape)
+            })
+        })
     }
 
     /// Those of the linear part. The remainder moves nothing far in one step.

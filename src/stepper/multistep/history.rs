@@ -24,6 +24,8 @@ pub struct History {
     ages: [f64; TERMS],
     /// The second correction of the last step over the first: about `h` times the remainder's Jacobian.
     pub coupling: f64,
+    /// Whether it has come from another grid since the last step.
+    pub is_moved: bool,
     /// A state's worth for each.
     pub differences: Vector,
 }
@@ -65,6 +67,7 @@ impl History {
     pub fn replace(&mut self, state_len: usize, known: &[f64]) {
         self.differences = Vector::default();
         if !self.is_empty() {
+            self.is_moved = true;
             self.make_room(state_len);
             let kept = known.len().min(self.differences.len());
             self.differences[..kept].copy_from_slice(&known[..kept]);
@@ -132,6 +135,7 @@ impl History {
     pub fn persist(&mut self, state_len: usize, archive: &mut Archive<'_>) -> Result<()> {
         archive.count("multistep.order", &mut self.order)?;
         archive.count("multistep.known", &mut self.known)?;
+        archive.flag("multistep.moved", &mut self.is_moved)?;
         archive.finite("multistep.ages", &mut self.ages)?;
         archive.finite("multistep.coupling", std::slice::from_mut(&mut self.coupling))?;
         let most = Self::max_order(state_len) as u64;

@@ -13,6 +13,10 @@ const MARGIN: f64 = 3.0;
 /// Noise gathers in a few modes, each with up to this share of its norm.
 const NOISE_IN_A_MODE: f64 = 0.3;
 
+/// A step may err in the twin's distance by this share of it. An unstable mode, which the solution
+/// itself may not show for long, is then held at about that size.
+const MOST_STRAY: f64 = 0.02;
+
 /// `w' = L w + N(w)` for complex fields `w`, with a diagonal `L`.
 pub trait Semilinear: Gauge {
     /// `L`, laid out like a solution.
@@ -78,6 +82,16 @@ impl Multistep<'_> {
         Ok(())
     }
 
+    /// Shifts a history that was interpolated to a new grid so that it ends at the present rates,
+    /// which differ from the old ones by what the old grid aliased.
+    pub fn anchor(&mut self, system: &mut impl Semilinear, state: &[f64]) -> Result<()> {
+        self.tables.rates.reshape(state.len());
+        evaluate(system, 0.0, state, &mut self.tables.rates)?;
+        self.history.differences[..state.len()].copy_from_slice(&self.tables.rates);
+        self.history.is_moved = false;
+        Ok(())
+    }
+
     /// Makes the last step part of the history.
     pub fn accept(&mut self) {
         let tables = &mut *self.tables;
@@ -132,12 +146,13 @@ impl<S: Semilinear> Stepper<S> for Multistep<'_> {
         tables.noise.clear();
         tables.noise.extend(system.tally().norms.iter().map(|norm| noise * norm));
         adams.assess((weights, history), rates, (system.symbol(), h, &tables.noise), (MARGIN, unit), to, pieces, pool);
-        let (factor, mut differences) = (system.unit_norm() / unit, [0.0; 2]);
+        let (factor, mut differences, mut strain) = (system.unit_norm() / unit, [0.0; 2], 0.0);
         let mut coupling = 0.0;
         let tally = system.tally();
         for (field, pieces) in pieces.chunks(pieces.len() / fields).enumerate() {
             let sum = |index: usize| pieces.iter().map(|sums| sums[index]).sum::<f64>();
-            let [norm, deviation, error, before, last, first, second] = std::array::from_fn(|i| sum(i).sqrt());
+            let [norm, deviation, error, before, last, first, second, stray] = std::array::from_fn(|i| sum(i).sqrt());
+            strain = (stray / deviation.max(f64::EPSILON * norm) / crate::tune!("STRAY", MOST_STRAY)).max(strain);
             coupling = (second / first).max(coupling);
             tally.norms[field] = factor * norm;
             tally.errors[field] = factor * error * MARGIN;
@@ -146,9 +161,13 @@ impl<S: Semilinear> Stepper<S> for Multistep<'_> {
                 *most = (difference / norm.max(deviation)).max(*most);
             }
         }
+        let mut shared = [differences[0], differences[1], strain, coupling];
+        system.largest(&mut shared)?;
+        let [before, last, strain, coupling] = shared;
         tables.coupling = coupling.min(1.0);
-        system.largest(&mut differences)?;
-        (tables.adams, tables.ratio) = (Some(adams), differences[1] / differences[0]);
+        // A lower order is stable at longer steps.
+        (tables.adams, tables.ratio) = (Some(adams), (last / before).max(crate::tune!("FALL", 2.0) * strain));
+        system.tally().strain = strain;
         Ok(Trial {
             coarse_error: system.relative_error()?,
             fine_error: 0.0,

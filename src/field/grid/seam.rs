@@ -1,0 +1,49 @@
+//! Whether a formula joins up at the ends of a period.
+
+use crate::error::{Result, fail};
+use crate::linalg::Vector;
+use crate::space::{Kind, Picture, Shape, Space};
+
+/// A jump below this share of the largest value is rounding.
+const LEAST_JUMP: f64 = 1e-11;
+
+/// The largest jump of any field between the first two nodes of `axis`, over its largest value.
+fn jump(shape: Shape, axis: usize, values: &[f64]) -> f64 {
+    let stride = shape.stride(axis);
+    let of_field = |field: &[f64]| {
+        let (mut jump, mut largest) = (0.0_f64, f64::MIN_POSITIVE);
+        let nodes = field.iter().enumerate();
+        for (place, value) in nodes.filter(|(place, _)| place % shape.row_len() < shape.extents[0]) {
+            largest = largest.max(value.abs());
+            if place % shape.stride(axis + 1) < stride {
+                jump = jump.max((value - field[place + stride]).abs());
+            }
+        }
+        jump / largest
+    };
+    values.chunks(shape.field_len()).map(of_field).fold(0.0, f64::max)
+}
+
+/// Refuses `what` if it jumps by more than the tolerance where a period of `space` closes.
+/// `evaluate` gives its fields on a tensor grid, and their shape.
+pub fn check_seams(
+    space: &Space,
+    (what, tolerance, names): (&str, f64, &[String]),
+    mut evaluate: impl FnMut(&[Vec<f64>], &mut Vector) -> Result<Shape>,
+) -> Result<()> {
+    for (index, axis) in space.iter().enumerate().filter(|(_, axis)| axis.kind == Kind::Periodic) {
+        let (mut points, mut values) = (space.coordinates(Picture::POSITION, true), Vector::default());
+        let [from, to] = axis.ends();
+        points[index].splice(..0, [from, to]);
+        let jump = jump(evaluate(&points, &mut values)?, index, &values);
+        if jump > tolerance.max(LEAST_JUMP) {
+            let name = &names[index];
+            fail!(
+                Argument,
+                "{what} does not join up on the periodic axis {name}: its values at {from} and {to} \
+                 differ by {jump:.1e} of its largest; check the keys 'period' and 'period.center'"
+            );
+        }
+    }
+    Ok(())
+}
