@@ -1,6 +1,7 @@
 # make            the library              make install    PREFIX=... DESTDIR=...
 # make demo       build and run an example make dist       a relocatable archive
-# make test       every test               make generate   refresh the generated files
+# make check      the quick tests          make generate   refresh the generated files
+# make test       every test
 #
 # docs/install.md lists the variables and the parts of `make test`.
 
@@ -49,6 +50,7 @@ endif
 
 # Cargo refreshes these.
 GENERATED := include/ahs.h include/ahs_c.f90 include/ahs_c.jl
+GENERATED_COPIES := bindings/fortran/src/ahs_c.f90 bindings/julia/src/ahs_c.jl
 $(GENERATED): | library ;
 
 demo: $(BUILD)/examples_c/plume

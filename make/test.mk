@@ -5,10 +5,15 @@ TEST_PARTS := rust c examples mpi valgrind cpp fortran fpm julia generated inter
 TEST_PACKAGES := binutils cmake g++ gfortran git libopenmpi-dev openmpi-bin pkg-config \
 	python3 python3-venv valgrind
 
-.PHONY: test test-packages $(TEST_PARTS:%=test-%)
+.PHONY: check test test-packages $(TEST_PARTS:%=test-%)
 
 test: test-packages $(TEST_PARTS:%=test-%)
 	@echo 'make test: all parts passed'
+
+# Everything here comes from the one incremental build that `cargo test` makes.
+check: test-rust
+	@$(MAKE) --no-print-directory PROFILE=dev test-c
+	$(CARGO) fmt --check
 
 # One call of apt-get at the start, in place of one for each part.
 test-packages:
@@ -57,8 +62,8 @@ test-cpp: $(BUILD)/tests/cpp/caller
 
 # The build has just refreshed include/, so what differs from git's copy was stale.
 test-generated: library | apt-python3 apt-git
-	@test ! -e .git || git diff --exit-code -- include || \
-		{ echo 'include/ was stale and has been refreshed: commit it' >&2; exit 1; }
+	@test ! -e .git || git diff --exit-code -- include $(GENERATED_COPIES) || \
+		{ echo 'these files were stale and have been refreshed: commit them' >&2; exit 1; }
 	@python3 scripts/reference.py '$(LIB_DIR)/$(SONAME)' | diff -u docs/reference.md - || \
 		{ echo 'docs/reference.md is stale: run make generate' >&2; exit 1; }
 
@@ -73,7 +78,9 @@ baseline: library | apt-python3
 
 NO_OPENBLAS_TARGET := $(CARGO_TARGET_DIR)/no-openblas
 
-test-no-openblas: | apt-gcc apt-binutils
+# Most dependencies are the same with and without OpenBLAS, so those already compiled are lent.
+test-no-openblas: | apt-gcc apt-binutils $(filter test-rust,$(MAKECMDGOALS:test=test-rust))
+	@scripts/lend-dependencies.sh '$(CARGO_TARGET_DIR)/debug' '$(NO_OPENBLAS_TARGET)/debug'
 	$(CARGO) test --locked --no-default-features --target-dir '$(NO_OPENBLAS_TARGET)'
 	@$(MAKE) --no-print-directory library OPENBLAS=0 PROFILE=dev \
 		CARGO_TARGET_DIR='$(NO_OPENBLAS_TARGET)'

@@ -39,10 +39,15 @@ install_from_clone() {
     built=$1
     shift
     quietly git clone "file://$checkout" "$work/clone"
-    # Lends the compiled dependencies. The library itself is built from the clone's newer files.
+    # Lends the build, and its dates to all that is the same in the clone. Cargo then compiles the
+    # library again only if a file that went into it is missing from the commit, or differs there.
     mkdir "$work/clone/target"
     cp -a "$built" "$work/clone/target"
-    rm -rf "$work"/clone/target/*/libahs.* "$work"/clone/target/*/.fingerprint/ahs-*
+    git -C "$work/clone" ls-tree -r -t --name-only HEAD | while read -r path; do
+        if [ -d "$checkout/$path" ] || cmp -s "$checkout/$path" "$work/clone/$path"; then
+            touch -r "$checkout/$path" "$work/clone/$path"
+        fi
+    done
     set -- -C "$work/clone" DESTDIR="$work/staged root" PREFIX=/opt/ahs "$@"
     quietly make "$@" install
     cp -a "$work/staged root/opt/ahs" "$prefix"
