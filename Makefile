@@ -20,12 +20,14 @@ LIB_DIR := $(CARGO_TARGET_DIR)/$(PROFILE_DIR)
 LIB_PATH := $(if $(filter /%,$(LIB_DIR)),,$(CURDIR)/)$(LIB_DIR)
 BUILD := build/$(PROFILE_DIR)
 VENV := build/venv
+# The flags that the library was linked with. `sudo make install` may see another environment.
+BLAS_RECORD := $(LIB_DIR)/blas-flags
 
 ifeq ($(OPENBLAS),1)
-LIBRARY_PACKAGES := gcc pkg-config libopenblas-dev
-BLAS_LIBS := -lopenblas
+LIBRARY_PACKAGES := gcc binutils pkg-config libopenblas-dev
+BLAS_LIBS := $$(pkg-config --libs openblas)
 else
-LIBRARY_PACKAGES := gcc
+LIBRARY_PACKAGES := gcc binutils
 FEATURES := --no-default-features
 endif
 
@@ -42,10 +44,12 @@ library:
 	@scripts/require.sh $(LIBRARY_PACKAGES)
 ifneq ($(shell command -v $(CARGO)),)
 	$(CARGO) build --locked --lib --profile $(PROFILE) $(FEATURES)
+	@echo $(BLAS_LIBS) > '$(BLAS_RECORD)'
 else
 	@test -f '$(LIB_DIR)/libahs.so' || { echo 'Rust is needed: see https://rustup.rs' >&2; exit 1; }
 	@echo 'cargo is not on the PATH: using $(LIB_DIR)/libahs.so as it is'
 endif
+	@scripts/seal-archive.sh '$(LIB_DIR)/libahs.a'
 	@test -L '$(LIB_DIR)/$(SONAME)' || ln -s libahs.so '$(LIB_DIR)/$(SONAME)'
 
 # Cargo refreshes these.

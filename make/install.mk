@@ -5,10 +5,10 @@ PREFIX ?= /usr/local
 ROOT = $(DESTDIR)$(patsubst ~/%,$(HOME)/%,$(PREFIX))
 
 DIST := build/ahs-$(VERSION)-$(shell uname -s -m | tr 'A-Z ' 'a-z-')
-STATIC_LIBS := $(strip $(BLAS_LIBS) -lpthread -ldl -lm)
+STATIC_LIBS := $$(echo $$(cat '$(BLAS_RECORD)' 2>/dev/null || echo $(BLAS_LIBS)) -lpthread -ldl -lm)
 
 FILL_IN := sed -e 's/@VERSION@/$(VERSION)/' -e 's/@MAJOR@/$(MAJOR)/' \
-	-e 's/@STATIC_LIBS@/$(STATIC_LIBS)/'
+	-e "s|@STATIC_LIBS@|$(STATIC_LIBS)|"
 
 # Paths below the prefix.
 JULIA_FILES := Project.toml $(patsubst bindings/julia/%,%,$(wildcard bindings/julia/*/*.jl))

@@ -1,7 +1,7 @@
 # `make test` and its parts, but for those of Fortran and Julia. Each part also runs alone.
 
 TEST_PARTS := rust c examples mpi valgrind cpp fortran fpm julia generated interface \
-	no-openblas dist clone
+	no-openblas packaging dist clone
 TEST_PACKAGES := binutils cmake g++ gfortran git libopenmpi-dev openmpi-bin pkg-config \
 	python3 python3-venv valgrind
 
@@ -87,6 +87,9 @@ test-no-openblas: | apt-gcc apt-binutils $(filter test-rust,$(MAKECMDGOALS:test=
 	! readelf --dynamic --dyn-syms --wide '$(NO_OPENBLAS_TARGET)/debug/libahs.so' | grep -i blas
 
 HOST_TOOLS := apt-pkg-config apt-cmake apt-gfortran apt-binutils
+
+test-packaging: library | $(HOST_TOOLS)
+	tests/install/packaging.sh '$(LIB_DIR)'
 
 test-dist: dist | $(HOST_TOOLS)
 	tests/install/run.sh archive $(DIST).tar.gz

@@ -2,7 +2,7 @@
 # Usage: run.sh archive FILE.tar.gz
 #        run.sh clone BUILT_TARGET_FOLDER [MAKE_VARIABLE=VALUE...]
 # Installs the library outside the checkout, moves it, and uses it there in each supported way.
-# shellcheck disable=SC2046
+# shellcheck disable=SC2046,SC2086
 set -eu
 
 checkout=$(cd "$(dirname "$0")/../.." && pwd)
@@ -79,6 +79,19 @@ solves LD_LIBRARY_PATH="$prefix/lib" ./shared
 
 quietly cc heat.c -o static -static $(pkg-config --static --cflags --libs ahs)
 solves ./static
+
+symbols=$(nm --extern-only --defined-only "$prefix/lib/libahs.a" | awk 'NF == 3 { print $3 }')
+[ "$symbols" = "$(nm --dynamic --defined-only "$prefix/lib/libahs.so" | awk '{ print $3 }')" ] ||
+    fail "libahs.a and libahs.so define different global symbols"
+
+# A second Rust library brings its own copy of Rust's standard library. Either may come first.
+(cd "$checkout" && quietly rustc --crate-type staticlib -o "$work/host/neighbour.a" \
+    tests/install/neighbour.rs)
+static_libs=$(pkg-config --static --libs ahs | sed 's/-lahs//')
+for archives in "$prefix/lib/libahs.a neighbour.a" "neighbour.a $prefix/lib/libahs.a"; do
+    quietly cc heat.c -o beside_rust -I"$include" -u neighbour_catches $archives $static_libs
+    solves ./beside_rust
+done
 
 quietly gfortran "$include/ahs_c.f90" "$include/ahs.f90" heat.f90 -o fortran \
     $(pkg-config --libs ahs)
