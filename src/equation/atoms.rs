@@ -10,9 +10,7 @@ use crate::field::MultiIndex;
 /// Each argument costs a block of memory in every batch.
 const MAX_ARGUMENTS: usize = 256;
 
-// Not inlined, to keep their locals off the stack of the recursive descent.
 impl Parser<'_> {
-    #[inline(never)]
     pub fn value(&mut self, token: Token, meaning: Meaning) -> Result<Id> {
         let names = self.scope.names;
         let next = self.peek(0);
@@ -50,7 +48,6 @@ impl Parser<'_> {
         self.checked(token, id)
     }
 
-    #[inline(never)]
     pub fn call(&mut self, token: Token, callee: Meaning, arguments: &[Id]) -> Result<Id> {
         let graph = &mut self.graph;
         let id = match (callee, arguments) {

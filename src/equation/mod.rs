@@ -2,7 +2,7 @@
 //!
 //! | stage | modules |
 //! |---|---|
-//! | text to a graph | `lexer`, `parser`, `atoms`, `statements`, `scope`, `names` |
+//! | text to a graph | `lexer`, `parser`, `expression`, `atoms`, `statements`, `scope`, `names` |
 //! | the graph | `graph`, `typing`, `algebra`, `calculus`, `function` |
 //! | graph to a model | `compile`, `split`, `polynomial`, `stages`, `features`, `quadratic` |
 //! | graph to code | `lower`, `tape`, `schedule` |
@@ -13,6 +13,7 @@ mod atoms;
 mod calculus;
 mod caller;
 mod compile;
+mod expression;
 mod features;
 mod formula;
 mod function;

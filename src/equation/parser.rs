@@ -1,6 +1,6 @@
-//! Tokens to expressions, by recursive descent.
+//! The parser's state: its place among the tokens, and errors that point there.
 
-use super::graph::{Graph, Id, Op, ZERO};
+use super::graph::{Graph, Id, Op};
 use super::lexer::{Symbol, Token, error_at, normalised, tokens};
 use super::names::Names;
 use super::scope::{Meaning, Scope};
@@ -8,7 +8,7 @@ use crate::error::Result;
 use num_complex::Complex64;
 use std::borrow::Cow;
 
-/// Brackets and exponents within one another. Bounds the stack.
+/// Brackets and exponents within one another.
 const MAX_DEPTH: usize = 200;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -86,7 +86,7 @@ impl<'a> Parser<'a> {
         }
     }
 
-    fn build(&mut self, token: Token, op: Op) -> Result<Id> {
+    pub fn build(&mut self, token: Token, op: Op) -> Result<Id> {
         let id = self.graph.build(op);
         self.checked(token, id)
     }
@@ -111,43 +111,8 @@ impl<'a> Parser<'a> {
         self.fail(token, &message)
     }
 
-    pub fn sum(&mut self) -> Result<Id> {
-        let mut sum = self.product()?;
-        loop {
-            let op = match self.peek(0).symbol {
-                Symbol::Plus => Op::Add,
-                Symbol::Minus => Op::Subtract,
-                _ => return Ok(sum),
-            };
-            let token = self.advance();
-            let term = self.product()?;
-            sum = self.build(token, op(sum, term))?;
-        }
-    }
-
-    fn product(&mut self) -> Result<Id> {
-        let (mut product, mut raised) = self.signed()?;
-        let mut divided = false;
-        loop {
-            let token = self.peek(0);
-            match token.symbol {
-                Symbol::Times | Symbol::Over => divided = self.advance().symbol == Symbol::Over,
-                Symbol::Name | Symbol::Open => self.check_juxtaposition(divided, raised)?,
-                Symbol::Number(_) => return self.expected("an operator"),
-                _ => return Ok(product),
-            }
-            let factor;
-            (factor, raised) = self.signed()?;
-            if divided && factor == ZERO {
-                return self.fail(token, "this divides by zero");
-            }
-            let op = if divided { Op::Divide } else { Op::Multiply };
-            product = self.build(token, op(product, factor))?;
-        }
-    }
-
     /// Refuses a product without `*` that people read in two ways.
-    fn check_juxtaposition(&self, divided: bool, raised: bool) -> Result<()> {
+    pub fn check_juxtaposition(&self, divided: bool, raised: bool) -> Result<()> {
         let (previous, token) = (self.tokens[self.next - 1], self.peek(0));
         if self.text[previous.end..token.start].contains(['\n', '\r']) {
             self.fail(token, "an operator or a ')' is missing before this line")
@@ -166,36 +131,7 @@ impl<'a> Parser<'a> {
         }
     }
 
-    /// A power with its signs, and whether it ends in an exponent after `^`.
-    fn signed(&mut self) -> Result<(Id, bool)> {
-        let mut negative = false;
-        while matches!(self.peek(0).symbol, Symbol::Plus | Symbol::Minus) {
-            negative ^= self.advance().symbol == Symbol::Minus;
-        }
-        let mut value = self.primary()?;
-        if let Symbol::Superscript(exponent) = self.peek(0).symbol {
-            let (token, exponent) = (self.advance(), self.graph.real(exponent));
-            value = self.build(token, Op::Power(value, exponent))?;
-        }
-        let token = self.peek(0);
-        let raised = self.accept(Symbol::Power);
-        if raised {
-            self.descend(token)?;
-            let (exponent, _) = self.signed()?;
-            self.depth -= 1;
-            value = self.build(token, Op::Power(value, exponent))?;
-        }
-        Ok((
-            if negative {
-                self.graph.scale(-1.0, value)
-            } else {
-                value
-            },
-            raised,
-        ))
-    }
-
-    fn descend(&mut self, token: Token) -> Result<()> {
+    pub fn descend(&mut self, token: Token) -> Result<()> {
         self.depth += 1;
         match self.depth {
             ..=MAX_DEPTH => Ok(()),
@@ -206,31 +142,11 @@ impl<'a> Parser<'a> {
         }
     }
 
-    fn primary(&mut self) -> Result<Id> {
-        match self.peek(0).symbol {
-            Symbol::Number(value) => Ok(self.number(value)),
-            Symbol::Open => {
-                let open = self.advance();
-                self.descend(open)?;
-                let inside = self.sum()?;
-                self.close(open).map(|()| inside)
-            }
-            Symbol::Name => {
-                let token = self.advance();
-                let meaning = self.meaning(token)?;
-                match meaning {
-                    Meaning::BuiltIn(_) | Meaning::Bound(_) | Meaning::Operator(_) => {
-                        let arguments = self.arguments()?;
-                        self.call(token, meaning, &arguments)
-                    }
-                    _ => self.value(token, meaning),
-                }
-            }
-            _ => self.expected("a number, a name or '('"),
-        }
+    pub fn ascend(&mut self) {
+        self.depth -= 1;
     }
 
-    fn close(&mut self, open: Token) -> Result<()> {
+    pub fn close(&mut self, open: Token) -> Result<()> {
         match self.peek(0).symbol {
             Symbol::Close => self.next += 1,
             Symbol::EndOfStatement | Symbol::Equals => {
@@ -238,13 +154,12 @@ impl<'a> Parser<'a> {
             }
             _ => return self.expected("')'"),
         }
-        self.depth -= 1;
+        self.ascend();
         Ok(())
     }
 
     /// A number, with the `i`, `j` or `im` that makes it imaginary.
-    #[inline(never)]
-    fn number(&mut self, value: f64) -> Id {
+    pub fn number(&mut self, value: f64) -> Id {
         let (token, unit) = (self.advance(), self.peek(0));
         let after = |symbol| self.next > 1 && self.tokens[self.next - 2].symbol == symbol;
         if unit.symbol == Symbol::Name && unit.start == token.end {
@@ -264,26 +179,11 @@ impl<'a> Parser<'a> {
         self.graph.real(value)
     }
 
-    #[inline(never)]
-    fn meaning(&mut self, token: Token) -> Result<Meaning> {
+    pub fn meaning(&mut self, token: Token) -> Result<Meaning> {
         let word = self.word(token);
         let called = self.peek(0).symbol == Symbol::Open;
         self.scope
             .find(&word, called)
             .ok_or_else(|| error_at(self.text, token.start, &self.scope.complaint(&word)))
-    }
-
-    fn arguments(&mut self) -> Result<Vec<Id>> {
-        let (open, mut arguments) = (self.peek(0), Vec::new());
-        if self.accept(Symbol::Open) {
-            self.descend(open)?;
-            let mut more = self.peek(0).symbol != Symbol::Close;
-            while more {
-                arguments.push(self.sum()?);
-                more = self.accept(Symbol::Comma);
-            }
-            self.close(open)?;
-        }
-        Ok(arguments)
     }
 }

@@ -28,7 +28,8 @@ pub struct Run {
     pub time: f64,
     pub counters: Counters,
     pub journal: Journal,
-    pub(super) frame: FrameState,
+    /// Boxed, so that the calls that build a run need little stack.
+    pub(super) frame: Box<FrameState>,
 }
 
 impl Run {
@@ -37,7 +38,7 @@ impl Run {
             time,
             counters: Counters::default(),
             journal: Journal::default(),
-            frame,
+            frame: Box::new(frame),
         }
     }
 
@@ -51,8 +52,19 @@ impl Run {
         hints: &[Option<Axis>],
         context: &Context<'_>,
     ) -> Result<Run> {
-        let frame = frame::start(t0, data, hints, context.surroundings(), 1.0)?;
-        Ok(Run::new(t0, frame))
+        Run::start_with_margin(t0, data, hints, context.surroundings(), 1.0)
+    }
+
+    // Out of line, so that its large locals are not on the stack while `advance` takes steps.
+    #[inline(never)]
+    fn start_with_margin(
+        t0: f64,
+        data: &mut Formula,
+        hints: &[Option<Axis>],
+        around: Surroundings<'_>,
+        margin: f64,
+    ) -> Result<Run> {
+        Ok(Run::new(t0, frame::start(t0, data, hints, around, margin)?))
     }
 
     /// Steps and adapts until exactly `target`.
@@ -67,10 +79,10 @@ impl Run {
                 break;
             };
             // If the stricter run meets a limit sooner, the first answer and its verdict stand.
-            let started = frame::start(t0, data, hints, around, margin);
+            let started = Run::start_with_margin(t0, data, hints, around, margin);
             let mut again = match around.ranks.agree(started) {
                 Err(error) if error.status != Status::Callback => break,
-                started => Run::new(t0, started?),
+                started => started?,
             };
             again.counters = self.counters;
             again.frame.take_buffers(&mut self.frame);

@@ -72,7 +72,7 @@ impl Setup {
             operator: self
                 .equation
                 .as_mut()
-                .map(|equation| &mut equation.operator),
+                .map(|equation| &mut *equation.operator),
             stops: &self.stops,
             monitor: self.monitor.as_ref(),
             initial: self

@@ -9,12 +9,13 @@ use num_complex::Complex64;
 
 pub(super) struct Equation {
     pub text: String,
-    pub operator: Operator,
+    /// Boxed, so that the calls that build a solver need little stack.
+    pub operator: Box<Operator>,
 }
 
 impl Equation {
     pub fn compile(names: &Names, text: &str) -> Result<Self> {
-        let operator = Operator::new(compile_equation(names, text)?, names)?;
+        let operator = Box::new(Operator::new(compile_equation(names, text)?, names)?);
         Ok(Equation {
             text: text.to_owned(),
             operator,

@@ -3,7 +3,7 @@
 #include <pthread.h>
 
 #define THREADS 4
-#define STACK (256 * 1024)
+#define STACK (128 * 1024)
 
 typedef struct {
     ahs_solver *s;

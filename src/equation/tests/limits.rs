@@ -3,7 +3,7 @@ use super::*;
 /// Runs `test` on a stack as small as those of some hosts' threads.
 fn on_small_stack(test: fn()) {
     std::thread::Builder::new()
-        .stack_size(512 << 10)
+        .stack_size(128 << 10)
         .spawn(test)
         .unwrap()
         .join()
