@@ -20,6 +20,7 @@ mod simd;
 pub mod stencil;
 mod tile;
 mod vector;
+mod workers;
 
 pub use blend::{Blend, BlendPart, blend};
 pub use combine::{Stack, combine, gram, mix};

@@ -1,7 +1,7 @@
 //! The handle's own threads.
 
+use super::workers::{self, Workers};
 use crate::error::{Error, Result, Status};
-use std::cell::Cell;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -15,13 +15,9 @@ const PIECES_PER_THREAD: usize = 8;
 /// takes about as long as these do.
 const YIELDS_BEFORE_SLEEP: usize = 200;
 
-thread_local! {
-    static IS_WORKER: Cell<bool> = const { Cell::new(false) };
-}
-
 /// The calling thread works too, beside the pool's. The default has no others.
 #[derive(Clone, Default)]
-pub struct Pool(Option<Arc<rayon::ThreadPool>>);
+pub struct Pool(Option<Arc<Workers>>);
 
 impl Pool {
     /// The workers inherit the floating-point mode of the thread that calls this.
@@ -29,23 +25,18 @@ impl Pool {
         if threads <= 1 {
             return Ok(Pool(None));
         }
-        let built = rayon::ThreadPoolBuilder::new()
-            .num_threads(threads - 1)
-            .start_handler(|_| IS_WORKER.set(true))
-            .build();
+        let built = Workers::start(threads - 1);
         let failed = |why| Error::new(Status::Argument, format!("cannot start threads: {why}"));
         Ok(Pool(Some(Arc::new(built.map_err(failed)?))))
     }
 
     /// Whether the calling thread is a worker of some handle.
     pub fn owns_this_thread() -> bool {
-        IS_WORKER.get()
+        workers::include_this_thread()
     }
 
     pub fn threads(&self) -> usize {
-        self.0
-            .as_ref()
-            .map_or(1, |pool| pool.current_num_threads() + 1)
+        self.0.as_ref().map_or(1, |workers| workers.count() + 1)
     }
 
     /// Threads worth using for work that touches `doubles`.
@@ -99,7 +90,8 @@ impl Pool {
         work: impl Fn(&mut W, I::Item) + Sync,
     ) {
         let (own, others) = workspaces.split_first_mut().expect("one workspace or more");
-        let Some(pool) = self.0.as_ref().filter(|_| !others.is_empty()) else {
+        let workers = self.0.as_ref().filter(|_| !others.is_empty());
+        let Some(pool) = workers.and_then(|workers| workers.in_this_process()) else {
             return items.for_each(|item| work(own, item));
         };
         let queue = Mutex::new(items);
@@ -110,7 +102,7 @@ impl Pool {
             }
         };
         let busy = AtomicUsize::new(others.len());
-        pool.in_place_scope(|scope| {
+        workers::scope(&pool, |scope| {
             for workspace in others {
                 scope.spawn(|_| {
                     drain(workspace);
