@@ -1,10 +1,10 @@
 //! The host's function pointers, and the closures through which the numerics call them.
 
 use super::guard::in_host;
+use super::this_thread::{argument_count, replace_argument_count};
 use crate::field::MAX_DIMENSION;
 use crate::host::{HostFunction, HostMonitor, HostOperator};
 use crate::ranks::HostReduction;
-use std::cell::Cell;
 use std::ffi::c_void;
 use std::rc::Rc;
 
@@ -61,14 +61,11 @@ pub type ahs_reduction = Option<
     unsafe extern "C" fn(operation: i32, count: i64, values: *mut f64, user: *mut c_void) -> i32,
 >;
 
-thread_local! {
-    static ARGUMENT_COUNT: Cell<i32> = const { Cell::new(0) };
-}
-
-/// Inside an `ahs_function`, the number of blocks in its `args`; elsewhere 0.
+/// Inside an `ahs_function`, the number of blocks in its `args`; elsewhere 0. A task or fiber must
+/// ask before it first yields: the number stays behind on the thread that it leaves.
 #[unsafe(no_mangle)]
 pub extern "C" fn ahs_argument_count() -> i32 {
-    ARGUMENT_COUNT.get()
+    argument_count()
 }
 
 // SAFETY, for all four: the host vouches that `f` and `user` stay valid while they are bound, and
@@ -84,11 +81,11 @@ pub(super) fn function(f: ahs_function, user: *mut c_void) -> Option<HostFunctio
             batch.args.as_ptr()
         };
         let (count, points) = (batch.count as i64, batch.points.as_ptr());
-        let outer = ARGUMENT_COUNT.replace(blocks as i32);
+        let outer = replace_argument_count(blocks as i32);
         let code = in_host(batch.probing, || unsafe {
             f(batch.t, count, points, args, out.as_mut_ptr(), user)
         });
-        ARGUMENT_COUNT.set(outer);
+        replace_argument_count(outer);
         code
     }))
 }

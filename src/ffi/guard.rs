@@ -1,10 +1,11 @@
 //! The one guard that every export runs behind.
 
 use super::float_mode::FloatMode;
+use super::this_thread::{replace_host_mode, runs_our_code};
 use super::{AHS_ERROR_ARGUMENT, AHS_OK};
 use crate::error::{Error, Result, Status};
 use crate::solver::Solver;
-use std::cell::{Cell, UnsafeCell};
+use std::cell::UnsafeCell;
 use std::ffi::{CString, c_char};
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -24,19 +25,16 @@ use std::sync::{Mutex, MutexGuard, Once, PoisonError};
 /// - A state holds `size` numbers, real or complex: axis 0 runs fastest, then the other axes, then
 ///   the member of an array such as `f[100]`, then the unknown.
 /// - Handles are independent. Each may be used from any thread, but from one at a time.
-/// - Callbacks run on the caller's thread and must return normally. They may use other handles. On
-///   their own handle only `ahs_last_error` works; other calls give `AHS_ERROR_BUSY`.
+/// - Callbacks run on the caller's thread and must return normally, though a task or fiber may
+///   return on another thread. They may use other handles. On their own handle only
+///   `ahs_last_error` works; other calls give `AHS_ERROR_BUSY`.
+/// - A thread with a stack of 128 KB can make any call. That leaves 16 KB for a callback.
 /// - The host's floating-point traps, rounding, flush-to-zero mode and flags are set aside during a
 ///   call and restored after it. Callbacks run in the host's mode.
 pub struct ahs_solver {
     busy: AtomicBool,
     message: Mutex<CString>,
     solver: UnsafeCell<Solver>,
-}
-
-thread_local! {
-    /// The host's mode while this thread runs our code, and `None` while it runs the host's.
-    static HOST_MODE: Cell<Option<FloatMode>> = const { Cell::new(None) };
 }
 
 impl ahs_solver {
@@ -110,11 +108,11 @@ pub(super) unsafe fn collective(
 pub(super) fn contained<T>(work: impl FnOnce() -> T) -> Result<T> {
     silence_our_panics();
     let host = FloatMode::current();
-    let outer = HOST_MODE.replace(Some(host));
+    let outer = replace_host_mode(Some(host));
     FloatMode::OURS.apply();
     let result = panic::catch_unwind(AssertUnwindSafe(|| out_of_line(work)));
     host.apply();
-    HOST_MODE.set(outer);
+    replace_host_mode(outer);
     result.map_err(|payload| {
         let owned = payload.downcast_ref::<String>().map(String::as_str);
         let what = owned
@@ -129,11 +127,11 @@ pub(super) fn contained<T>(work: impl FnOnce() -> T) -> Result<T> {
 
 /// Runs a callback in the host's floating-point mode, with traps masked if we are `probing`.
 pub(super) fn in_host(probing: bool, callback: impl FnOnce() -> i32) -> i32 {
-    let host = HOST_MODE.take().expect("callbacks run inside the guard");
+    let host = replace_host_mode(None).expect("callbacks run inside the guard");
     if probing { host.without_traps() } else { host }.apply();
     let code = out_of_line(callback);
     FloatMode::OURS.apply();
-    HOST_MODE.set(Some(host));
+    replace_host_mode(Some(host));
     code
 }
 
@@ -153,7 +151,7 @@ fn silence_our_panics() {
     WRAPPED.call_once(|| {
         let hosts = panic::take_hook();
         panic::set_hook(Box::new(move |info| {
-            if HOST_MODE.get().is_none() && !crate::linalg::Pool::owns_this_thread() {
+            if !runs_our_code() && !crate::linalg::Pool::owns_this_thread() {
                 hosts(info);
             }
         }));
@@ -180,6 +178,36 @@ mod tests {
             assert_eq!(guard(s, |_| Ok(())), AHS_OK);
             ahs_destroy(s);
         }
+    }
+
+    /// The hook belongs to the process, so the test runs again in one of its own.
+    #[test]
+    fn the_hosts_hook_hears_of_the_hosts_panics_alone() {
+        const IN_CHILD: &str = "AHS_TEST_HOOK";
+        if std::env::var_os(IN_CHILD).is_none() {
+            let child = std::process::Command::new(std::env::current_exe().unwrap())
+                .args(["the_hosts_hook_hears", "--nocapture"])
+                .env(IN_CHILD, "1")
+                .output()
+                .unwrap();
+            let said = String::from_utf8_lossy(&child.stderr);
+            assert_eq!(said, "heard: in a callback\nheard: outside\n");
+            return assert!(child.status.success());
+        }
+        panic::set_hook(Box::new(|info| {
+            eprintln!("heard: {}", info.payload().downcast_ref::<&str>().unwrap());
+        }));
+        let callback = || panic::catch_unwind(|| panic!("in a callback")).map_or(1, |()| 0);
+        let after_a_callback = contained(|| {
+            in_host(false, callback);
+            panic!("ours")
+        });
+        let on_both_threads = contained(|| {
+            let pool = crate::linalg::Pool::new(2).unwrap();
+            pool.share(&mut [(); 2], 0..2, |(), _| panic!("ours"));
+        });
+        assert!(after_a_callback.is_err() && on_both_threads.is_err());
+        assert!(panic::catch_unwind(|| panic!("outside")).is_err());
     }
 
     #[test]

@@ -11,6 +11,7 @@ mod constants;
 mod float_mode;
 mod guard;
 mod handle;
+mod this_thread;
 
 // Stating the problem.
 mod problem;

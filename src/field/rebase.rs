@@ -58,6 +58,8 @@ impl Expansion {
     }
 
     /// Projects and adds to `losses` (in squares) if they are given, else interpolates.
+    // Out of line, so that the address of `SPARE` is not kept across a callback that changes threads.
+    #[inline(never)]
     fn transfer(&self, to: &Basis, mut losses: Option<&mut [f64]>, pool: &Pool) -> Expansion {
         let mut workspace = SPARE
             .try_with(Cell::take)
