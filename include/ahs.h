@@ -217,8 +217,10 @@
  * - A state holds `size` numbers, real or complex: axis 0 runs fastest, then the other axes, then
  *   the member of an array such as `f[100]`, then the unknown.
  * - Handles are independent. Each may be used from any thread, but from one at a time.
- * - Callbacks run on the caller's thread and must return normally. They may use other handles. On
- *   their own handle only `ahs_last_error` works; other calls give `AHS_ERROR_BUSY`.
+ * - Callbacks run on the caller's thread and must return normally, though a task or fiber may
+ *   return on another thread. They may use other handles. On their own handle only
+ *   `ahs_last_error` works; other calls give `AHS_ERROR_BUSY`.
+ * - A thread with a stack of 128 KB can make any call. That leaves 16 KB for a callback.
  * - The host's floating-point traps, rounding, flush-to-zero mode and flags are set aside during a
  *   call and restored after it. Callbacks run in the host's mode.
  */
@@ -279,7 +281,8 @@ extern "C" {
 #endif // __cplusplus
 
 /**
- * Inside an `ahs_function`, the number of blocks in its `args`; elsewhere 0.
+ * Inside an `ahs_function`, the number of blocks in its `args`; elsewhere 0. A task or fiber must
+ * ask before it first yields: the number stays behind on the thread that it leaves.
  */
 int32_t ahs_argument_count(void);
 
@@ -590,6 +593,7 @@ int32_t ahs_set_reduction(ahs_solver *s, ahs_reduction f, void *user);
 /**
  * Writes a checkpoint: texts, parameters, options, the solution and all that steers the run. The
  * file is replaced in one move once the new one is on disk, so a failure leaves the old one whole.
+ * Links are followed, and a read-only file is refused. Each rank needs a path of its own.
  */
 int32_t ahs_save(ahs_solver *s, const char *path);
 
@@ -599,8 +603,12 @@ int32_t ahs_save(ahs_solver *s, const char *path);
  *
  * Callbacks are not saved. The handle keeps its monitor, its reduction and what was bound to each
  * name. Bind the others after the load; a call that needs a missing one names it.
+ *
+ * Each rank loads its own file. The next call that the ranks make together gives
+ * `AHS_ERROR_CHECKPOINT` if two loaded the same file, or if their parts are not of one run and time.
  */
-int32_t ahs_load(ahs_solver *s, const char *path);
+int32_t ahs_load(ahs_solver *s,
+                 const char *path);
 
 /**
  * As `ahs_save`, into `buffer_len` bytes of memory. `needed`, which may be NULL, receives the

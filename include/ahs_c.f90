@@ -118,7 +118,8 @@ module ahs_c
 
   interface
 
-    ! Inside an `ahs_function`, the number of blocks in its `args`; elsewhere 0.
+    ! Inside an `ahs_function`, the number of blocks in its `args`; elsewhere 0. A task or fiber must
+    ! ask before it first yields: the number stays behind on the thread that it leaves.
     function ahs_argument_count() bind(c)
       import
       integer(c_int32_t) :: ahs_argument_count
@@ -551,6 +552,7 @@ module ahs_c
 
     ! Writes a checkpoint: texts, parameters, options, the solution and all that steers the run. The
     ! file is replaced in one move once the new one is on disk, so a failure leaves the old one whole.
+    ! Links are followed, and a read-only file is refused. Each rank needs a path of its own.
     function ahs_save(s, path) bind(c)
       import
       type(c_ptr), value :: s
@@ -563,6 +565,9 @@ module ahs_c
     !
     ! Callbacks are not saved. The handle keeps its monitor, its reduction and what was bound to each
     ! name. Bind the others after the load; a call that needs a missing one names it.
+    !
+    ! Each rank loads its own file. The next call that the ranks make together gives
+    ! `AHS_ERROR_CHECKPOINT` if two loaded the same file, or if their parts are not of one run and time.
     function ahs_load(s, path) bind(c)
       import
       type(c_ptr), value :: s

@@ -51,7 +51,8 @@ const AHS_EVENT_COARSEN = Int32(3)
 const AHS_EVENT_WAVENUMBER = Int32(4)
 const AHS_EVENT_CHIRP = Int32(5)
 
-# Inside an `ahs_function`, the number of blocks in its `args`; elsewhere 0.
+# Inside an `ahs_function`, the number of blocks in its `args`; elsewhere 0. A task or fiber must
+# ask before it first yields: the number stays behind on the thread that it leaves.
 function ahs_argument_count()
     return ccall(
         (:ahs_argument_count, libahs),
@@ -496,6 +497,7 @@ end
 
 # Writes a checkpoint: texts, parameters, options, the solution and all that steers the run. The
 # file is replaced in one move once the new one is on disk, so a failure leaves the old one whole.
+# Links are followed, and a read-only file is refused. Each rank needs a path of its own.
 function ahs_save(s, path)
     return ccall(
         (:ahs_save, libahs),
@@ -510,6 +512,9 @@ end
 #
 # Callbacks are not saved. The handle keeps its monitor, its reduction and what was bound to each
 # name. Bind the others after the load; a call that needs a missing one names it.
+#
+# Each rank loads its own file. The next call that the ranks make together gives
+# `AHS_ERROR_CHECKPOINT` if two loaded the same file, or if their parts are not of one run and time.
 function ahs_load(s, path)
     return ccall(
         (:ahs_load, libahs),

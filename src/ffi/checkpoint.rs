@@ -6,6 +6,7 @@ use std::ffi::{c_char, c_void};
 
 /// Writes a checkpoint: texts, parameters, options, the solution and all that steers the run. The
 /// file is replaced in one move once the new one is on disk, so a failure leaves the old one whole.
+/// Links are followed, and a read-only file is refused. Each rank needs a path of its own.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ahs_save(s: *mut ahs_solver, path: *const c_char) -> i32 {
     unsafe { guard(s, |solver| solver.save_file(file_path(path)?)) }
@@ -16,6 +17,9 @@ pub unsafe extern "C" fn ahs_save(s: *mut ahs_solver, path: *const c_char) -> i3
 ///
 /// Callbacks are not saved. The handle keeps its monitor, its reduction and what was bound to each
 /// name. Bind the others after the load; a call that needs a missing one names it.
+///
+/// Each rank loads its own file. The next call that the ranks make together gives
+/// `AHS_ERROR_CHECKPOINT` if two loaded the same file, or if their parts are not of one run and time.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ahs_load(s: *mut ahs_solver, path: *const c_char) -> i32 {
     unsafe { guard(s, |solver| solver.load_file(file_path(path)?)) }

@@ -101,6 +101,20 @@ pub(super) unsafe fn collective(
     call: impl FnOnce(&mut Solver) -> Result<()>,
 ) -> i32 {
     // SAFETY: the caller's promise.
+    unsafe {
+        collective_start(s, |solver| {
+            solver.check_loaded_parts()?;
+            call(solver)
+        })
+    }
+}
+
+/// `collective` for a call that starts a new run, and so does not mind what was loaded.
+pub(super) unsafe fn collective_start(
+    s: *mut ahs_solver,
+    call: impl FnOnce(&mut Solver) -> Result<()>,
+) -> i32 {
+    // SAFETY: the caller's promise.
     unsafe { guard(s, |solver| solver.collectively(call)) }
 }
 

@@ -2,7 +2,7 @@
 
 use super::arguments::{finite, required, steady, string};
 use super::callbacks::{self, ahs_function, ahs_operator};
-use super::guard::{ahs_solver, collective, guard};
+use super::guard::{ahs_solver, collective_start, guard};
 use super::{AHS_COMPLEX, AHS_REAL};
 use crate::error::fail;
 use num_complex::Complex64;
@@ -105,7 +105,7 @@ pub unsafe extern "C" fn ahs_set_equation(s: *mut ahs_solver, text: *const c_cha
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ahs_set_initial(s: *mut ahs_solver, t0: f64, text: *const c_char) -> i32 {
     unsafe {
-        collective(s, |solver| {
+        collective_start(s, |solver| {
             solver.set_initial(finite("t0", t0)?, &string("text", text)?)
         })
     }

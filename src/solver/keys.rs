@@ -152,6 +152,7 @@ fn declared(solver: &Solver, count: usize) -> Result<f64> {
 }
 
 fn indicator(solver: &mut Solver, axis: Option<usize>, pick: fn(Indicators) -> f64) -> Result<f64> {
+    solver.check_loaded_parts()?;
     let (run, setup) = solver.started()?;
     let mut axes = axis.map_or(0..run.solution().basis.len(), |axis| axis..axis + 1);
     axes.try_fold(0.0, |most, axis| {

@@ -6,6 +6,7 @@ mod host_loop;
 mod initial;
 mod keys;
 mod options;
+mod parts;
 mod problem;
 mod query;
 mod stepping;
@@ -38,6 +39,8 @@ pub struct Solver {
     queries: QueryCache,
     /// No step was taken since a load, so binding a name restores a callback and changes nothing.
     just_loaded: bool,
+    /// What the last load read, unless that was a buffer.
+    loaded_file: Option<parts::FileId>,
     /// A call that may change `run` is under way.
     in_flux: bool,
 }

@@ -1,0 +1,109 @@
+//! Whether the parts that the ranks have loaded belong together.
+//!
+//! Each rank loads alone, so this is checked when they next call together.
+
+use super::Solver;
+use crate::error::{Result, fail};
+use crate::ranks::Ranks;
+use std::fs::Metadata;
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::os::unix::fs::MetadataExt;
+
+/// One saved file, under whichever path and on whichever node. The contents alone would not do,
+/// since two ranks may rightly hold equal members.
+#[derive(Clone, Copy)]
+pub struct FileId(f64);
+
+impl FileId {
+    /// The device number is left out, because each node gives a shared disk its own.
+    pub fn new(metadata: &Metadata, bytes: &[u8]) -> Self {
+        let written = (metadata.mtime(), metadata.mtime_nsec());
+        FileId(digest((metadata.ino(), written, bytes)))
+    }
+}
+
+/// A hash as a positive whole number that a double holds exactly, for the host's reduction.
+fn digest(value: impl Hash) -> f64 {
+    let mut hasher = DefaultHasher::new();
+    value.hash(&mut hasher);
+    ((hasher.finish() >> 12) + 1) as f64
+}
+
+impl Solver {
+    /// All ranks call this together, and get the same outcome.
+    pub fn check_loaded_parts(&self) -> Result<()> {
+        let ranks = &self.setup.ranks;
+        let is_loaded = self.just_loaded && self.has_data();
+        if !ranks.are_many() || !ranks.any(is_loaded)? {
+            return Ok(());
+        }
+        let common = self.common_state();
+        let mut extremes = [common, -common];
+        ranks.max(&mut extremes)?;
+        if extremes[0] != -extremes[1] {
+            fail!(
+                Checkpoint,
+                "the ranks hold parts that do not belong together; \
+                 load on every rank what it saved at the same time of the same run"
+            );
+        }
+        let file = self.loaded_file.filter(|_| is_loaded);
+        if is_any_repeated(ranks, file.map(|file| file.0))? {
+            fail!(
+                Checkpoint,
+                "two ranks loaded the same file, and so hold the same members; \
+                 each rank must save to a path of its own, and load from it"
+            );
+        }
+        Ok(())
+    }
+
+    /// A digest of what is the same on all ranks of one run.
+    fn common_state(&self) -> f64 {
+        let mut numbers = Vec::from_iter(self.time().ok());
+        if let Some(run) = &self.run {
+            numbers.extend([run.counters.steps as f64, run.estimate(None).total]);
+            for axis in run.solution().basis.iter() {
+                let (order, frame) = (axis.order as f64, axis.frame);
+                numbers.extend([
+                    order,
+                    frame.center,
+                    frame.scale,
+                    frame.wavenumber,
+                    frame.chirp,
+                ]);
+            }
+        }
+        let bits: Vec<u64> = numbers.into_iter().map(f64::to_bits).collect();
+        let names = &self.setup.names;
+        digest((bits, names.unknowns.len(), names.complex))
+    }
+}
+
+/// Whether two ranks give the same digest.
+///
+/// Ranks have no numbers, only sums and maxima. So each digest picks a slot of a table; the largest
+/// in each slot is counted and drops out, and the rest go another round.
+fn is_any_repeated(ranks: &Ranks, mut mine: Option<f64>) -> Result<bool> {
+    loop {
+        let mut left = [f64::from(mine.is_some())];
+        ranks.sum(&mut left)?;
+        let slots = left[0] as usize;
+        if slots < 2 {
+            return Ok(false);
+        }
+        let slot = |digest: f64| (digest as u64 % slots as u64) as usize;
+        let (mut largest, mut holders) = (vec![0.0; slots], vec![0.0; slots]);
+        if let Some(digest) = mine {
+            largest[slot(digest)] = digest;
+        }
+        ranks.max(&mut largest)?;
+        if let Some(digest) = mine.take_if(|digest| largest[slot(*digest)] == *digest) {
+            holders[slot(digest)] = 1.0;
+        }
+        ranks.sum(&mut holders)?;
+        if holders.iter().any(|&count| count > 1.0) {
+            return Ok(true);
+        }
+    }
+}
