@@ -21,7 +21,7 @@ $(FORTRAN_BUILD)/ahs.o: $(FORTRAN)/src/ahs.f90 $(wildcard $(FORTRAN)/src/*.inc) 
 $(FORTRAN_BUILD)/checks.o: $(FORTRAN)/test/checks.f90 $(FORTRAN_MODULES)
 	$(GFORTRAN) -std=f2008 -c $< -o $@
 
-FORTRAN_TESTS := $(addprefix $(FORTRAN_BUILD)/,solving callbacks stopping)
+FORTRAN_TESTS := $(addprefix $(FORTRAN_BUILD)/,solving callbacks copies stopping)
 $(FORTRAN_TESTS): $(FORTRAN_BUILD)/%: $(FORTRAN)/test/%.f90 $(FORTRAN_BUILD)/checks.o | library
 	$(HOST_GFORTRAN) -std=f2008 $^ $(FORTRAN_MODULES) -o $@ $(FORTRAN_LINK)
 
@@ -40,7 +40,7 @@ test-fortran: $(FORTRAN_TESTS) $(FORTRAN_EXAMPLES) $(FORTRAN_BUILD)/legacy test-
 	@python3 scripts/same_numbers.py $(BUILD)/examples_c $(FORTRAN_BUILD) $(TWINS)
 
 # The module keeps callbacks in a list of its own, and frees solvers by finalization.
-test-valgrind: $(FORTRAN_BUILD)/solving $(FORTRAN_BUILD)/callbacks
+test-valgrind: $(addprefix $(FORTRAN_BUILD)/,solving callbacks copies)
 
 test-fpm: | library apt-gfortran pip-fpm
 	cd $(FORTRAN) && LD_LIBRARY_PATH='$(LIB_PATH)' '$(CURDIR)/$(VENV)/bin/fpm' \

@@ -102,7 +102,9 @@ module ahs_solvers
 
   type, public :: ahs_solver
     private
-    type(c_ptr) :: handle = c_null_ptr
+    type(c_ptr) :: handle = c_null_ptr  ! read it through `c_handle`
+    integer(c_int), allocatable :: token  ! its address tells the owner from a copy
+    type(c_ptr) :: owners_token = c_null_ptr
     integer :: dimension = 0, scalar = AHS_REAL  ! the dimension is 0 until `declare` or a load
     type(callback), pointer :: callbacks => null()
   contains
@@ -145,6 +147,7 @@ module ahs_solvers
 contains
 
   include 'ahs_errors.inc'
+  include 'ahs_lifetime.inc'
   include 'ahs_problem.inc'
   include 'ahs_keys.inc'
   include 'ahs_stepping.inc'

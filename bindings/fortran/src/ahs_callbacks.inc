@@ -14,8 +14,8 @@
     if (refused(self, AHS_REAL, stat, errmsg)) return
     new => new_callback(self, name, user)
     new%real_function => f
-    status = ahs_bind_function(self%handle, c_string(name), c_funloc(call_function), c_loc(new), &
-      merge(AHS_STEADY, 0_i32, logical_or(steady, .false.)))
+    status = ahs_bind_function(c_handle(self), c_string(name), c_funloc(call_function), &
+      c_loc(new), merge(AHS_STEADY, 0_i32, logical_or(steady, .false.)))
     call keep(self, new, status, stat, errmsg)
   end subroutine bind_function
 
@@ -33,8 +33,8 @@
     if (refused(self, AHS_COMPLEX, stat, errmsg)) return
     new => new_callback(self, name, user)
     new%complex_function => f
-    status = ahs_bind_function(self%handle, c_string(name), c_funloc(call_function), c_loc(new), &
-      merge(AHS_STEADY, 0_i32, logical_or(steady, .false.)))
+    status = ahs_bind_function(c_handle(self), c_string(name), c_funloc(call_function), &
+      c_loc(new), merge(AHS_STEADY, 0_i32, logical_or(steady, .false.)))
     call keep(self, new, status, stat, errmsg)
   end subroutine bind_complex_function
 
@@ -52,8 +52,8 @@
     if (refused(self, AHS_REAL, stat, errmsg)) return
     new => new_callback(self, name, user)
     new%real_operator => f
-    status = ahs_bind_operator(self%handle, c_string(name), c_funloc(call_operator), c_loc(new), &
-      merge(AHS_STEADY, 0_i32, logical_or(steady, .false.)))
+    status = ahs_bind_operator(c_handle(self), c_string(name), c_funloc(call_operator), &
+      c_loc(new), merge(AHS_STEADY, 0_i32, logical_or(steady, .false.)))
     call keep(self, new, status, stat, errmsg)
   end subroutine bind_operator
 
@@ -71,8 +71,8 @@
     if (refused(self, AHS_COMPLEX, stat, errmsg)) return
     new => new_callback(self, name, user)
     new%complex_operator => f
-    status = ahs_bind_operator(self%handle, c_string(name), c_funloc(call_operator), c_loc(new), &
-      merge(AHS_STEADY, 0_i32, logical_or(steady, .false.)))
+    status = ahs_bind_operator(c_handle(self), c_string(name), c_funloc(call_operator), &
+      c_loc(new), merge(AHS_STEADY, 0_i32, logical_or(steady, .false.)))
     call keep(self, new, status, stat, errmsg)
   end subroutine bind_complex_operator
 
@@ -93,7 +93,7 @@
       new%monitor => f
       trampoline = c_funloc(call_monitor)
     end if
-    call keep(self, new, ahs_set_monitor(self%handle, trampoline, c_loc(new)), stat, errmsg)
+    call keep(self, new, ahs_set_monitor(c_handle(self), trampoline, c_loc(new)), stat, errmsg)
   end subroutine set_monitor
 
   ! Without `f`, removes the reduction.
@@ -113,7 +113,7 @@
       new%reduction => f
       trampoline = c_funloc(call_reduction)
     end if
-    call keep(self, new, ahs_set_reduction(self%handle, trampoline, c_loc(new)), stat, errmsg)
+    call keep(self, new, ahs_set_reduction(c_handle(self), trampoline, c_loc(new)), stat, errmsg)
   end subroutine set_reduction
 
   function new_callback(self, name, user) result(new)

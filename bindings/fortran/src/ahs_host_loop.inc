@@ -16,7 +16,7 @@
       if (stat /= AHS_OK) return
     end if
     allocate (nodes(order + 1), found(order + 1))
-    status = ahs_get_nodes(self%handle, int(axis - 1, i32), nodes, found, length(nodes))
+    status = ahs_get_nodes(c_handle(self), int(axis - 1, i32), nodes, found, length(nodes))
     if (present(weights)) call move_alloc(found, weights)
     call report(self, status, stat, errmsg)
   end subroutine get_nodes
@@ -30,7 +30,7 @@
     integer(i32) :: status
 
     if (refused(self, AHS_REAL, stat, errmsg)) return
-    status = ahs_get_state(self%handle, int(form, i32), output, size(output, kind=i64))
+    status = ahs_get_state(c_handle(self), int(form, i32), output, size(output, kind=i64))
     call report(self, status, stat, errmsg)
   end subroutine get_state_real
 
@@ -45,7 +45,7 @@
 
     if (refused(self, AHS_COMPLEX, stat, errmsg)) return
     allocate (pairs(2*size(output, kind=i64)), source=0.0_dp)
-    status = ahs_get_state(self%handle, int(form, i32), pairs, length(pairs))
+    status = ahs_get_state(c_handle(self), int(form, i32), pairs, length(pairs))
     call from_pairs(pairs, output)
     call report(self, status, stat, errmsg)
   end subroutine get_state_complex
@@ -60,7 +60,7 @@
     integer(i32) :: status
 
     if (refused(self, AHS_REAL, stat, errmsg)) return
-    status = ahs_set_state(self%handle, t, int(form, i32), input, length(input))
+    status = ahs_set_state(c_handle(self), t, int(form, i32), input, length(input))
     call report(self, status, stat, errmsg)
   end subroutine set_state_real
 
@@ -74,7 +74,8 @@
     integer(i32) :: status
 
     if (refused(self, AHS_COMPLEX, stat, errmsg)) return
-    status = ahs_set_state(self%handle, t, int(form, i32), to_pairs(input), 2*size(input, kind=i64))
+    status = ahs_set_state(c_handle(self), t, int(form, i32), to_pairs(input), 2*size(input, &
+      kind=i64))
     call report(self, status, stat, errmsg)
   end subroutine set_state_complex
 
@@ -89,7 +90,7 @@
     integer(i32) :: status
 
     if (refused(self, AHS_REAL, stat, errmsg)) return
-    status = ahs_apply_rhs(self%handle, t, int(form, i32), &
+    status = ahs_apply_rhs(c_handle(self), t, int(form, i32), &
       input, length(input), output, size(output, kind=i64))
     call report(self, status, stat, errmsg)
   end subroutine apply_rhs_real
@@ -107,7 +108,7 @@
 
     if (refused(self, AHS_COMPLEX, stat, errmsg)) return
     allocate (pairs(2*size(output, kind=i64)), source=0.0_dp)
-    status = ahs_apply_rhs(self%handle, t, int(form, i32), &
+    status = ahs_apply_rhs(c_handle(self), t, int(form, i32), &
       to_pairs(input), 2*size(input, kind=i64), pairs, length(pairs))
     call from_pairs(pairs, output)
     call report(self, status, stat, errmsg)
@@ -123,7 +124,7 @@
     integer(i32) :: status
 
     if (refused(self, AHS_REAL, stat, errmsg)) return
-    status = ahs_carry(self%handle, int(form, i32), &
+    status = ahs_carry(c_handle(self), int(form, i32), &
       input, length(input), output, size(output, kind=i64))
     call report(self, status, stat, errmsg)
   end subroutine carry_real
@@ -140,7 +141,7 @@
 
     if (refused(self, AHS_COMPLEX, stat, errmsg)) return
     allocate (pairs(2*size(output, kind=i64)), source=0.0_dp)
-    status = ahs_carry(self%handle, int(form, i32), &
+    status = ahs_carry(c_handle(self), int(form, i32), &
       to_pairs(input), 2*size(input, kind=i64), pairs, length(pairs))
     call from_pairs(pairs, output)
     call report(self, status, stat, errmsg)
@@ -156,7 +157,7 @@
 
     if (not_square(self, shape(matrix), stat, errmsg)) return
     if (refused(self, AHS_REAL, stat, errmsg)) return
-    status = ahs_get_matrix(self%handle, t, matrix, size(matrix, kind=i64))
+    status = ahs_get_matrix(c_handle(self), t, matrix, size(matrix, kind=i64))
     call report(self, status, stat, errmsg)
   end subroutine get_matrix_real
 
@@ -172,7 +173,7 @@
     if (not_square(self, shape(matrix), stat, errmsg)) return
     if (refused(self, AHS_COMPLEX, stat, errmsg)) return
     allocate (pairs(2*size(matrix, kind=i64)), source=0.0_dp)
-    status = ahs_get_matrix(self%handle, t, pairs, length(pairs))
+    status = ahs_get_matrix(c_handle(self), t, pairs, length(pairs))
     call from_pairs(pairs, matrix)
     call report(self, status, stat, errmsg)
   end subroutine get_matrix_complex
@@ -187,7 +188,7 @@
     character(80) :: message
 
     not_square = .false.
-    if (ahs_get_int(self%handle, c_string('size'), rows) /= AHS_OK) return
+    if (ahs_get_int(c_handle(self), c_string('size'), rows) /= AHS_OK) return
     not_square = any(extents /= rows)
     if (.not. not_square) return
     write (message, '(a,i0,a)') 'the matrix must have ', rows, ' rows and columns'

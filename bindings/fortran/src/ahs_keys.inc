@@ -8,7 +8,7 @@
     character(*), intent(inout), optional :: errmsg
 
     call create(self)
-    call report(self, ahs_set_real(self%handle, c_string(key), value), stat, errmsg)
+    call report(self, ahs_set_real(c_handle(self), c_string(key), value), stat, errmsg)
   end subroutine set_real
 
   subroutine set_int64(self, key, value, stat, errmsg)
@@ -19,7 +19,7 @@
     character(*), intent(inout), optional :: errmsg
 
     call create(self)
-    call report(self, ahs_set_int(self%handle, c_string(key), value), stat, errmsg)
+    call report(self, ahs_set_int(c_handle(self), c_string(key), value), stat, errmsg)
   end subroutine set_int64
 
   subroutine set_int32(self, key, value, stat, errmsg)
@@ -49,7 +49,7 @@
     character(*), intent(inout), optional :: errmsg
 
     call create(self)
-    call report(self, ahs_set_string(self%handle, c_string(key), c_string(value)), stat, errmsg)
+    call report(self, ahs_set_string(c_handle(self), c_string(key), c_string(value)), stat, errmsg)
   end subroutine set_string
 
   recursive subroutine get_real(self, key, value, stat, errmsg)
@@ -60,7 +60,7 @@
     character(*), intent(inout), optional :: errmsg
 
     value = 0
-    call report(self, ahs_get_real(self%handle, c_string(key), value), stat, errmsg)
+    call report(self, ahs_get_real(c_handle(self), c_string(key), value), stat, errmsg)
   end subroutine get_real
 
   recursive subroutine get_int64(self, key, value, stat, errmsg)
@@ -71,7 +71,7 @@
     character(*), intent(inout), optional :: errmsg
 
     value = 0
-    call report(self, ahs_get_int(self%handle, c_string(key), value), stat, errmsg)
+    call report(self, ahs_get_int(c_handle(self), c_string(key), value), stat, errmsg)
   end subroutine get_int64
 
   recursive subroutine get_int32(self, key, value, stat, errmsg)
@@ -113,7 +113,7 @@
 
     value = repeat(c_null_char, 16)
     do
-      status = ahs_get_string(self%handle, c_string(key), value, len(value, i64))
+      status = ahs_get_string(c_handle(self), c_string(key), value, len(value, i64))
       if (status /= AHS_ERROR_LENGTH) exit
       value = value//value
     end do

@@ -23,7 +23,7 @@
     integer(i32) :: status
 
     if (refused(self, AHS_REAL, stat, errmsg, fits=size(points, 2) == self%dimension)) return
-    status = ahs_evaluate(self%handle, c_string(expression), size(points, 1, i64), points, &
+    status = ahs_evaluate(c_handle(self), c_string(expression), size(points, 1, i64), points, &
       values, size(values, kind=i64))
     call report(self, status, stat, errmsg)
   end subroutine points_real
@@ -40,7 +40,7 @@
 
     if (refused(self, AHS_REAL, stat, errmsg, &
       fits=all(shape(points) == [size(values, 1), self%dimension]))) return
-    status = ahs_evaluate(self%handle, c_string(expression), size(points, 1, i64), points, &
+    status = ahs_evaluate(c_handle(self), c_string(expression), size(points, 1, i64), points, &
       values, size(values, kind=i64))
     call report(self, status, stat, errmsg)
   end subroutine members_real
@@ -68,7 +68,7 @@
 
     if (refused(self, AHS_COMPLEX, stat, errmsg, fits=size(points, 2) == self%dimension)) return
     allocate (pairs(2*size(values, kind=i64)), source=0.0_dp)
-    status = ahs_evaluate(self%handle, c_string(expression), size(points, 1, i64), points, &
+    status = ahs_evaluate(c_handle(self), c_string(expression), size(points, 1, i64), points, &
       pairs, length(pairs))
     call from_pairs(pairs, values)
     call report(self, status, stat, errmsg)
@@ -87,7 +87,7 @@
     if (refused(self, AHS_COMPLEX, stat, errmsg, &
       fits=all(shape(points) == [size(values, 1), self%dimension]))) return
     allocate (pairs(2*size(values, kind=i64)), source=0.0_dp)
-    status = ahs_evaluate(self%handle, c_string(expression), size(points, 1, i64), points, &
+    status = ahs_evaluate(c_handle(self), c_string(expression), size(points, 1, i64), points, &
       pairs, length(pairs))
     call from_pairs(pairs, values)
     call report(self, status, stat, errmsg)
@@ -106,8 +106,8 @@
 
     if (refused(self, AHS_REAL, stat, errmsg, &
       fits=size(counts) == self%dimension .and. sum(counts) == size(coordinates))) return
-    status = ahs_evaluate_grid(self%handle, c_string(expression), int(counts, i64), coordinates, &
-      values, size(values, kind=i64))
+    status = ahs_evaluate_grid(c_handle(self), c_string(expression), int(counts, i64), &
+      coordinates, values, size(values, kind=i64))
     call report(self, status, stat, errmsg)
   end subroutine grid_real
 
@@ -157,8 +157,8 @@
     if (refused(self, AHS_COMPLEX, stat, errmsg, &
       fits=size(counts) == self%dimension .and. sum(counts) == size(coordinates))) return
     allocate (pairs(2*size(values, kind=i64)), source=0.0_dp)
-    status = ahs_evaluate_grid(self%handle, c_string(expression), int(counts, i64), coordinates, &
-      pairs, length(pairs))
+    status = ahs_evaluate_grid(c_handle(self), c_string(expression), int(counts, i64), &
+      coordinates, pairs, length(pairs))
     call from_pairs(pairs, values)
     call report(self, status, stat, errmsg)
   end subroutine grid_complex
@@ -218,7 +218,7 @@
     integer(i32) :: status
 
     if (refused(self, AHS_REAL, stat, errmsg)) return
-    status = ahs_integrate(self%handle, c_string(expression), values, size(values, kind=i64))
+    status = ahs_integrate(c_handle(self), c_string(expression), values, size(values, kind=i64))
     call report(self, status, stat, errmsg)
   end subroutine integrals_real
 
@@ -246,7 +246,7 @@
 
     if (refused(self, AHS_COMPLEX, stat, errmsg)) return
     allocate (pairs(2*size(values, kind=i64)), source=0.0_dp)
-    status = ahs_integrate(self%handle, c_string(expression), pairs, length(pairs))
+    status = ahs_integrate(c_handle(self), c_string(expression), pairs, length(pairs))
     call from_pairs(pairs, values)
     call report(self, status, stat, errmsg)
   end subroutine integrals_complex
@@ -259,5 +259,6 @@
     character(*), intent(inout), optional :: errmsg
 
     error = 0
-    call report(self, ahs_projection_error(self%handle, c_string(expression), error), stat, errmsg)
+    call report(self, ahs_projection_error(c_handle(self), c_string(expression), error), &
+      stat, errmsg)
   end subroutine projection_error

@@ -6,7 +6,7 @@
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
 
-    call report(self, ahs_advance(self%handle, t), stat, errmsg)
+    call report(self, ahs_advance(c_handle(self), t), stat, errmsg)
   end subroutine advance
 
   recursive subroutine step(self, dt, stat, errmsg)
@@ -15,7 +15,7 @@
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
 
-    call report(self, ahs_step(self%handle, dt), stat, errmsg)
+    call report(self, ahs_step(c_handle(self), dt), stat, errmsg)
   end subroutine step
 
   recursive subroutine adapt(self, changed, stat, errmsg)
@@ -26,7 +26,7 @@
     integer(i32) :: flag
 
     flag = 0
-    call report(self, ahs_adapt(self%handle, flag), stat, errmsg)
+    call report(self, ahs_adapt(c_handle(self), flag), stat, errmsg)
     if (present(changed)) changed = flag /= 0
   end subroutine adapt
 
@@ -42,7 +42,7 @@
     integer(i32) :: status
 
     if (bad_axis(self, axis, stat, errmsg)) return
-    status = ahs_get_basis(self%handle, int(axis - 1, i32), wide_order, &
+    status = ahs_get_basis(c_handle(self), int(axis - 1, i32), wide_order, &
       frame(1), frame(2), frame(3), frame(4))
     call report(self, status, stat, errmsg)
     if (status /= AHS_OK) return
@@ -63,7 +63,7 @@
     integer(i32) :: status
 
     if (bad_axis(self, axis, stat, errmsg)) return
-    status = ahs_set_basis(self%handle, int(axis - 1, i32), int(order, i64), center, scale, &
+    status = ahs_set_basis(c_handle(self), int(axis - 1, i32), int(order, i64), center, scale, &
       real_or(wavenumber, 0.0_dp), real_or(chirp, 0.0_dp))
     call report(self, status, stat, errmsg)
   end subroutine set_basis
@@ -79,12 +79,12 @@
 
     first = 0
     total = 0
-    status = ahs_get_int(self%handle, c_string('history.first'), first)
-    if (status == AHS_OK) status = ahs_get_int(self%handle, c_string('history.count'), total)
+    status = ahs_get_int(c_handle(self), c_string('history.first'), first)
+    if (status == AHS_OK) status = ahs_get_int(c_handle(self), c_string('history.count'), total)
     allocate (events(total - first))
     do n = 1, total - first
       associate (event => events(n))
-        status = ahs_get_event(self%handle, first + n - 1, event%t, axis, what, &
+        status = ahs_get_event(c_handle(self), first + n - 1, event%t, axis, what, &
           event%from, event%to, event%indicator, event%loss)
         if (status /= AHS_OK) exit
         event%axis = axis + 1
