@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Mapping
+from itertools import pairwise
 
 from interface import ROOT, Header, Signature, finish, read_header
 
@@ -30,7 +31,7 @@ def output_of(*command: str) -> str:
 
 
 def text_of(pattern: str) -> str:
-    """The matching files as one text, without the links to generated ones."""
+    """The matching files as one text, without the generated ones."""
     paths = [path for path in sorted(ROOT.glob(pattern)) if not path.name.startswith("ahs_c.")]
     return "\n".join(path.read_text(encoding="utf-8") for path in paths)
 
@@ -134,6 +135,18 @@ def check_julia_uses(header: Header) -> list[str]:
     ]
 
 
+def check_julia_holds_interrupts() -> list[str]:
+    """A call on a handle follows `@held`, or opens the block of a function that holds for it."""
+    lines = text_of("bindings/julia/src/*.jl").splitlines()
+    call = re.compile(r"AhsC\.ahs_(?!last_error)\w+\((s\.)?handle[,)]")
+    holder = re.compile(r" (register|collect_values)\(.* do ")
+    return [
+        f"Ctrl-C may unwind through: {line.strip()}"
+        for before, line in pairwise(lines)
+        if call.search(line) and "@held" not in line and not holder.search(before)
+    ]
+
+
 def check_coverage(header: Header, text: str) -> list[str]:
     return [f"{f.name} is not used" for f in header.functions if f"{f.name}(" not in text]
 
@@ -156,6 +169,7 @@ def main(library: str) -> None:
                 header, "include/ahs_c.jl", r"const (\w+) = Int32\((\S+)\)"
             ),
             "Julia uses of the raw layer": check_julia_uses(header),
+            "package AHS holds off Ctrl-C": check_julia_holds_interrupts(),
             "package AHS covers every call": check_coverage(
                 header, text_of("bindings/julia/src/*.jl")
             ),

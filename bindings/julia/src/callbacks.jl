@@ -51,11 +51,13 @@ end
 "Hands `body` to C by `give(user)`. If C accepts, it replaces what was kept under `name`."
 function register(give, s::Solver, name::String, body; is_reduction = false)
     callback = Callback(body, s.handle, is_reduction)
-    status = GC.@preserve callback give(pointer_from_objref(callback))
-    if status == AhsC.AHS_OK
-        s.handle.callbacks[name] = callback
+    return @held begin
+        status = GC.@preserve callback give(pointer_from_objref(callback))
+        if status == AhsC.AHS_OK
+            s.handle.callbacks[name] = callback
+        end
+        check(s, status)
     end
-    return check(s, status)
 end
 
 flags(steady::Bool) = steady ? AhsC.AHS_STEADY : Int32(0)
@@ -118,9 +120,14 @@ Has `f(t, dt, estimate)` called after each accepted step. If it returns `:cancel
 throws, and a later one goes on from there. `set_monitor!(nothing, s)` removes it.
 """
 function set_monitor!(f, s::Solver)
-    body = (t, dt, estimate) -> f(t, dt, estimate) === :cancel
+    # C has a monitor even without `f`. A waiting Ctrl-C is thrown here, where `trampoline` catches
+    # it and cancels the run.
+    body = function (t, dt, estimate)
+        s.handle.is_stepping && reenable_sigint(() -> nothing)
+        return f !== nothing && f(t, dt, estimate) === :cancel
+    end
     return register(s, "(monitor)", body) do user
-        AhsC.ahs_set_monitor(s.handle, f === nothing ? C_NULL : monitor_pointer(), user)
+        AhsC.ahs_set_monitor(s.handle, monitor_pointer(), user)
     end
 end
 

@@ -17,9 +17,16 @@ mutable struct Handle
     callbacks::Dict{String,Any}
     # What a callback threw during the running call, or `nothing`.
     thrown::Any
+    # Whether `take_steps` is running, and so holds off Ctrl-C for the monitor to let it in.
+    is_stepping::Bool
 end
 
-Handle() = finalizer(release, Handle(AhsC.ahs_create(), Dict{String,Any}(), nothing))
+Handle() = finalizer(release, Handle(AhsC.ahs_create(), Dict{String,Any}(), nothing, false))
+
+"Holds off Ctrl-C until `expression` is done: its exception must not unwind through the library."
+macro held(expression)
+    return :(disable_sigint(() -> $(esc(expression))))
+end
 
 function release(handle::Handle)
     AhsC.ahs_destroy(handle.address)
@@ -48,6 +55,6 @@ end
 
 function get_int(handle::Handle, key::AbstractString)
     value = Ref{Int64}(0)
-    check(handle, AhsC.ahs_get_int(handle, key, value))
+    @held check(handle, AhsC.ahs_get_int(handle, key, value))
     return Int(value[])
 end

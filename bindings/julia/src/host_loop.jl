@@ -20,7 +20,7 @@ input_doubles(::Solver{T}, input::AbstractArray) where {T} = doubles(convert(Arr
 function quadrature(s::Solver, axis::Integer = 1)
     nodes = zeros(basis(s, axis).order + 1)
     weights = similar(nodes)
-    check(s, AhsC.ahs_get_nodes(s.handle, c_axis(s, axis), nodes, weights, length(nodes)))
+    @held check(s, AhsC.ahs_get_nodes(s.handle, c_axis(s, axis), nodes, weights, length(nodes)))
     return (; nodes, weights)
 end
 
@@ -28,21 +28,22 @@ end
 function state(s::Solver{T}, form::Symbol = :values) where {T}
     result = Array{T}(undef, with_fields(modes(s), get_int(s.handle, "size")))
     out = doubles(result)
-    check(s, AhsC.ahs_get_state(s.handle, c_form(form), out, length(out)))
+    @held check(s, AhsC.ahs_get_state(s.handle, c_form(form), out, length(out)))
     return result
 end
 
 "Replaces the solution and the time, on the present basis."
 function set_state!(s::Solver, t::Real, input::AbstractArray, form::Symbol = :values)
     given = input_doubles(s, input)
-    return check(s, AhsC.ahs_set_state(s.handle, t, c_form(form), given, length(given)))
+    return @held check(s, AhsC.ahs_set_state(s.handle, t, c_form(form), given, length(given)))
 end
 
 "The equation's right-hand side at time `t` for the state `input`."
 function rhs(s::Solver{T}, t::Real, input::AbstractArray, form::Symbol = :values) where {T}
     result = Array{T}(undef, size(input))
     given, out = input_doubles(s, input), doubles(result)
-    check(s, AhsC.ahs_apply_rhs(s.handle, t, c_form(form), given, length(given), out, length(out)))
+    kind, len = c_form(form), length(given)
+    @held check(s, AhsC.ahs_apply_rhs(s.handle, t, kind, given, len, out, length(out)))
     return result
 end
 
@@ -51,7 +52,7 @@ function matrix(s::Solver{T}, t::Real) where {T}
     rows = get_int(s.handle, "size")
     result = Matrix{T}(undef, rows, rows)
     out = doubles(result)
-    check(s, AhsC.ahs_get_matrix(s.handle, t, out, length(out)))
+    @held check(s, AhsC.ahs_get_matrix(s.handle, t, out, length(out)))
     return result
 end
 
@@ -63,6 +64,6 @@ function carry(s::Solver{T}, input::AbstractArray, form::Symbol = :values) where
     fields = size(input)[(s.dimension+1):end]
     result = Array{T}(undef, (modes(s)..., fields...))
     given, out = input_doubles(s, input), doubles(result)
-    check(s, AhsC.ahs_carry(s.handle, c_form(form), given, length(given), out, length(out)))
+    @held check(s, AhsC.ahs_carry(s.handle, c_form(form), given, length(given), out, length(out)))
     return result
 end

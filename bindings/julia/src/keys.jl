@@ -33,28 +33,28 @@ function Base.getindex(s::Solver, key::AbstractString)
     kind == "int" && return get_int(s.handle, key)
     kind == "string" && return get_string(s, key)
     value = Ref(0.0)
-    check(s, AhsC.ahs_get_real(s.handle, key, value))
+    @held check(s, AhsC.ahs_get_real(s.handle, key, value))
     return value[]
 end
 
 function get_string(s::Solver, key::AbstractString, room::Int = 64)
     bytes = zeros(UInt8, room)
-    status = AhsC.ahs_get_string(s.handle, key, bytes, room)
+    status = @held AhsC.ahs_get_string(s.handle, key, bytes, room)
     status == AhsC.AHS_ERROR_LENGTH && return get_string(s, key, 2 * room)
     check(s, status)
     return String(bytes[1:(findfirst(iszero, bytes)-1)])
 end
 
 function Base.setindex!(s::Solver, value::Real, key::AbstractString)
-    return check(s, AhsC.ahs_set_real(s.handle, key, value))
+    return @held check(s, AhsC.ahs_set_real(s.handle, key, value))
 end
 
 function Base.setindex!(s::Solver, value::Integer, key::AbstractString)
-    return check(s, AhsC.ahs_set_int(s.handle, key, value))
+    return @held check(s, AhsC.ahs_set_int(s.handle, key, value))
 end
 
 function Base.setindex!(s::Solver, value::Union{AbstractString,Symbol}, key::AbstractString)
-    return check(s, AhsC.ahs_set_string(s.handle, key, string(value)))
+    return @held check(s, AhsC.ahs_set_string(s.handle, key, string(value)))
 end
 
 """

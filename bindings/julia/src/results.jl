@@ -7,7 +7,9 @@ doubles(array::Array) = reinterpret(Float64, vec(array))
 An array of size `extents` that `call(out, out_len)` has filled. If the expression has a value for
 each member of an array of fields, the members are a further dimension.
 """
-function collect_values(call, s::Solver{T}, extents::Tuple) where {T}
+collect_values(call, s::Solver, extents::Tuple) = @held fill_values(call, s, extents)
+
+function fill_values(call, s::Solver{T}, extents::Tuple) where {T}
     result = Array{T}(undef, extents)
     status = call(doubles(result), length(doubles(result)))
     if status == AhsC.AHS_ERROR_LENGTH
@@ -55,7 +57,7 @@ end
 "The L2 norm of the part of an expression that the present basis cannot hold."
 function projection_error(s::Solver, expression::AbstractString)
     missed = Ref(0.0)
-    check(s, AhsC.ahs_projection_error(s.handle, expression, missed))
+    @held check(s, AhsC.ahs_projection_error(s.handle, expression, missed))
     return missed[]
 end
 

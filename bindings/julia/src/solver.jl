@@ -25,8 +25,9 @@ function Solver{T}(
 ) where {T<:Union{Float64,ComplexF64}}
     handle = Handle()
     scalar = T <: Complex ? AhsC.AHS_COMPLEX : AhsC.AHS_REAL
-    check(handle, AhsC.ahs_declare(handle, coordinates, unknowns, scalar))
+    @held check(handle, AhsC.ahs_declare(handle, coordinates, unknowns, scalar))
     s = Solver{T}(handle, get_int(handle, "dimension"))
+    set_monitor!(nothing, s)
     set!(s; options...)
     for (name, value) in pairs(parameters)
         set_parameter!(s, name, value)
@@ -78,7 +79,7 @@ function Base.close(s::Solver)
     isopen(s) || return nothing
     # Any call is refused inside the solver's own callback, where it must not be freed.
     get_int(s.handle, "dimension")
-    release(s.handle)
+    @held release(s.handle)
     empty!(s.handle.callbacks)
     return nothing
 end
@@ -89,40 +90,41 @@ end
 
 "Defines or changes a named constant for the texts."
 function set_parameter!(s::Solver, name, value::Number)
-    return check(s, AhsC.ahs_set_parameter(s.handle, string(name), real(value), imag(value)))
+    return @held check(s, AhsC.ahs_set_parameter(s.handle, string(name), real(value), imag(value)))
 end
 
 "Sets the equation, as in `\"u_t = u_xx - x*u_x\"`."
-set_equation!(s::Solver, text::AbstractString) = check(s, AhsC.ahs_set_equation(s.handle, text))
+function set_equation!(s::Solver, text::AbstractString)
+    return @held check(s, AhsC.ahs_set_equation(s.handle, text))
+end
 
 "Starts a new run at time `t0` from data such as `\"u = exp(-x^2)\"`."
 function set_initial!(s::Solver, text::AbstractString; t0::Real = 0.0)
-    return check(s, AhsC.ahs_set_initial(s.handle, t0, text))
+    return @held check(s, AhsC.ahs_set_initial(s.handle, t0, text))
 end
 
 "Says that the data may jump at time `t`, so that no step crosses it."
-add_stop!(s::Solver, t::Real) = check(s, AhsC.ahs_add_stop(s.handle, t))
+add_stop!(s::Solver, t::Real) = @held check(s, AhsC.ahs_add_stop(s.handle, t))
 
 "Writes a checkpoint to `path`, or without a path returns it as bytes."
-save(s::Solver, path::AbstractString) = check(s, AhsC.ahs_save(s.handle, path))
+save(s::Solver, path::AbstractString) = @held check(s, AhsC.ahs_save(s.handle, path))
 
 function save(s::Solver)
     needed = Ref{Int64}(0)
-    check(s, AhsC.ahs_save_buffer(s.handle, C_NULL, 0, needed))
+    @held check(s, AhsC.ahs_save_buffer(s.handle, C_NULL, 0, needed))
     bytes = Vector{UInt8}(undef, needed[])
-    check(s, AhsC.ahs_save_buffer(s.handle, bytes, length(bytes), needed))
+    @held check(s, AhsC.ahs_save_buffer(s.handle, bytes, length(bytes), needed))
     return bytes
 end
 
 "A new solver from a checkpoint, given as a path or as bytes. Bind its callbacks again."
 function load(checkpoint::Union{AbstractString,Vector{UInt8}})
     handle = Handle()
-    status = if checkpoint isa AbstractString
-        AhsC.ahs_load(handle, checkpoint)
+    if checkpoint isa AbstractString
+        @held check(handle, AhsC.ahs_load(handle, checkpoint))
     else
-        AhsC.ahs_load_buffer(handle, checkpoint, length(checkpoint))
+        @held check(handle, AhsC.ahs_load_buffer(handle, checkpoint, length(checkpoint)))
     end
-    check(handle, status)
     T = get_int(handle, "scalar") == AhsC.AHS_COMPLEX ? ComplexF64 : Float64
-    return Solver{T}(handle, get_int(handle, "dimension"))
+    return set_monitor!(nothing, Solver{T}(handle, get_int(handle, "dimension")))
 end

@@ -1,15 +1,25 @@
 # Time steps and the basis.
 
-"Steps and adapts until exactly time `t`."
-advance!(s::Solver, t::Real) = check(s, AhsC.ahs_advance(s.handle, t))
+function take_steps(call, s::Solver)
+    was_stepping = s.handle.is_stepping
+    s.handle.is_stepping = true
+    try
+        return check(s, call())
+    finally
+        s.handle.is_stepping = was_stepping
+    end
+end
+
+"Steps and adapts until exactly time `t`. Ctrl-C stops it after the present step."
+advance!(s::Solver, t::Real) = @held take_steps(() -> AhsC.ahs_advance(s.handle, t), s)
 
 "Goes `dt` forward on the present basis."
-step!(s::Solver, dt::Real) = check(s, AhsC.ahs_step(s.handle, dt))
+step!(s::Solver, dt::Real) = @held take_steps(() -> AhsC.ahs_step(s.handle, dt), s)
 
 "Lets the controller change the basis while time stands, and says whether it did."
 function adapt!(s::Solver)
     changed = Ref{Int32}(0)
-    check(s, AhsC.ahs_adapt(s.handle, changed))
+    @held check(s, AhsC.ahs_adapt(s.handle, changed))
     return changed[] != 0
 end
 
@@ -28,7 +38,8 @@ end
 function basis(s::Solver, axis::Integer = 1)
     order = Ref{Int64}(0)
     center, scale, wavenumber, chirp = Ref(0.0), Ref(0.0), Ref(0.0), Ref(0.0)
-    check(s, AhsC.ahs_get_basis(s.handle, c_axis(s, axis), order, center, scale, wavenumber, chirp))
+    k = c_axis(s, axis)
+    @held check(s, AhsC.ahs_get_basis(s.handle, k, order, center, scale, wavenumber, chirp))
     return axis_basis(order[], (center[], scale[], wavenumber[], chirp[]))
 end
 
@@ -42,8 +53,8 @@ function set_basis!(
     wavenumber::Real = 0.0,
     chirp::Real = 0.0,
 )
-    status = AhsC.ahs_set_basis(s.handle, c_axis(s, axis), order, center, scale, wavenumber, chirp)
-    return check(s, status)
+    k = c_axis(s, axis)
+    return @held check(s, AhsC.ahs_set_basis(s.handle, k, order, center, scale, wavenumber, chirp))
 end
 
 const EVENT_KINDS = Dict(
@@ -60,8 +71,8 @@ function history(s::Solver)
     t, from, to, indicator, loss = Ref(0.0), Ref(0.0), Ref(0.0), Ref(0.0), Ref(0.0)
     axis, kind = Ref{Int32}(0), Ref{Int32}(0)
     oldest, total = get_int(s.handle, "history.first"), get_int(s.handle, "history.count")
-    return map(oldest:(total-1)) do index
-        check(s, AhsC.ahs_get_event(s.handle, index, t, axis, kind, from, to, indicator, loss))
+    return map(oldest:(total-1)) do k
+        @held check(s, AhsC.ahs_get_event(s.handle, k, t, axis, kind, from, to, indicator, loss))
         return (
             t = t[],
             axis = axis[] + 1,

@@ -103,6 +103,24 @@ end
     @test (+) in operations
 end
 
+@testset "Ctrl-C" begin
+    Base.exit_on_sigint(false)
+    armed = Ref(false)
+    function calm(_t, _x)
+        if armed[]
+            armed[] = false
+            ccall(:kill, Cint, (Cint, Cint), getpid(), 2)
+            Libc.systemsleep(0.2)
+        end
+        return 0.0
+    end
+    s = advance!(gaussian(equation = "u_t = u_xx + calm", functions = (; calm)), 0.01)
+    armed[] = true
+    @test_throws InterruptException advance!(s, 1)
+    @test 0.01 < s["time"] < 1
+    @test near(evaluate(advance!(s, 1), "u", XS), heat.(1, XS))
+end
+
 @testset "a host's own loop" begin
     s = Solver("x", "u"; equation = "u_t = (u_xx - x^2*u)/2", controller = :off)
     set_initial!(set_basis!(s; order = 9), "u = exp(-x^2/2)")
