@@ -17,7 +17,10 @@ if [ -z "$(find "$sealed" -newer "$0" 2>/dev/null)" ] || [ "$archive" -nt "$seal
     # shellcheck disable=SC2086
     "${LD:-ld}" --relocatable --gc-sections --force-group-allocation $roots "$archive" \
         -o "$work/ahs.o"
+    # The linker keeps the references of the code that it dropped, and makes weak ones strong.
+    readelf --syms --wide "$work/ahs.o" | awk '$7 == "UND" && NF == 8 { print $8 }' >"$work/undefined"
     "${OBJCOPY:-objcopy}" --wildcard --keep-global-symbol='ahs_*' --strip-debug \
+        --strip-unneeded-symbols="$work/undefined" \
         --remove-section=.llvmbc --remove-section=.llvmcmd "$work/ahs.o"
     "${AR:-ar}" rcsD "$work/libahs.a" "$work/ahs.o"
     mv -f "$work/libahs.a" "$sealed"
