@@ -100,11 +100,34 @@ module ahs_solvers
     type(callback), pointer :: next => null()
   end type callback
 
+  ! The solver with this stamp owns the handle; see ahs_lifetime.inc.
+  type :: ownership_record
+    integer(i64) :: stamp = 0
+    type(ownership_record), pointer :: next => null()
+  end type ownership_record
+
+  ! Solvers may be made on several threads, and Fortran has no lock for those. On Linux a
+  ! pthread_mutex_t is smaller than this array, and starts as zeros.
+  type(ownership_record), pointer :: unused_records => null()
+  integer(i64), target :: records_mutex(16) = 0
+
+  interface
+    integer(c_int) function pthread_mutex_lock(mutex) bind(c)
+      import :: c_int, c_ptr
+      type(c_ptr), value :: mutex
+    end function pthread_mutex_lock
+
+    integer(c_int) function pthread_mutex_unlock(mutex) bind(c)
+      import :: c_int, c_ptr
+      type(c_ptr), value :: mutex
+    end function pthread_mutex_unlock
+  end interface
+
   type, public :: ahs_solver
     private
     type(c_ptr) :: handle = c_null_ptr  ! read it through `c_handle`
-    integer(c_int), allocatable :: token  ! its address tells the owner from a copy
-    type(c_ptr) :: owners_token = c_null_ptr
+    type(ownership_record), pointer :: ownership => null()
+    integer(i64) :: stamp = 0
     integer :: dimension = 0, scalar = AHS_REAL  ! the dimension is 0 until `declare` or a load
     type(callback), pointer :: callbacks => null()
   contains

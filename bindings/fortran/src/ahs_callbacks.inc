@@ -11,6 +11,7 @@
     type(callback), pointer :: new
     integer(i32) :: status
 
+    call claim(self)
     if (refused(self, AHS_REAL, stat, errmsg)) return
     new => new_callback(self, name, user)
     new%real_function => f
@@ -30,6 +31,7 @@
     type(callback), pointer :: new
     integer(i32) :: status
 
+    call claim(self)
     if (refused(self, AHS_COMPLEX, stat, errmsg)) return
     new => new_callback(self, name, user)
     new%complex_function => f
@@ -49,6 +51,7 @@
     type(callback), pointer :: new
     integer(i32) :: status
 
+    call claim(self)
     if (refused(self, AHS_REAL, stat, errmsg)) return
     new => new_callback(self, name, user)
     new%real_operator => f
@@ -68,6 +71,7 @@
     type(callback), pointer :: new
     integer(i32) :: status
 
+    call claim(self)
     if (refused(self, AHS_COMPLEX, stat, errmsg)) return
     new => new_callback(self, name, user)
     new%complex_operator => f

@@ -28,7 +28,7 @@
     else if (c_associated(c_handle(self))) then
       call fail(status, fortran_string(ahs_last_error(c_handle(self))), stat, errmsg)
     else if (c_associated(self%handle)) then
-      call fail(AHS_ERROR_ARGUMENT, 'this is a copy of a solver, and cannot be used: '// &
+      call fail(AHS_ERROR_ARGUMENT, 'a copy of this solver has been changed or freed: '// &
         'copy a solver with save_buffer and load_buffer', stat, errmsg)
     else
       call fail(AHS_ERROR_SEQUENCE, 'call declare or load first', stat, errmsg)

@@ -59,6 +59,7 @@
     character(*), intent(inout), optional :: errmsg
     integer(i32) :: status
 
+    call claim(self)
     if (refused(self, AHS_REAL, stat, errmsg)) return
     status = ahs_set_state(c_handle(self), t, int(form, i32), input, length(input))
     call report(self, status, stat, errmsg)
@@ -73,6 +74,7 @@
     character(*), intent(inout), optional :: errmsg
     integer(i32) :: status
 
+    call claim(self)
     if (refused(self, AHS_COMPLEX, stat, errmsg)) return
     status = ahs_set_state(c_handle(self), t, int(form, i32), to_pairs(input), 2*size(input, &
       kind=i64))

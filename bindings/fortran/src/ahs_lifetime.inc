@@ -1,33 +1,38 @@
   ! The life of a solver, and which variable owns it.
   !
   ! Some copies get past the defined assignment: `source=`, and with gfortran 12 the assignment of a
-  ! type that holds an allocatable solver. Each gets a new `token` at another address, and so knows
-  ! that it owns nothing. A solver that is only moved keeps its token.
+  ! type that holds an allocatable solver. A copy shares the `ownership` of its original. Whichever
+  ! is changed or freed first takes a new stamp, and the other is then refused and frees nothing.
 
-  ! For the raw calls of ahs_c. The solver still owns it. NULL in a copy.
+  ! For the raw calls of ahs_c. The solver still owns it. NULL if a copy has taken it.
   type(c_ptr) function c_handle(self)
     class(ahs_solver), intent(in) :: self
 
     c_handle = c_null_ptr
-    if (.not. allocated(self%token)) return
-    if (c_associated(self%owners_token, address_of(self%token))) c_handle = self%handle
+    if (.not. associated(self%ownership)) return
+    if (self%ownership%stamp == self%stamp) c_handle = self%handle
   end function c_handle
 
-  type(c_ptr) function address_of(token)
-    integer(c_int), target, intent(in) :: token
+  ! Comes before any change to a solver.
+  subroutine claim(self)
+    class(ahs_solver), intent(inout) :: self
 
-    address_of = c_loc(token)
-  end function address_of
+    if (.not. c_associated(c_handle(self))) return
+    self%stamp = self%stamp + 1
+    self%ownership%stamp = self%stamp
+  end subroutine claim
 
   ! The C handle is made by the first call that can use a new one.
   subroutine create(self)
     class(ahs_solver), intent(inout) :: self
 
-    if (c_associated(c_handle(self))) return
-    call forget(self)
-    allocate (self%token, source=0_c_int)
-    self%owners_token = address_of(self%token)
-    self%handle = ahs_create()
+    if (.not. c_associated(c_handle(self))) then
+      call forget(self)
+      self%ownership => unused_ownership()
+      self%stamp = self%ownership%stamp
+      self%handle = ahs_create()
+    end if
+    call claim(self)
   end subroutine create
 
   ! Frees the solver at once; it may then be declared or loaded anew.
@@ -39,12 +44,14 @@
     if (c_associated(c_handle(self))) then
       ! As in C, a solver is not freed from inside its own callback.
       if (ahs_get_real(self%handle, c_string('tolerance'), tolerance) == AHS_ERROR_BUSY) return
+      call claim(self)
       call ahs_destroy(self%handle)
       do while (associated(self%callbacks))
         first => self%callbacks
         self%callbacks => first%next
         deallocate (first)
       end do
+      call recycle(self%ownership)
     end if
     call forget(self)
   end subroutine destroy
@@ -52,11 +59,39 @@
   subroutine forget(self)
     class(ahs_solver), intent(inout) :: self
 
-    if (allocated(self%token)) deallocate (self%token)
     self%handle = c_null_ptr
+    self%ownership => null()
     self%callbacks => null()
     self%dimension = 0
   end subroutine forget
+
+  function unused_ownership() result(record)
+    type(ownership_record), pointer :: record
+
+    call lock_records()
+    record => unused_records
+    if (associated(record)) unused_records => record%next
+    call unlock_records()
+    if (.not. associated(record)) allocate (record)
+  end function unused_ownership
+
+  ! A record is never freed, since a copy may still look at it. Its stamp only grows.
+  subroutine recycle(record)
+    type(ownership_record), pointer, intent(in) :: record
+
+    call lock_records()
+    record%next => unused_records
+    unused_records => record
+    call unlock_records()
+  end subroutine recycle
+
+  subroutine lock_records()
+    if (pthread_mutex_lock(c_loc(records_mutex)) /= 0) error stop 'ahs: cannot take a lock'
+  end subroutine lock_records
+
+  subroutine unlock_records()
+    if (pthread_mutex_unlock(c_loc(records_mutex)) /= 0) error stop 'ahs: cannot release a lock'
+  end subroutine unlock_records
 
   impure elemental subroutine finalize(self)
     type(ahs_solver), intent(inout) :: self

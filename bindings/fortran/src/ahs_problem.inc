@@ -64,6 +64,7 @@
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
 
+    call claim(self)
     call report(self, ahs_set_parameter(c_handle(self), c_string(name), real(value), &
       aimag(value)), stat, errmsg)
   end subroutine set_parameter_complex
@@ -74,6 +75,7 @@
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
 
+    call claim(self)
     call report(self, ahs_set_equation(c_handle(self), c_string(text)), stat, errmsg)
   end subroutine set_equation
 
@@ -84,6 +86,7 @@
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
 
+    call claim(self)
     call report(self, ahs_set_initial(c_handle(self), t0, c_string(text)), stat, errmsg)
   end subroutine set_initial
 
@@ -93,6 +96,7 @@
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
 
+    call claim(self)
     call report(self, ahs_add_stop(c_handle(self), t), stat, errmsg)
   end subroutine add_stop
 

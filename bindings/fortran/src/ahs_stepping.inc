@@ -6,6 +6,7 @@
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
 
+    call claim(self)
     call report(self, ahs_advance(c_handle(self), t), stat, errmsg)
   end subroutine advance
 
@@ -15,6 +16,7 @@
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
 
+    call claim(self)
     call report(self, ahs_step(c_handle(self), dt), stat, errmsg)
   end subroutine step
 
@@ -25,6 +27,7 @@
     character(*), intent(inout), optional :: errmsg
     integer(i32) :: flag
 
+    call claim(self)
     flag = 0
     call report(self, ahs_adapt(c_handle(self), flag), stat, errmsg)
     if (present(changed)) changed = flag /= 0
@@ -62,6 +65,7 @@
     character(*), intent(inout), optional :: errmsg
     integer(i32) :: status
 
+    call claim(self)
     if (bad_axis(self, axis, stat, errmsg)) return
     status = ahs_set_basis(c_handle(self), int(axis - 1, i32), int(order, i64), center, scale, &
       real_or(wavenumber, 0.0_dp), real_or(chirp, 0.0_dp))

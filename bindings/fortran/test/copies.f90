@@ -1,4 +1,4 @@
-! Copies that get past the defined assignment. None may use or free the handle of its original.
+! Copies that get past the defined assignment. Only the first to be used keeps the handle.
 program copies
   use checks
   implicit none
@@ -39,31 +39,39 @@ contains
   end subroutine expect_refused
 
   subroutine by_source()
-    type(ahs_solver), allocatable :: original, copy
+    type(ahs_solver), allocatable :: original, copy, second
 
     allocate (original)
     call start(original, 'u_t = u_xx')
     allocate (copy, source=original)
-    call expect_refused(copy, 'a copy by source= is refused')
-    deallocate (copy)
-    call expect_works(original, 'the end of a copy leaves the original')
+    call expect_works(copy, 'a copy that is used first takes the solver')
+    call expect_refused(original, 'its original is then refused')
+    deallocate (original)
+    call expect_works(copy, 'and frees nothing')
 
+    call move_alloc(copy, original)
     allocate (copy, source=original)
     deallocate (original)
+    allocate (second, source=copy)
+    allocate (original)
+    call start(original, 'u_t = u_xx')
     call expect_refused(copy, 'a copy that outlives its original is refused')
+    call expect_refused(second, 'so is a copy of that')
     call start(copy, 'u_t = u_xx')
     call expect_works(copy, 'a copy may start anew')
+    call expect_works(original, 'a new solver is not mistaken for the old')
   end subroutine by_source
 
   subroutine by_assigning_a_holder()
-    type(holder) :: original, copy
+    type(holder) :: original, copy, unused
 
     allocate (original%solver)
     call start(original%solver, 'u_t = u_xx')
     copy = original
-    call expect_refused(copy%solver, 'a copy within a holder is refused')
-    deallocate (copy%solver)
     call expect_works(original%solver, 'the original within a holder goes on')
+    call expect_refused(copy%solver, 'a copy within a holder is refused')
+    ! Both of these end here, and the handle is freed once.
+    unused = original
   end subroutine by_assigning_a_holder
 
   subroutine by_assigning_a_holder_of_many()
@@ -72,9 +80,8 @@ contains
     allocate (original%solvers(2))
     call start(original%solvers(2), 'u_t = u_xx')
     copy = original
-    call expect_refused(copy%solvers(2), 'a copy within an array is refused')
-    deallocate (copy%solvers)
     call expect_works(original%solvers(2), 'the original within an array goes on')
+    call expect_refused(copy%solvers(2), 'a copy within an array is refused')
   end subroutine by_assigning_a_holder_of_many
 
   subroutine moves_are_no_copies()
@@ -85,6 +92,7 @@ contains
     call move_alloc(solvers, moved)
     call expect_works(moved(3), 'move_alloc keeps a solver')
     call take_packed(moved(1:3:2))
+    call expect_works(moved(3), 'and hands them back')
   end subroutine moves_are_no_copies
 
   subroutine take_packed(solvers)
