@@ -38,7 +38,8 @@ test-examples: $(C_EXAMPLES)
 VALGRIND := env AHS_TEST_VALGRIND=1 OPENBLAS_NUM_THREADS=1 valgrind --quiet --error-exitcode=99 \
 	--leak-check=full --show-leak-kinds=definite,indirect --errors-for-leak-kinds=definite,indirect
 
-test-valgrind: $(C_TESTS) | apt-valgrind
+# Valgrind changes the stack and the address space, and takes what a fork leaves behind for a leak.
+test-valgrind: $(filter-out %/stack %/address_space %/fork,$(C_TESTS)) | apt-valgrind
 	@RUNNER='$(VALGRIND)' scripts/run-programs.sh $^
 
 # Ranks start on this machine and talk through shared memory; their launcher keeps to loopback.

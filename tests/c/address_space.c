@@ -13,8 +13,7 @@ int main(int argc, char **argv) {
     struct rlimit limit;
     REQUIRE(getrlimit(RLIMIT_AS, &limit) == 0);
     limit.rlim_cur = (rlim_t)(at_start + OPENBLAS_BUFFER + PROBLEM);
-    /* Valgrind needs address space of its own. */
-    if (!under_valgrind()) REQUIRE(setrlimit(RLIMIT_AS, &limit) == 0);
+    REQUIRE(setrlimit(RLIMIT_AS, &limit) == 0);
     alarm(PATIENCE);
 
     /* The exponentials of these steps go through BLAS. */
@@ -22,8 +21,7 @@ int main(int argc, char **argv) {
     OK(ahs_declare(s, "x y", "u", AHS_REAL));
     OK(ahs_set_string(s, "controller", "off"));
     OK(ahs_set_string(s, "stepper", "exponential"));
-    for (int axis = 0; axis < 2; axis++)
-        OK(ahs_set_basis(s, axis, under_valgrind() ? 31 : 127, 0, 1, 0, 0));
+    for (int axis = 0; axis < 2; axis++) OK(ahs_set_basis(s, axis, 127, 0, 1, 0, 0));
     OK(ahs_set_equation(s, "u_t = lap(u)"));
     OK(ahs_set_initial(s, 0, "u = exp(-x^2 - y^2)"));
     OK(ahs_step(s, 0.1));

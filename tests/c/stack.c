@@ -96,7 +96,7 @@ static void long_texts(void) {
     const char *chains[] = {"+%d*u", "*sin(u+%d)", "/(x^2+1+%d)", ";a=sin(a)+x", ";a=a*t+u"};
     for (size_t k = 0; k < sizeof chains / sizeof *chains; k++) {
         start("a = u");
-        repeat(chains[k], under_valgrind() ? 100 : 60000);
+        repeat(chains[k], 60000);
         repeat("; u_t = dx(a)", 1);
         OK(ahs_set_equation(s, text));
     }
@@ -104,7 +104,7 @@ static void long_texts(void) {
 }
 
 static void many_unknowns(void) {
-    const int count = under_valgrind() ? 4 : 1024;
+    const int count = 1024;
     ahs_solver *s = ahs_create();
     start("");
     repeat("u%d ", count);
@@ -167,11 +167,9 @@ static void *work(void *unused) {
     long_texts();
     many_unknowns();
     solve("x", "exponential", "u_t = u_xx - u^3 + f(exp(-x^2))", "u = f(sech(x))");
-    if (!under_valgrind()) {
-        large_products();
-        solve("x y", "exponential", "u_t = lap(u) - sech(x*y)*u", "u = exp(-x^2 - y^2 - x*y)");
-        solve("x y z p q r", "explicit", "u_t = lap(u)", "u = exp(-x^2-y^2-z^2-p^2-q^2-r^2)");
-    }
+    large_products();
+    solve("x y", "exponential", "u_t = lap(u) - sech(x*y)*u", "u = exp(-x^2 - y^2 - x*y)");
+    solve("x y z p q r", "explicit", "u_t = lap(u)", "u = exp(-x^2-y^2-z^2-p^2-q^2-r^2)");
     return unused;
 }
 
@@ -187,8 +185,6 @@ int main(void) {
     REQUIRE(pthread_create(&thread, &small, work, NULL) == 0 && pthread_join(thread, NULL) == 0);
     pthread_attr_destroy(&small);
 
-    /* Valgrind forbids reading a stack that has been left. */
-    if (under_valgrind()) return 0;
     int spare = 0;
     while (stack[spare] == UNUSED) spare++;
     printf("%d of %d KB used\n", (STACK - spare + 1023) / 1024, STACK / 1024);
