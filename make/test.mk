@@ -78,13 +78,15 @@ baseline: library | apt-python3
 	python3 scripts/baseline.py extend '$(LIB_DIR)/$(SONAME)'
 
 NO_OPENBLAS_TARGET := $(CARGO_TARGET_DIR)/no-openblas
+# Less optimisation saves more time in compiling this second copy than it costs in the tests.
+NO_OPENBLAS_FLAGS := --no-default-features --config profile.dev.package.ahs.opt-level=1
 
 # Most dependencies are the same with and without OpenBLAS, so those already compiled are lent.
 test-no-openblas: | apt-gcc apt-binutils $(filter test-rust,$(MAKECMDGOALS:test=test-rust))
 	@scripts/lend-dependencies.sh '$(CARGO_TARGET_DIR)/debug' '$(NO_OPENBLAS_TARGET)/debug'
-	$(CARGO) test --locked --no-default-features --target-dir '$(NO_OPENBLAS_TARGET)'
+	$(CARGO) test --locked $(NO_OPENBLAS_FLAGS) --target-dir '$(NO_OPENBLAS_TARGET)'
 	@$(MAKE) --no-print-directory library OPENBLAS=0 PROFILE=dev \
-		CARGO_TARGET_DIR='$(NO_OPENBLAS_TARGET)'
+		FEATURES='$(NO_OPENBLAS_FLAGS)' CARGO_TARGET_DIR='$(NO_OPENBLAS_TARGET)'
 	! readelf --dynamic --dyn-syms --wide '$(NO_OPENBLAS_TARGET)/debug/libahs.so' | grep -i blas
 
 HOST_TOOLS := apt-pkg-config apt-cmake apt-gfortran apt-binutils
