@@ -1,6 +1,7 @@
 # make            the library              make install    PREFIX=... DESTDIR=...
 # make demo       build and run an example make dist       a relocatable archive
-# make test       every test               make generate   refresh the generated files
+# make check      the quick tests          make generate   refresh the generated files
+# make test       every test
 #
 # docs/install.md lists the variables and the parts of `make test`.
 
@@ -19,12 +20,14 @@ LIB_DIR := $(CARGO_TARGET_DIR)/$(PROFILE_DIR)
 LIB_PATH := $(if $(filter /%,$(LIB_DIR)),,$(CURDIR)/)$(LIB_DIR)
 BUILD := build/$(PROFILE_DIR)
 VENV := build/venv
+# The flags that the library was linked with. `sudo make install` may see another environment.
+BLAS_RECORD := $(LIB_DIR)/blas-flags
 
 ifeq ($(OPENBLAS),1)
-LIBRARY_PACKAGES := gcc pkg-config libopenblas-dev
-BLAS_LIBS := -lopenblas
+LIBRARY_PACKAGES := gcc binutils pkg-config libopenblas-dev
+BLAS_LIBS := $$(pkg-config --libs openblas)
 else
-LIBRARY_PACKAGES := gcc
+LIBRARY_PACKAGES := gcc binutils
 FEATURES := --no-default-features
 endif
 
@@ -41,14 +44,17 @@ library:
 	@scripts/require.sh $(LIBRARY_PACKAGES)
 ifneq ($(shell command -v $(CARGO)),)
 	$(CARGO) build --locked --lib --profile $(PROFILE) $(FEATURES)
+	@echo $(BLAS_LIBS) > '$(BLAS_RECORD)'
 else
 	@test -f '$(LIB_DIR)/libahs.so' || { echo 'Rust is needed: see https://rustup.rs' >&2; exit 1; }
 	@echo 'cargo is not on the PATH: using $(LIB_DIR)/libahs.so as it is'
 endif
+	@scripts/seal-archive.sh '$(LIB_DIR)/libahs.a'
 	@test -L '$(LIB_DIR)/$(SONAME)' || ln -s libahs.so '$(LIB_DIR)/$(SONAME)'
 
 # Cargo refreshes these.
 GENERATED := include/ahs.h include/ahs_c.f90 include/ahs_c.jl
+GENERATED_COPIES := bindings/fortran/src/ahs_c.f90 bindings/julia/src/ahs_c.jl
 $(GENERATED): | library ;
 
 demo: $(BUILD)/examples_c/plume

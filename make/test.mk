@@ -1,14 +1,19 @@
 # `make test` and its parts, but for those of Fortran and Julia. Each part also runs alone.
 
 TEST_PARTS := rust c examples mpi valgrind cpp fortran fpm julia generated interface \
-	no-openblas dist clone
+	no-openblas packaging dist clone
 TEST_PACKAGES := binutils cmake g++ gfortran git libopenmpi-dev openmpi-bin pkg-config \
 	python3 python3-venv valgrind
 
-.PHONY: test test-packages $(TEST_PARTS:%=test-%)
+.PHONY: check test test-packages $(TEST_PARTS:%=test-%)
 
 test: test-packages $(TEST_PARTS:%=test-%)
 	@echo 'make test: all parts passed'
+
+# Everything here comes from the one incremental build that `cargo test` makes.
+check: test-rust
+	@$(MAKE) --no-print-directory PROFILE=dev test-c
+	$(CARGO) fmt --check
 
 # One call of apt-get at the start, in place of one for each part.
 test-packages:
@@ -37,7 +42,8 @@ test-examples: $(C_EXAMPLES)
 VALGRIND := env AHS_TEST_VALGRIND=1 OPENBLAS_NUM_THREADS=1 valgrind --quiet --error-exitcode=99 \
 	--leak-check=full --show-leak-kinds=definite,indirect --errors-for-leak-kinds=definite,indirect
 
-test-valgrind: $(C_TESTS) | apt-valgrind
+# Valgrind changes the stack and the address space, and takes what a fork leaves behind for a leak.
+test-valgrind: $(filter-out %/stack %/address_space %/fork,$(C_TESTS)) | apt-valgrind
 	@RUNNER='$(VALGRIND)' scripts/run-programs.sh $^
 
 # Ranks start on this machine and talk through shared memory; their launcher keeps to loopback.
@@ -61,8 +67,8 @@ test-cpp: $(BUILD)/tests/cpp/caller
 
 # The build has just refreshed include/, so what differs from git's copy was stale.
 test-generated: library | apt-python3 apt-git
-	@test ! -e .git || git diff --exit-code -- include || \
-		{ echo 'include/ was stale and has been refreshed: commit it' >&2; exit 1; }
+	@test ! -e .git || git diff --exit-code -- include $(GENERATED_COPIES) || \
+		{ echo 'these files were stale and have been refreshed: commit them' >&2; exit 1; }
 	@python3 scripts/reference.py '$(LIB_DIR)/$(SONAME)' | diff -u docs/reference.md - || \
 		{ echo 'docs/reference.md is stale: run make generate' >&2; exit 1; }
 
@@ -76,14 +82,21 @@ baseline: library | apt-python3
 	python3 scripts/baseline.py extend '$(LIB_DIR)/$(SONAME)'
 
 NO_OPENBLAS_TARGET := $(CARGO_TARGET_DIR)/no-openblas
+# Less optimisation saves more time in compiling this second copy than it costs in the tests.
+NO_OPENBLAS_FLAGS := --no-default-features --config profile.dev.package.ahs.opt-level=1
 
-test-no-openblas: | apt-gcc apt-binutils
-	$(CARGO) test --locked --no-default-features --target-dir '$(NO_OPENBLAS_TARGET)'
+# Most dependencies are the same with and without OpenBLAS, so those already compiled are lent.
+test-no-openblas: | apt-gcc apt-binutils $(filter test-rust,$(MAKECMDGOALS:test=test-rust))
+	@scripts/lend-dependencies.sh '$(CARGO_TARGET_DIR)/debug' '$(NO_OPENBLAS_TARGET)/debug'
+	$(CARGO) test --locked $(NO_OPENBLAS_FLAGS) --target-dir '$(NO_OPENBLAS_TARGET)'
 	@$(MAKE) --no-print-directory library OPENBLAS=0 PROFILE=dev \
-		CARGO_TARGET_DIR='$(NO_OPENBLAS_TARGET)'
+		FEATURES='$(NO_OPENBLAS_FLAGS)' CARGO_TARGET_DIR='$(NO_OPENBLAS_TARGET)'
 	! readelf --dynamic --dyn-syms --wide '$(NO_OPENBLAS_TARGET)/debug/libahs.so' | grep -i blas
 
 HOST_TOOLS := apt-pkg-config apt-cmake apt-gfortran apt-binutils
+
+test-packaging: library | $(HOST_TOOLS)
+	tests/install/packaging.sh '$(LIB_DIR)'
 
 test-dist: dist | $(HOST_TOOLS)
 	tests/install/run.sh archive $(DIST).tar.gz

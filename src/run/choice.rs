@@ -182,20 +182,16 @@ impl Choice {
         self.meter.limit = TRIAL_SPACING * meter.spent;
         // Later calls are taken to last as long as the earlier ones.
         let ahead = on.target - *on.time + (setting_out - on.working.trend().start_time).max(0.0);
-        if ahead < 0.5 * meter.spent * meter.pace() {
-            return Ok(());
-        }
-        let allowed = TRIAL_SHARE * meter.spent + (SHARE_AHEAD * ahead / meter.pace()).min(MOST_AHEAD * meter.spent);
-        if allowed < LEAST_TRIAL || on.counters.steps < LEAST_STEPS {
-            return Ok(());
-        }
         let present = on.working.way();
-        let (mut best, mut pace) = (present, CLEAR_LEAD * meter.pace());
-        for way in self.ways(on.equation, around, true)? {
-            let tried = (way != present).then(|| around.ranks.agree(on.pace_of(way, allowed)));
+        let (mut best, mut pace) = (present, meter.pace());
+        for way in self.ways(on.equation, around, true)?.into_iter().rev() {
+            let work_ahead = ahead / pace;
+            let allowed = TRIAL_SHARE * meter.spent + (SHARE_AHEAD * work_ahead).min(MOST_AHEAD * meter.spent);
+            let is_worthwhile = work_ahead > 0.5 * meter.spent && allowed > LEAST_TRIAL && on.counters.steps >= LEAST_STEPS;
+            let tried = (is_worthwhile && way != present).then(|| around.ranks.agree(on.pace_of(way, allowed)));
 crate::trace!("RIVAL {way:?} {:?} vs {:e}", tried.as_ref().map(|r| r.as_ref().map_err(|e| &e.message)), meter.pace());
             match tried {
-                Some(Ok(found)) if found > pace => (best, pace) = (way, found),
+                Some(Ok(found)) if found > pace.max(CLEAR_LEAD * meter.pace()) => (best, pace) = (way, found),
                 Some(Err(error)) if error.status == Status::Callback => return Err(error),
                 _ => {}
             }

@@ -7,7 +7,8 @@ use crate::operator::Operator;
 
 pub struct Equation {
     pub text: String,
-    pub operator: Operator,
+    /// Boxed, so that the calls that build a solver need little stack.
+    pub operator: Box<Operator>,
     grid: Option<Box<GridWork>>,
 }
 
@@ -15,7 +16,7 @@ impl Equation {
     pub fn compile(names: &Names, text: &str) -> Result<Self> {
         Ok(Equation {
             text: text.to_owned(),
-            operator: Operator::new(compile_equation(names, text)?, names)?,
+            operator: Box::new(Operator::new(compile_equation(names, text)?, names)?),
             grid: None,
         })
     }

@@ -38,6 +38,8 @@ pub struct Progress<'a> {
 
 impl Working {
     /// The state at `t0` of a run that aims at `margin` times the tolerance.
+    // Out of line, so that its large locals are not on the stack while steps are taken.
+    #[inline(never)]
     pub fn start(
         t0: f64,
         (data, hints): (&mut Formula, &[Option<Axis>]),
@@ -135,6 +137,7 @@ impl Working {
 
     /// The same solution for another `way`, unless an evaluation there would cost more than `most`.
     /// `data` is the formula that the solution still is, if any.
+    #[inline(never)]
     pub fn converted(
         &mut self,
         (way, most): (Way, f64),

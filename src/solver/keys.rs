@@ -153,6 +153,7 @@ fn declared(solver: &Solver, count: usize) -> Result<f64> {
 }
 
 fn indicator(solver: &mut Solver, axis: Option<usize>, pick: fn(Indicators) -> f64) -> Result<f64> {
+    solver.check_loaded_parts()?;
     let ranks = solver.setup.ranks.clone();
     let u = solver.view(false)?;
     let mut axes = axis.map_or(0..u.basis.len(), |axis| axis..axis + 1);

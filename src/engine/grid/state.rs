@@ -41,6 +41,10 @@ pub struct GridState {
     pub(super) inspection_in: u64,
     pub(super) survey_in: u64,
     pub(super) longest_step: f64,
+    /// How many times that a step may be, while the solution is at rest.
+    pub(super) rest: f64,
+    /// Somewhat below the last step that strained the twin.
+    pub(super) stable_step: f64,
     /// That of the last inspection.
     pub(super) overflow: f64,
     pub(super) roughness: Vec<Vec<f64>>,
@@ -86,6 +90,8 @@ impl GridState {
             inspection_in: 0,
             survey_in: 0,
             longest_step: f64::MAX,
+            stable_step: f64::MAX,
+            rest: 1.0,
             overflow: 0.0,
             roughness: Vec::new(),
             roughness_rate: 0.0,
@@ -119,12 +125,12 @@ impl GridState {
             self.method = method;
             transforms.forward(self.picture(), self.layout, &mut self.values, pool);
             self.equation_changed();
-            self.step = 0.0;
+            (self.step, self.stable_step) = (0.0, f64::MAX);
         }
     }
 
     pub fn equation_changed(&mut self) {
-        (self.history, self.survey_in) = (History::default(), 0);
+        (self.history, self.survey_in, self.rest) = (History::default(), 0, 1.0);
     }
 
     /// What the errors of each unknown are relative to. New errors need be no smaller than those
@@ -166,6 +172,8 @@ impl GridState {
             ("grid.longest_step", &mut self.longest_step),
             ("grid.view_loss", &mut self.view_loss),
             ("grid.renewal_rate", &mut self.renewal_rate),
+            ("grid.stable_step", &mut self.stable_step),
+            ("grid.rest", &mut self.rest),
             ("grid.overflow", &mut self.overflow),
             ("grid.roughness_rate", &mut self.roughness_rate),
             ("run.last_step", &mut self.last_step),

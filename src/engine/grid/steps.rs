@@ -5,6 +5,7 @@ use super::state::GridMethod;
 use crate::engine::{Counters, Engine, Leg, Outline, Variation, Verdict, not_finite, shortest_step};
 use crate::error::{Error, Result, Status, fail};
 use crate::estimate::{Symptoms, largest};
+use crate::field::combine_norms;
 use crate::field::grid::Missing;
 use crate::linalg::Vector;
 use crate::operator::agree_on_sources;
@@ -30,6 +31,10 @@ const STEP_RATIOS: (f64, f64) = (0.2, 3.0);
 /// Between these ratios the step stays as it is, and with it the tables made for it.
 const KEPT_RATIOS: (f64, f64) = (0.95, 1.15);
 
+/// After a step that strains the twin, steps keep below this share of it. That bound rises by this
+/// factor from one inspection to the next.
+const STABLE_SHARES: (f64, f64) = (0.8, 1.03);
+
 /// A first step of splitting takes this share of the time in which a solution crosses the grid.
 const FIRST_CROSSING: f64 = 0.3;
 
@@ -50,9 +55,12 @@ const SIXTH_ORDER_BELOW: f64 = 3e-5;
 /// The remainder moves a solution by about this many nodes in a step whose coupling is 1.
 const NODES_PER_COUPLING: f64 = 3.0;
 
+/// The sums over the history make an evaluation of the multistep method this many times as costly.
+const MULTISTEP_OVERHEAD: f64 = 2.5;
+
 /// A collapse, or a shock, is given up once a halving of its width takes this many nanoseconds.
 /// Viscosity or dispersion may yet stop a shock, so that is followed further.
-const COSTLY_HALVINGS: [f64; 2] = [2e8, 1.5e9];
+const COSTLY_HALVINGS: [f64; 2] = [4e8, 3e9];
 
 pub struct Step {
     h: f64,
@@ -124,7 +132,7 @@ impl Engine for GridEngine<'_> {
         if self.state.survey_in == 0 {
             self.survey(leg)?;
         }
-        let longest = self.state.longest_step;
+        let longest = self.longest_step();
         Ok(leg.step_length(self.state.step, |h| h.min(longest)))
     }
 
@@ -158,6 +166,11 @@ impl Engine for GridEngine<'_> {
         if leg.may_jump && h <= 2.0 * shortest_step(leg.time) && step.error <= limit {
             step.excess = step.excess.min(1.0);
         }
+        let relaxed = STABLE_SHARES.1.powf((self.steps_per_inspection() as f64).recip());
+        self.state.stable_step = match self.strain() > 1.0 {
+            true => crate::tune!("STAB", STABLE_SHARES.0) * h,
+            false => (crate::tune!("RELAX", 1.0) * relaxed * self.state.stable_step).min(f64::MAX),
+        };
         if step.excess > REJECTED_FROM {
             self.shorten(leg, &step);
             return Ok(Verdict::Shorter);
@@ -184,6 +197,7 @@ impl Engine for GridEngine<'_> {
 
     fn commit(&mut self, leg: &Leg<'_>, step: &Step) -> Result<()> {
         let before = self.deviation();
+        self.note_rest(leg, step.h)?;
         let (state, tally) = (&mut *self.state, &self.work.equation.tally);
         std::mem::swap(&mut state.values, &mut self.work.next);
         state.trend.note_growth(largest(&state.budget.norms), largest(&tally.norms), step.h);
@@ -231,18 +245,19 @@ impl Engine for GridEngine<'_> {
     fn review(&mut self, gained: f64) {
         let evaluations = self.work.equation.mesh.evaluations;
         let stages = evaluations - std::mem::replace(&mut self.metered, evaluations);
-        let cost = self.rules.cost(&self.state.space);
+        let overhead = if self.state.method == GridMethod::Multistep { MULTISTEP_OVERHEAD } else { 1.0 };
+        let cost = overhead * self.rules.cost(&self.state.space);
         self.meter.note(stages.max(1) as f64 * cost, gained);
     }
 
     fn adapt(&mut self, leg: &Leg<'_>, step: Step, may_grow: bool) -> Result<()> {
-        let (around, state) = (leg.around, &mut *self.state);
+        let (around, longest, state) = (leg.around, self.longest_step(), &mut *self.state);
         let ratio = (AIM / step.excess).powf(step.order.recip());
         let ratio = ratio.min(if may_grow { STEP_RATIOS.1 } else { 1.0 });
         // A step that was cut short says little of a longer one.
         let was_cut = step.h < 0.7 * state.step && ratio >= 1.0;
         state.step = match (KEPT_RATIOS.0..KEPT_RATIOS.1).contains(&ratio) {
-            _ if was_cut => state.step.min(state.longest_step).max(ratio * step.h),
+            _ if was_cut => state.step.min(longest).max(ratio * step.h),
             true => step.h,
             false => ratio * step.h,
         };
@@ -331,6 +346,26 @@ impl Engine for GridEngine<'_> {
 }
 
 impl GridEngine<'_> {
+    fn longest_step(&self) -> f64 {
+        let state = &*self.state;
+        (state.longest_step * state.rest).min(state.stable_step)
+    }
+
+    /// A solution at rest can take nothing past a guard band, however long the step.
+    fn note_rest(&mut self, leg: &Leg<'_>, h: f64) -> Result<()> {
+        let (level, state, equation) = (self.level(), &mut *self.state, &mut self.work.equation);
+        if state.method != GridMethod::Splitting || h < 0.7 * state.longest_step {
+            return Ok(());
+        }
+        let (len, sizes) = (state.values.len() / 2, &equation.sizes);
+        let mut changes = state.deviations.clone();
+        (equation.mesh).norms(&self.work.next[..len], &state.values[..len], &mut changes);
+        combine_norms(leg.around.ranks, &mut changes)?;
+        let is_still = sizes.relative(&changes) < level && !leg.around.ranks.any(!equation.remainder.model.steady)?;
+        state.rest = if is_still { STEP_RATIOS.1 * h / state.longest_step } else { 1.0 };
+        Ok(())
+    }
+
     fn choose_scheme(&mut self) {
         let flows = self.work.equation.flows.as_ref().expect("the equation splits");
         let scheme = Scheme::new(flows.is_nystrom(), self.goal < crate::tune!("SIXTH", SIXTH_ORDER_BELOW));

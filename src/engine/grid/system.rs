@@ -5,7 +5,7 @@ use super::workspace::Collocated;
 use crate::error::Result;
 use crate::estimate::largest;
 use crate::field::combine_norms;
-use crate::linalg::{Pool, Vector, norm};
+use crate::linalg::{Pool, Vector};
 use crate::ranks::Ranks;
 use crate::stepper::multistep::Semilinear;
 use crate::stepper::splitting::Split;
@@ -48,12 +48,7 @@ impl Split for System<'_> {
     }
 
     fn measure(&mut self, values: &[f64], less: &[f64], norms: &mut [f64]) {
-        let mesh = &mut self.equation.mesh;
-        mesh.transforms.with_spare(|weighed| {
-            mesh.quadratures.weigh(values, less, weighed);
-            let fields = weighed.chunks(values.len() / norms.len());
-            (norms.iter_mut().zip(fields)).for_each(|(out, field)| *out = norm(field));
-        });
+        self.equation.mesh.norms(values, less, norms);
     }
 
     fn is_rejected(&self, norms: &[f64], errors: &[f64]) -> bool {

@@ -117,7 +117,7 @@ impl GridWork {
         let (model, is_wave) = (&remainder.model, self.equation.flows.as_ref().is_some_and(Flows::has_flight));
         let has_flux = model.terms.iter().any(|term| term.field >= layout.fields && term.derivative != MultiIndex::default());
         let has_total = !is_wave && (has_flux || model.passes().any(|pass| pass.reads_derivatives));
-        let has_drift = has_total && model.passes().any(|pass| pass.reads_position && pass.reads_derivatives);
+        let has_drift = has_total && method == GridMethod::Multistep && model.passes().any(|pass| pass.reads_position && pass.reads_derivatives);
         let mut flows = (self.equation.flows.as_mut()).filter(|_| method == GridMethod::Splitting);
         let matrices = flows.as_ref().map_or(0, |flows| flows.matrix_axes());
         let takes_carrier = layout.complex && matrices == 0 && remainder.model.passes().all(|pass| pass.phase_free);

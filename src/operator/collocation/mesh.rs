@@ -3,7 +3,7 @@
 use crate::equation::{Grid, Program};
 use crate::error::Result;
 use crate::field::grid::Quadratures;
-use crate::linalg::{Pool, Vector};
+use crate::linalg::{Pool, Vector, norm};
 use crate::space::{Layout, MAX_DIMENSION, Picture, Shape, Space, Transforms};
 use num_complex::Complex64;
 
@@ -46,6 +46,15 @@ impl Mesh {
 
     pub fn spectrum_shape(&self) -> Shape {
         self.space().shape_in(self.space().spectrum(), self.layout)
+    }
+
+    /// The norm of `values - less` for each field, at the nodes. An empty `less` is zero.
+    pub fn norms(&mut self, values: &[f64], less: &[f64], norms: &mut [f64]) {
+        self.transforms.with_spare(|weighed| {
+            self.quadratures.weigh(values, less, weighed);
+            let fields = weighed.chunks(values.len() / norms.len());
+            (norms.iter_mut().zip(fields)).for_each(|(out, field)| *out = norm(field));
+        });
     }
 
     pub fn forward(&mut self, picture: Picture, values: &mut Vector, pool: &Pool) {
