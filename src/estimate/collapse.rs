@@ -11,6 +11,9 @@ const RECORDS: usize = 5;
 /// A doubling counts as quicker if it takes this share of the time of the one before.
 const QUICKER: f64 = 0.6;
 
+/// The same for a shock, whose width goes as the power 3/2 of the time left.
+const QUICKER_IN_A_SHOCK: f64 = 0.85;
+
 /// The peak must rise this much in a doubling. That of a shock does not rise.
 const TALLER: f64 = 1.04;
 
@@ -59,16 +62,20 @@ impl Collapse {
     /// How long the last doubling took, if it was quicker than the one before and ended no longer
     /// ago than that.
     pub fn steepening_time(&self, now: f64) -> Option<f64> {
+        self.quickening(now, QUICKER_IN_A_SHOCK)
+    }
+
+    fn quickening(&self, now: f64, share: f64) -> Option<f64> {
         let [[end, _], _, [middle, _], _, [start, _]] = self.records;
         let time = end - middle;
-        let fits = time < QUICKER * (middle - start) && now - end <= time;
+        let fits = time < share * (middle - start) && now - end <= time;
         (self.count >= RECORDS as u64 && fits).then_some(time)
     }
 
     /// The same if the peak rose with it.
     pub fn doubling_time(&self, now: f64) -> Option<f64> {
         let [[_, peak], _, [_, lower_peak], ..] = self.records;
-        self.steepening_time(now).filter(|_| peak > TALLER * lower_peak)
+        self.quickening(now, QUICKER).filter(|_| peak > TALLER * lower_peak)
     }
 
     pub fn persist(&mut self, archive: &mut Archive<'_>) -> Result<()> {

@@ -81,7 +81,7 @@ impl Run {
     pub fn adapt(&mut self, context: &mut Context<'_>) -> Result<bool> {
         let (frame, mut now) = self.at_rest(context.surroundings())?;
         let equation = context.equation.as_deref_mut();
-        frame.adapt(&mut now, equation.map(|equation| &mut equation.operator))
+        frame.adapt(&mut now, equation.map(|equation| &mut *equation.operator))
     }
 
     /// The solution on the basis that the host sees.

@@ -60,7 +60,7 @@ const MULTISTEP_OVERHEAD: f64 = 2.5;
 
 /// A collapse, or a shock, is given up once a halving of its width takes this many nanoseconds.
 /// Viscosity or dispersion may yet stop a shock, so that is followed further.
-const COSTLY_HALVINGS: [f64; 2] = [4e8, 3e9];
+const COSTLY_HALVINGS: [f64; 2] = [2e8, 2e9];
 
 pub struct Step {
     h: f64,
