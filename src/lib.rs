@@ -7,7 +7,6 @@
 #[cfg(feature = "openblas")]
 use {blas_src as _, openblas_src as _};
 
-mod tune;
 mod archive;
 mod control;
 mod engine;

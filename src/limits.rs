@@ -74,7 +74,11 @@ impl Limits {
 
     fn check_bytes(&self, bytes: f64, shape: Shape) -> Result<()> {
         if bytes > self.max_memory {
-            let modes = Vec::from_iter(shape.extents[..shape.dimension].iter().map(usize::to_string));
+            let modes = Vec::from_iter(
+                shape.extents[..shape.dimension]
+                    .iter()
+                    .map(usize::to_string),
+            );
             fail!(
                 MemoryLimit,
                 "the memory limit is reached: {} modes need about {bytes:.3e} bytes, \

@@ -6,15 +6,6 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::Path;
 
-/// Folders whose files still import each other in a circle. This list may only shrink.
-const NOT_YET_CLEAN: &[&str] = &[
-    "equation",
-    "linalg/dense",
-    "solver",
-    "solver/query",
-    "space/hermite",
-];
-
 /// The path of a module or an item from the crate's root.
 type Name = Vec<String>;
 
@@ -179,11 +170,8 @@ fn imports_form_no_circles() {
         &Name::new(),
         &mut modules,
     );
-    let mut found = circles_by_folder(&modules);
-    let is_clean = |folder: &&&str| found.remove(**folder).is_none();
-    let cleaned: Vec<_> = NOT_YET_CLEAN.iter().filter(is_clean).collect();
+    let found = circles_by_folder(&modules);
     assert!(found.is_empty(), "circles of imports, by folder: {found:?}");
-    assert!(cleaned.is_empty(), "take {cleaned:?} off the list");
 }
 
 #[test]

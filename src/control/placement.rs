@@ -1,10 +1,10 @@
-//! The cheapest grid that holds given extents, .
+//! The cheapest grid that holds given extents.
 
 use super::cost::stage_cost;
 use crate::field::grid::{Extents, HERMITE_GUARD, SIDES, Side};
+use crate::linalg::LANES;
 use crate::operator::collocation::Oscillator;
 use crate::space::{GridAxis, Kind, MAX_DIMENSION, Space};
-use crate::linalg::LANES;
 use std::f64::consts::TAU;
 
 /// A size, a frame or a carrier wave stays as it is unless another needs less than this share.
@@ -72,7 +72,9 @@ impl Rules {
     pub fn place(&self, present: &Space, demand: &[Extents]) -> Space {
         let axis = |index: usize, kind: Kind| match kind {
             Kind::Hermite => self.hermite(index, &present[index], &demand[index]),
-            _ if present[index].is_hermite() => self.new_window(index, &present[index], &demand[index]),
+            _ if present[index].is_hermite() => {
+                self.new_window(index, &present[index], &demand[index])
+            }
             _ => self.window(index, &present[index], &demand[index]),
         };
         let kept = |index: usize| axis(index, self.kinds[index].unwrap_or(present[index].kind));
@@ -84,7 +86,9 @@ impl Rules {
                 _ => axis(index, Kind::Hermite),
             };
             let cost = |space: &Space| {
-                let is_trapped = self.is_linear && space[index].is_hermite() && self.is_in_trap(index, &space[index]);
+                let is_trapped = self.is_linear
+                    && space[index].is_hermite()
+                    && self.is_in_trap(index, &space[index]);
                 self.cost(space) / if is_trapped { TRAP_GAIN } else { 1.0 }
             };
             if cost(&other) < WORTH_CONVERTING * cost(&space) {
@@ -95,11 +99,15 @@ impl Rules {
     }
 
     fn is_in_trap(&self, index: usize, axis: &GridAxis) -> bool {
-        self.traps.get(index).copied().flatten().is_some_and(|trap| {
-            (axis.center - trap.center).abs() * trap.scale < NEAR_TRAP.0
-                && (axis.scale / trap.scale).ln().abs() < NEAR_TRAP.1
-                && axis.wavenumber == 0.0
-        })
+        self.traps
+            .get(index)
+            .copied()
+            .flatten()
+            .is_some_and(|trap| {
+                (axis.center - trap.center).abs() * trap.scale < NEAR_TRAP.0
+                    && (axis.scale / trap.scale).ln().abs() < NEAR_TRAP.1
+                    && axis.wavenumber == 0.0
+            })
     }
 
     /// The carrier wave, and the width of the band about it. `old` is the one in use.
@@ -114,7 +122,8 @@ impl Rules {
     /// Whole nodes are added or cut, and then whole wavenumbers, so that nothing is interpolated.
     fn window(&self, index: usize, old: &GridAxis, demand: &Extents) -> GridAxis {
         let (middle, span) = stretch(demand, Side::Left);
-        let (mut center, mut least, mut band) = (old.center, old.points, stretch(demand, Side::Low));
+        let (mut center, mut least, mut band) =
+            (old.center, old.points, stretch(demand, Side::Low));
         if old.kind == Kind::Window {
             center += ((middle - old.center) * old.scale + 0.5).round() / old.scale;
             least = points_for(span * old.scale);
@@ -128,7 +137,10 @@ impl Rules {
         };
         let unit = Kind::unit(index);
         let mut stretch = least.next_multiple_of(unit).max(LANES);
-        let mut points = old.kind.good_count(index, (stretch as f64 * refinement).min(1e9).ceil() as usize);
+        let mut points = old.kind.good_count(
+            index,
+            (stretch as f64 * refinement).min(1e9).ceil() as usize,
+        );
         if points < old.points && points as f64 > WORTH_CHANGING * old.points as f64 {
             points = old.points;
         }
@@ -147,9 +159,12 @@ impl Rules {
 
     /// A window in place of a Hermite axis.
     fn new_window(&self, index: usize, old: &GridAxis, demand: &Extents) -> GridAxis {
-        let ((center, span), (wavenumber, band)) = (stretch(demand, Side::Left), self.band(0.0, demand));
+        let ((center, span), (wavenumber, band)) =
+            (stretch(demand, Side::Left), self.band(0.0, demand));
         // A lead in modes is one in position and wavenumber too.
-        let lead = (demand[Side::Order as usize] / old.points as f64).max(1.0).sqrt();
+        let lead = (demand[Side::Order as usize] / old.points as f64)
+            .max(1.0)
+            .sqrt();
         let (span, band) = (lead * span, lead * band);
         let area = span * band / TAU;
         let points = Kind::Window.good_count(index, points_for(area) + 2);
@@ -163,8 +178,10 @@ impl Rules {
     }
 
     pub fn hermite(&self, index: usize, old: &GridAxis, demand: &Extents) -> GridAxis {
-        let ((center, span), (wavenumber, band)) =
-            (stretch(demand, Side::Left), self.band(old.wavenumber, demand));
+        let ((center, span), (wavenumber, band)) = (
+            stretch(demand, Side::Left),
+            self.band(old.wavenumber, demand),
+        );
         let best = GridAxis {
             kind: Kind::Hermite,
             points: 0,
@@ -173,16 +190,24 @@ impl Rules {
             wavenumber,
         };
         let modes = |axis: &GridAxis| disc(axis, demand);
-        let trap = self.traps.get(index).copied().flatten().map(|trap| GridAxis {
-            center: trap.center,
-            scale: trap.scale,
-            wavenumber: 0.0,
-            ..best
-        });
-        let trap = trap.filter(|trap| modes(trap) < TRAP_WORTH[usize::from(self.is_linear)] * modes(&best));
+        let trap = self
+            .traps
+            .get(index)
+            .copied()
+            .flatten()
+            .map(|trap| GridAxis {
+                center: trap.center,
+                scale: trap.scale,
+                wavenumber: 0.0,
+                ..best
+            });
+        let trap = trap
+            .filter(|trap| modes(trap) < TRAP_WORTH[usize::from(self.is_linear)] * modes(&best));
         let keeps = old.is_hermite()
             && (self.takes_carrier || old.wavenumber == 0.0)
-            && trap.map_or(modes(&best) > WORTH_CHANGING * modes(old), |_| self.is_in_trap(index, old));
+            && trap.map_or(modes(&best) > WORTH_CHANGING * modes(old), |_| {
+                self.is_in_trap(index, old)
+            });
         let mut axis = if keeps { *old } else { trap.unwrap_or(best) };
         let order = match old.is_hermite() {
             true => demand[Side::Order as usize] * (modes(&axis) / modes(old)),
@@ -219,7 +244,12 @@ mod tests {
         assert!(placed(&rules(), [6.0, 6.0, 6.0, 6.0, 20.0]).is_hermite());
         let window = placed(&rules(), [10.0, 70.0, 20.0, 20.0, 32.0]);
         let [from, to] = window.ends();
-        assert!(window.kind == Kind::Window && from <= -10.0 && to >= 70.0 && window.bandwidth() >= 20.0);
+        assert!(
+            window.kind == Kind::Window
+                && from <= -10.0
+                && to >= 70.0
+                && window.bandwidth() >= 20.0
+        );
         assert!(window.points < 600);
     }
 

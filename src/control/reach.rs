@@ -76,13 +76,25 @@ fn capacity(axis: &GridAxis) -> Extents {
     let share = 1.0 - 2.0 / axis.points as f64;
     let (reach, band) = (share * axis.reach(), share * axis.bandwidth());
     let middle = axis.center - 0.5 / axis.scale;
-    [reach - middle, reach + middle, band - axis.wavenumber, band + axis.wavenumber, 0.0]
+    [
+        reach - middle,
+        reach + middle,
+        band - axis.wavenumber,
+        band + axis.wavenumber,
+        0.0,
+    ]
 }
 
 /// The length of the axis in the direction of each side.
 fn lengths(axis: &GridAxis) -> Extents {
     let (length, band) = (2.0 * axis.reach(), 2.0 * axis.bandwidth());
-    [length, length, band, band, (axis.points + 2 * HERMITE_GUARD) as f64]
+    [
+        length,
+        length,
+        band,
+        band,
+        (axis.points + 2 * HERMITE_GUARD) as f64,
+    ]
 }
 
 impl Reach {
@@ -104,9 +116,15 @@ impl Reach {
         self.axes[..dimension].iter().map(held).collect()
     }
 
-    /// Notes where a solution lies , and whether it will leave the grid within so many inspections
+    /// Notes where a solution lies, and whether it will leave the grid within so many inspections
     /// `ahead`.
-    pub fn observe(&mut self, space: &Space, profile: &Profile, levels: &Levels, ahead: f64) -> Outlook {
+    pub fn observe(
+        &mut self,
+        space: &Space,
+        profile: &Profile,
+        levels: &Levels,
+        ahead: f64,
+    ) -> Outlook {
         let [count, began, patience] = &mut self.counts;
         *count += 1.0;
         let mut presses = false;
@@ -116,10 +134,16 @@ impl Reach {
             let mut extents = profile.extents(index, fitted(levels));
             let (capacity, lengths) = (capacity(axis), lengths(axis));
             let now = profile.extents(index, levels.allowed);
-            let last = if ahead > 0.0 { std::mem::replace(&mut held.last, now) } else { held.last };
+            let last = if ahead > 0.0 {
+                std::mem::replace(&mut held.last, now)
+            } else {
+                held.last
+            };
             for (k, side) in SIDES.into_iter().enumerate() {
                 let advance = (now[k] - last[k]).clamp(0.0, LEAD * lengths[k]);
-                let is_coming = last[k] < capacity[k] && now[k] + ahead * advance > capacity[k] && advance > MOVED_A_LITTLE * lengths[k];
+                let is_coming = last[k] < capacity[k]
+                    && now[k] + ahead * advance > capacity[k]
+                    && advance > MOVED_A_LITTLE * lengths[k];
                 if profile.beyond(index, side) <= levels.allowed[k] && !is_coming {
                     extents[k] = extents[k].min(capacity[k]);
                     continue;
@@ -130,7 +154,8 @@ impl Reach {
                 };
                 held.overflowed[k] = *count;
                 // Room on one axis multiplies that on the others.
-                held.lead[k] = held.lead[k].max(SOON / space.len() as f64 * advance * f64::from(ahead > 0.0));
+                held.lead[k] =
+                    held.lead[k].max(SOON / space.len() as f64 * advance * f64::from(ahead > 0.0));
                 presses = true;
                 extents[k] = extents[k].min(capacity[k]) + held.lead[k];
             }
@@ -152,7 +177,11 @@ impl Reach {
         let (band, mut extents) = (factor * axis.bandwidth(), [f64::MIN; SIDES.len()]);
         let room = capacity(axis);
         for (side, carrier) in [(Side::Low, -axis.wavenumber), (Side::High, axis.wavenumber)] {
-            let most = if factor > 1.0 { f64::MAX } else { room[side as usize] };
+            let most = if factor > 1.0 {
+                f64::MAX
+            } else {
+                room[side as usize]
+            };
             extents[side as usize] = most.min(band + carrier);
         }
         extents[Side::Order as usize] = factor * factor * room[Side::Order as usize];
@@ -178,7 +207,8 @@ impl Reach {
             } == axis;
             if !is_same_frame {
                 let modes = capacity(&axis)[order];
-                (held.recent[order], held.earlier[order], held.planned[order]) = (modes, 0.0, modes);
+                (held.recent[order], held.earlier[order], held.planned[order]) =
+                    (modes, 0.0, modes);
                 held.last[order] = modes;
             }
         }
@@ -227,7 +257,11 @@ mod tests {
             scale: 4.0,
             ..GridAxis::default()
         };
-        let (space, pool, mut profile) = ([axis].into_iter().collect(), Pool::default(), Profile::default());
+        let (space, pool, mut profile) = (
+            [axis].into_iter().collect(),
+            Pool::default(),
+            Profile::default(),
+        );
         let layout = Layout {
             fields: 1,
             members: 1,
@@ -239,7 +273,15 @@ mod tests {
         });
         let tables = (&mut Transforms::new(space), &Quadratures::new(&space));
         let form = (Picture::POSITION, layout);
-        (profile.measure(tables, form, &values.unwrap(), &[1.0], &Ranks::default(), &pool)).unwrap();
+        (profile.measure(
+            tables,
+            form,
+            &values.unwrap(),
+            &[1.0],
+            &Ranks::default(),
+            &pool,
+        ))
+        .unwrap();
         reach.observe(&space, &profile, &LEVELS, 1.0)
     }
 
@@ -260,7 +302,9 @@ mod tests {
     fn ground_that_was_left_is_given_up_in_time() {
         let mut reach = at_rest();
         let mut left_after = |inspections| {
-            (0..inspections).for_each(|_| drop(observe(&mut reach, 4.0)));
+            for _ in 0..inspections {
+                observe(&mut reach, 4.0);
+            }
             reach.extents(1)[0][Side::Left as usize]
         };
         assert!(left_after(2) == 5.0 && left_after(8) < 2.0);

@@ -190,8 +190,12 @@ impl Graph {
                 _ if stays => None,
                 Op::Add(a, b) => Some([(a, weight), (b, weight)]),
                 Op::Subtract(a, b) => Some([(a, weight), (b, self.scale(-1.0, weight))]),
-                Op::Multiply(a, b) if uniform(a) => Some([(b, self.multiply(weight, a)), (a, ZERO)]),
-                Op::Multiply(a, b) if uniform(b) => Some([(a, self.multiply(weight, b)), (b, ZERO)]),
+                Op::Multiply(a, b) if uniform(a) => {
+                    Some([(b, self.multiply(weight, a)), (a, ZERO)])
+                }
+                Op::Multiply(a, b) if uniform(b) => {
+                    Some([(a, self.multiply(weight, b)), (b, ZERO)])
+                }
                 Op::Divide(a, b) if uniform(b) => Some([(a, self.divide(weight, b)), (b, ZERO)]),
                 _ => None,
             };

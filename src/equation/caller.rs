@@ -1,6 +1,6 @@
 //! Hands a block of points to a bound function, in the host's layout and without padding.
 
-use super::machine::Sources;
+use super::operands::Sources;
 use super::tape::Call;
 use super::{Binding, Names};
 use crate::error::{Error, Result, Status, fail};

@@ -1,6 +1,7 @@
 //! The entry points: an equation, initial data and a query.
 
 use super::features::Features;
+use super::formula::callbacks;
 use super::function::Function;
 use super::graph::{Graph, Id, Images, NO_DERIVATIVE, Node, ONE, Op, ZERO, uses};
 use super::parser::{Parser, Purpose};
@@ -39,7 +40,13 @@ fn model(graph: &mut Graph, names: &Names, rates: &[Id], max_degree: u8) -> Resu
     let mut stencil = Stencil::default();
     let mut sources = Sources::default();
     for (target, &rate) in rates.iter().enumerate() {
-        for flux in split(graph, (names.members, max_degree), target, rate, &mut stencil) {
+        for flux in split(
+            graph,
+            (names.members, max_degree),
+            target,
+            rate,
+            &mut stencil,
+        ) {
             let field = graph.store(flux.value);
             stencil.add(graph, target, flux.outer, ONE, field);
             sources.add(graph, flux.value, target, flux.outer);
@@ -259,23 +266,4 @@ fn is_steady(graph: &mut Graph, fields: &[Id]) -> bool {
             _ => true,
         }
     })
-}
-
-/// The bound names under `roots`.
-pub(super) fn callbacks(graph: &mut Graph, names: &Names, roots: &[Id]) -> Vec<String> {
-    if names.functions.is_empty() && names.operators.is_empty() {
-        return Vec::new();
-    }
-    let used = graph
-        .walk(roots, |_| true)
-        .into_iter()
-        .filter_map(|id| match graph[id].op {
-            Op::Call(function, _) => Some(&names.functions[function as usize].name),
-            Op::Host(operator, _) => Some(&names.operators[operator as usize].name),
-            _ => None,
-        });
-    std::collections::BTreeSet::from_iter(used)
-        .into_iter()
-        .cloned()
-        .collect()
 }

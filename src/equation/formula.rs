@@ -1,8 +1,7 @@
 //! Expressions free of the unknowns: initial data and sources.
 
 use super::caller::all_finite;
-use super::compile::callbacks;
-use super::graph::{Graph, Id, Images, ZERO, uses};
+use super::graph::{Graph, Id, Images, Op, ZERO, uses};
 use super::{Grid, Names, Program};
 use crate::error::{Result, fail};
 use crate::field::{Layout, Sampler, Shape};
@@ -177,4 +176,23 @@ impl Sampler for Snapshot<'_> {
     fn is_zero(&self, field: usize) -> bool {
         self.formula.is_zero[field]
     }
+}
+
+/// The bound names under `roots`.
+pub(super) fn callbacks(graph: &mut Graph, names: &Names, roots: &[Id]) -> Vec<String> {
+    if names.functions.is_empty() && names.operators.is_empty() {
+        return Vec::new();
+    }
+    let used = graph
+        .walk(roots, |_| true)
+        .into_iter()
+        .filter_map(|id| match graph[id].op {
+            Op::Call(function, _) => Some(&names.functions[function as usize].name),
+            Op::Host(operator, _) => Some(&names.operators[operator as usize].name),
+            _ => None,
+        });
+    std::collections::BTreeSet::from_iter(used)
+        .into_iter()
+        .cloned()
+        .collect()
 }

@@ -1,8 +1,10 @@
 //! Text to tokens. All the spellings that people type or paste end here.
 
-use super::names::MAX_NAME_BYTES;
 use crate::error::{Error, Result, Status, fail};
 use std::borrow::Cow;
+
+/// Longer names are a mistake, and would make messages unreadable.
+pub(super) const MAX_NAME_BYTES: usize = 255;
 
 pub const MAX_TEXT_BYTES: usize = 1 << 20;
 

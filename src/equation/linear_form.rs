@@ -41,7 +41,11 @@ fn read(graph: &mut Graph, id: Id, readings: &Images<Reading>) -> Reading {
     let mut are_coefficients = true;
     op.each_operand(|a| are_coefficients &= matches!(readings[&a], Coefficient));
     let mapped = |graph: &mut Graph, form: &LinearForm, op: &dyn Fn(Id) -> Op| {
-        Form(form.iter().map(|(&key, &c)| (key, graph.build(op(c)))).collect())
+        Form(
+            form.iter()
+                .map(|(&key, &c)| (key, graph.build(op(c))))
+                .collect(),
+        )
     };
     match op {
         Op::Field(unknown, orders) => Form(LinearForm::from([((unknown as usize, orders), ONE)])),

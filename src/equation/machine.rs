@@ -2,10 +2,10 @@
 
 use super::caller::Caller;
 use super::function::Function;
+use super::operands::Sources;
 use super::schedule::{AXES, Action, Instruction, Operand, Section};
 use super::tape::{Kernel, Value};
 use crate::error::Result;
-use crate::field::MAX_DIMENSION;
 use crate::linalg::{LANES, Vector, Wide, padded};
 use num_complex::Complex64;
 use pulp::bytemuck::cast_slice_mut;
@@ -27,22 +27,6 @@ const BATCH: usize = 4096;
 
 /// Doubles for all registers together, however many a text needs.
 const MAX_DOUBLES: usize = 1 << 18;
-
-/// What a section reads.
-pub struct Sources<'a> {
-    pub t: f64,
-    pub probing: bool,
-    pub scalars: &'a [f64],
-    pub coordinates: [&'a [f64]; MAX_DIMENSION],
-    pub integrals: &'a [Complex64],
-    pub inputs: &'a [f64],
-    pub plane_len: usize,
-    /// Points along each axis and the members.
-    pub extents: [usize; AXES],
-    pub tables: &'a [f64],
-    /// Where the tables of each axis begin.
-    pub table_starts: [usize; AXES],
-}
 
 /// Where a section writes.
 pub enum Sink<'a, 'b> {

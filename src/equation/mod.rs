@@ -25,6 +25,7 @@ mod lower;
 mod machine;
 mod model;
 mod names;
+mod operands;
 mod parser;
 mod parts;
 mod polynomial;

@@ -56,7 +56,13 @@ impl Model {
 
     /// Whether, but for sources, it is linear and at most quadratic in positions and wavenumbers.
     pub fn is_quadratic(&self) -> bool {
-        let degree = |term: &Term| term.power.iter().chain(&term.derivative).map(|&n| u32::from(n)).sum::<u32>();
+        let degree = |term: &Term| {
+            term.power
+                .iter()
+                .chain(&term.derivative)
+                .map(|&n| u32::from(n))
+                .sum::<u32>()
+        };
         self.linear
             && self.passes().all(|pass| pass.inputs.is_empty())
             && self.terms.iter().all(|term| degree(term) <= 2)

@@ -1,6 +1,6 @@
 //! The names that the host has declared.
 
-use super::lexer::{is_blank, is_name, normalised};
+use super::lexer::{MAX_NAME_BYTES, is_blank, is_name, normalised};
 use crate::error::{Result, fail};
 use crate::field::{Layout, MAX_DIMENSION};
 use crate::host::{HostFunction, HostOperator};
@@ -11,9 +11,6 @@ const MAX_UNKNOWNS: usize = 1024;
 
 /// Keeps every product of counts far from overflow. Memory runs out long before.
 const MAX_MEMBERS: usize = 1 << 31;
-
-/// Longer names are a mistake, and would make messages unreadable.
-pub(super) const MAX_NAME_BYTES: usize = 255;
 
 #[derive(Clone)]
 pub struct Binding<F> {

@@ -154,7 +154,9 @@ impl Builder<'_> {
         let pair = |s: &Summand| (s.target.min(s.field), s.target.max(s.field));
         let mut left = summands.to_vec();
         while !left.is_empty() {
-            let mut pairs: Vec<_> = BTreeSet::from_iter(left.iter().map(pair)).into_iter().collect();
+            let mut pairs: Vec<_> = BTreeSet::from_iter(left.iter().map(pair))
+                .into_iter()
+                .collect();
             pairs.sort_by_key(|(a, b)| a == b);
             let (mut taken, mut blocks, mut outputs) = (BTreeSet::new(), Vec::new(), Vec::new());
             for (a, b) in pairs {

@@ -39,7 +39,9 @@ pub struct Sorted {
 }
 
 fn axes_of(derivative: MultiIndex) -> u8 {
-    (0..MAX_DIMENSION).fold(0, |mask, axis| mask | u8::from(derivative[axis] > 0) << axis)
+    (0..MAX_DIMENSION).fold(0, |mask, axis| {
+        mask | u8::from(derivative[axis] > 0) << axis
+    })
 }
 
 fn places(node: &Node) -> u8 {
@@ -82,7 +84,9 @@ pub fn sort(graph: &mut Graph, forms: &[LinearForm]) -> Option<Sorted> {
     let is_whole = |node: &Node| {
         node.nonlinearity == 0 && (places(node) & matrices == 0 || places(node).is_power_of_two())
     };
-    let plain = plain.into_iter().flat_map(|summand| summand.apart(graph, is_whole));
+    let plain = plain
+        .into_iter()
+        .flat_map(|summand| summand.apart(graph, is_whole));
     let (mut uniform, plain): (_, Vec<_>) = (Vec::new(), plain.collect());
     // The most demanding go first, so that the others can join them.
     diagonal.sort_by_key(|summand| places(&graph[summand.coefficient]) == 0);
@@ -133,9 +137,8 @@ impl Summand {
 
 impl Sorted {
     fn join_group(&mut self, wavenumbers: u8, positions: u8, summand: Summand) {
-        let fits = |group: &Group| {
-            (group.wavenumbers | wavenumbers) & (group.positions | positions) == 0
-        };
+        let fits =
+            |group: &Group| (group.wavenumbers | wavenumbers) & (group.positions | positions) == 0;
         let place = self.groups.iter().position(fits).unwrap_or_else(|| {
             self.groups.push(Group::default());
             self.groups.len() - 1
@@ -172,7 +175,8 @@ impl Sorted {
                 let turn = graph.apply(Function::ImaginaryPart, summand.coefficient);
                 let i = graph.constant(Complex64::I);
                 self.changing_moduli.push(summand.with(growth));
-                self.pointwise.push(summand.with(graph.build(Op::Multiply(i, turn))));
+                self.pointwise
+                    .push(summand.with(graph.build(Op::Multiply(i, turn))));
             } else {
                 self.pointwise.push(summand);
             }

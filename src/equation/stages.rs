@@ -174,7 +174,8 @@ pub fn pass(
         .integrals
         .extend(integrals.iter().copied().zip(first_integral..));
     let sources = graph.walk(fields, |node| !node.op.is_input());
-    let is_derivative = |&id: &Id| matches!(graph[id].op, Op::Field(_, orders) if orders != MultiIndex::default());
+    let is_derivative =
+        |&id: &Id| matches!(graph[id].op, Op::Field(_, orders) if orders != MultiIndex::default());
     Pass {
         inputs,
         fields: first_field..first_field + fields.len(),

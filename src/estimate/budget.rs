@@ -1,7 +1,7 @@
 //! The errors of a run against its tolerance, whatever space the solution lives in.
 
-use super::{Estimate, Ledger, Sizes};
 use super::ledger::CAUSES;
+use super::{Estimate, Ledger, Sizes};
 use crate::archive::Archive;
 use crate::error::{Error, Result, Status, fail};
 use crate::settings::{Controller, Settings};
@@ -103,12 +103,22 @@ impl Budget {
     pub fn settled_parts(&self) -> [f64; CAUSES] {
         let worst = self.estimate(None);
         let share = Some(self.settled_error() / worst.total).filter(|share| share.is_finite());
-        let parts = [worst.initial, worst.time, worst.truncation, worst.aliasing, worst.adaptation, worst.rounding];
+        let parts = [
+            worst.initial,
+            worst.time,
+            worst.truncation,
+            worst.aliasing,
+            worst.adaptation,
+            worst.rounding,
+        ];
         parts.map(|part| part * share.unwrap_or(0.0))
     }
 
     pub fn persist(&mut self, archive: &mut Archive<'_>) -> Result<()> {
-        archive.finite("run.loosest_tolerance", std::slice::from_mut(&mut self.loosest_tolerance))?;
+        archive.finite(
+            "run.loosest_tolerance",
+            std::slice::from_mut(&mut self.loosest_tolerance),
+        )?;
         archive.finite("run.margin", std::slice::from_mut(&mut self.margin))?;
         archive.finite("run.norms", &mut self.norms)?;
         archive.finite("run.swings", &mut self.falls)?;

@@ -75,7 +75,8 @@ impl Collapse {
     /// The same if the peak rose with it.
     pub fn doubling_time(&self, now: f64) -> Option<f64> {
         let [[_, peak], _, [_, lower_peak], ..] = self.records;
-        self.quickening(now, QUICKER).filter(|_| peak > TALLER * lower_peak)
+        self.quickening(now, QUICKER)
+            .filter(|_| peak > TALLER * lower_peak)
     }
 
     pub fn persist(&mut self, archive: &mut Archive<'_>) -> Result<()> {

@@ -8,33 +8,29 @@ use crate::archive::Archive;
 use crate::error::Result;
 use crate::field::grid::{Levels, Missing, SIDES};
 
-/// The share of the goal that one guard band may hold in one dimension.
-const GUARD_SHARE: f64 = 0.12;
+/// The share of the goal that may lie beyond one side of a grid in one dimension.
+const GUARD_SHARE: f64 = 0.15;
 
 /// The band of a Fourier axis may lack this share of that.
 const BAND_SHARE: f64 = 0.6;
 
-/// A whole run may leak this many times what a guard band may hold.
+/// A whole run may leak this many times what may lie beyond one side.
 const LEAKED_LEVELS: f64 = 3.0;
 
 /// Of the twin's distance, this share is taken to be noise at the edges. It is well within the
 /// margin that the steps put on their errors.
 const NOISE_SHARE: f64 = 0.15;
 
-/// A call may spend this share of what is left, evenly over the run so far. So a run needs no
-/// final time: however it is cut into calls, something is always left.
-const SPENT_OVER_RUN: f64 = 1.0;
-
 /// However short, step `n` may spend this share over `n + 10`, which gets through fast transients.
 const SPENT_BY_STEP: f64 = 0.02;
 
-/// In a linear equation, steps may err more where their errors fade or cancel: up to this factor,
+/// Steps may err more where their errors fade or cancel: up to this factor,
 /// and by this share of what is left. A step counts this share of the next in telling that.
 const LEAST_LASTING: f64 = 0.05;
 const MOST_IN_A_STEP: f64 = 0.1;
 const MEMORY: f64 = 0.7;
 
-/// In a nonlinear one they are taken to grow this many times, as a soliton's phase drifts.
+/// In a nonlinear equation they are taken to grow this many times, as a soliton's phase drifts.
 const NONLINEAR_GROWTH: f64 = 2.0;
 
 /// Once errors have grown past the goal, steps go on as if this share of it were left.
@@ -47,7 +43,7 @@ const LEAST_ERROR: f64 = 2e-15;
 pub struct Defects {
     /// By cause, from before the solution came onto a grid.
     pub inherited: [f64; CAUSES],
-    /// The most that all guard bands together have held.
+    /// The most that the grid has lacked, on all sides together.
     pub guard: f64,
     /// The most that it has lacked in wavenumbers or modes, which sets waves loose.
     pub detail: f64,
@@ -88,45 +84,70 @@ impl Defects {
         self.steps += 1.0;
     }
 
-    /// The relative error of a step that is this `share` of the run so far.
+    /// The relative error of a step that is this `share` of the run so far. It gets that share of
+    /// what is left, so that something is always left, however the run is cut into calls.
     pub fn allowance(&self, goal: f64, deviation: f64, share: f64, is_linear: bool) -> f64 {
         let spent = self.parts(deviation).iter().sum::<f64>();
         let left = (goal - spent).max(LEAST_LEFT * goal);
-        let lasting = match is_linear && self.made > 0.0 {
-            true => (self.stayed / self.made).clamp(crate::tune!("LAST", LEAST_LASTING), 1.0),
-            false if is_linear => 1.0,
-            false if self.made > 0.0 => crate::tune!("NL", NONLINEAR_GROWTH) * (self.stayed / self.made).clamp(crate::tune!("NLAST", 1.0), 1.0),
-            false => crate::tune!("NL", NONLINEAR_GROWTH),
+        let stays = if self.made > 0.0 {
+            self.stayed / self.made
+        } else {
+            1.0
+        };
+        let lasting = match is_linear {
+            true => stays.clamp(LEAST_LASTING, 1.0),
+            false => NONLINEAR_GROWTH * stays.clamp(NONLINEAR_GROWTH * LEAST_LASTING, 1.0),
         };
         let share = (share / lasting).min(share.max(MOST_IN_A_STEP));
-        (left * (crate::tune!("SPENT", SPENT_OVER_RUN) * share + crate::tune!("BYSTEP", SPENT_BY_STEP) / (self.steps + 10.0))).max(LEAST_ERROR)
+        (left * (share + SPENT_BY_STEP / (self.steps + 10.0))).max(LEAST_ERROR)
     }
 
-    /// The relative norm that a guard band may hold. Rounding errors spread over all of a grid, and
+    /// The relative norm that may lie beyond one side. Rounding errors spread over all of a grid, and
     /// it must not grow to hold those.
     pub fn level(&self, goal: f64, dimension: usize) -> f64 {
-        (crate::tune!("GUARD", GUARD_SHARE) * goal / (dimension as f64).sqrt()).max(LEAST_ERROR + self.rounding)
+        (GUARD_SHARE * goal / (dimension as f64).sqrt()).max(LEAST_ERROR + self.rounding)
     }
 
     /// Errors travel like any wave, and a grid that chased them would grow without end. So each side
     /// may lack what the errors so far can account for. The ends of a window are reached by all
     /// that the band of wavenumbers lost, which is therefore held tighter.
-    pub fn levels(&self, goal: f64, deviation: f64, dimension: usize, leaks: [bool; SIDES.len()]) -> Levels {
-        let (level, fine) = (self.level(goal, dimension), crate::tune!("NSH", NOISE_SHARE) * deviation);
+    pub fn levels(
+        &self,
+        goal: f64,
+        deviation: f64,
+        dimension: usize,
+        leaks: [bool; SIDES.len()],
+    ) -> Levels {
+        let (level, fine) = (self.level(goal, dimension), NOISE_SHARE * deviation);
         let travelling = (2.0 * fine).hypot(self.detail).hypot(self.loss);
-        let (in_position, in_band) = (level.hypot(travelling), (crate::tune!("BAND", BAND_SHARE) * level).max(self.rounding).hypot(fine));
+        let (in_position, in_band) = (
+            level.hypot(travelling),
+            (BAND_SHARE * level).max(self.rounding).hypot(fine),
+        );
         let mut levels = Levels {
-            allowed: [in_position, in_position, in_band, in_band, level.hypot(fine)],
+            allowed: [
+                in_position,
+                in_position,
+                in_band,
+                in_band,
+                level.hypot(fine),
+            ],
             noise: [travelling, travelling, fine, fine, fine],
             leaks,
         };
-        let tight = (LEAKED_LEVELS * level / self.expected_renewals).max(LEAST_ERROR + self.rounding);
+        let tight =
+            (LEAKED_LEVELS * level / self.expected_renewals).max(LEAST_ERROR + self.rounding);
         for side in (0..SIDES.len()).filter(|&side| leaks[side]) {
             let share = (tight / levels.allowed[side]).min(1.0);
             levels.allowed[side] *= share;
             levels.noise[side] *= share;
         }
         levels
+    }
+
+    /// The relative norm of the free waves that the errors so far have set loose.
+    pub fn noise(&self, deviation: f64) -> f64 {
+        self.guard.hypot(self.detail).hypot(self.loss) + NOISE_SHARE * deviation
     }
 
     /// Notes the renewals of a step that has brought the run to this `share` of its length.
@@ -138,7 +159,10 @@ impl Defects {
     }
 
     pub fn note_missing(&mut self, missing: &Missing) {
-        (self.guard, self.detail) = (self.guard.max(missing.norm), self.detail.max(missing.in_detail));
+        (self.guard, self.detail) = (
+            self.guard.max(missing.norm),
+            self.detail.max(missing.in_detail),
+        );
         self.leaking = missing.leaking;
     }
 
@@ -183,7 +207,10 @@ mod tests {
                     defects.note_step(error, error);
                 }
             }
-            assert!((0.3..1.1).contains(&deviation), "{calls} calls: {deviation}");
+            assert!(
+                (0.3..1.1).contains(&deviation),
+                "{calls} calls: {deviation}"
+            );
         }
     }
 
@@ -214,8 +241,14 @@ mod tests {
 
     #[test]
     fn a_grid_need_not_hold_the_errors_that_are_counted() {
-        let [clean, noisy] = [0.0, 1e-5].map(|deviation| Defects::default().levels(1e-6, deviation, 1, [false; 5]));
+        let [clean, noisy] =
+            [0.0, 1e-5].map(|deviation| Defects::default().levels(1e-6, deviation, 1, [false; 5]));
         assert!(clean.allowed.iter().all(|&level| level < 0.2e-6));
-        assert!(noisy.allowed.iter().all(|&level| (1e-6..1e-5).contains(&level)));
+        assert!(
+            noisy
+                .allowed
+                .iter()
+                .all(|&level| (1e-6..1e-5).contains(&level))
+        );
     }
 }

@@ -56,13 +56,19 @@ impl Trend {
     /// Notes the largest norm before and after a step of `h`.
     pub fn note_growth(&mut self, before: f64, after: f64, h: f64) {
         let growth = after / before;
-        self.growth_rate = if growth.is_normal() { growth.ln() / h } else { 0.0 };
+        self.growth_rate = if growth.is_normal() {
+            growth.ln() / h
+        } else {
+            0.0
+        };
     }
 
     /// Whether a halving of the width, if any, took less than `share` of the time so far, and
     /// the next would end before the target.
     fn is_sudden(&self, halving: Option<f64>, (time, target): (f64, f64), share: f64) -> bool {
-        halving.is_some_and(|span| span < share * (time - self.start_time) && time + 0.5 * span < target)
+        halving.is_some_and(|span| {
+            span < share * (time - self.start_time) && time + 0.5 * span < target
+        })
     }
 
     pub fn collapses(&self, time: f64, target: f64, share: f64) -> bool {
@@ -96,7 +102,9 @@ impl Trend {
         let cause = if now.is_ill_posed && !collapses {
             error.status = Diverged;
             "the problem looks ill-posed, like the backward heat equation: its finest modes grow fastest"
-        } else if collapses || self.accelerates(now) && (!now.is_linear || error.status == StepLimit) {
+        } else if collapses
+            || self.accelerates(now) && (!now.is_linear || error.status == StepLimit)
+        {
             error.status = Diverged;
             "the solution seems to blow up in finite time"
         } else if !error.is_limit() || error.has_cause {

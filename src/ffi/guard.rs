@@ -4,6 +4,7 @@ use super::float_mode::FloatMode;
 use super::this_thread::{replace_host_mode, runs_our_code};
 use super::{AHS_ERROR_ARGUMENT, AHS_OK};
 use crate::error::{Error, Result, Status};
+use crate::linalg::Pool;
 use crate::solver::Solver;
 use std::cell::UnsafeCell;
 use std::ffi::{CString, c_char};
@@ -165,7 +166,7 @@ fn silence_our_panics() {
     WRAPPED.call_once(|| {
         let hosts = panic::take_hook();
         panic::set_hook(Box::new(move |info| {
-            if !runs_our_code() && !crate::linalg::Pool::owns_this_thread() {
+            if !runs_our_code() && !Pool::owns_this_thread() {
                 hosts(info);
             }
         }));

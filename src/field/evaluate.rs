@@ -84,7 +84,15 @@ impl Series<'_> {
             } else {
                 next.at_least(target.len())
             };
-            sum_along((self.kinds[axis], &self.basis[axis]), axis, axes[axis], shape, from, to, pool);
+            sum_along(
+                (self.kinds[axis], &self.basis[axis]),
+                axis,
+                axes[axis],
+                shape,
+                from,
+                to,
+                pool,
+            );
             std::mem::swap(&mut present, &mut next);
             shape = target;
         }

@@ -62,7 +62,8 @@ impl Multiplier<'_> {
                 index[axis] *= usize::from(!carries);
             }
             let entries = re.iter().zip(im).zip(to_re.iter_mut().zip(to_im));
-            let put = |((&re, &im), (to_re, to_im)): ((_, _), (&mut f64, &mut f64)), factor: f64| {
+            let put = |((&re, &im), (to_re, to_im)): ((_, _), (&mut f64, &mut f64)),
+                       factor: f64| {
                 let product = Complex64::new(re, im) * common * factor;
                 *to_re = product.re + if adds { *to_re } else { 0.0 };
                 *to_im = product.im + if adds { *to_im } else { 0.0 };

@@ -172,7 +172,10 @@ impl Adams {
         pool: &Pool,
     ) {
         let order = self.order.min(MAX_ORDER);
-        let (tables, history) = (&self.array(tables, order + 3), &self.array(history, 2 * order));
+        let (tables, history) = (
+            &self.array(tables, order + 3),
+            &self.array(history, 2 * order),
+        );
         let (from, to) = (&self.array(from, 2), &self.array_mut(to, 2));
         let (foretold, weights) = (&self.array_mut(foretold, 2), &self.array_mut(weights, 2));
         each_mode!(self, pool, pieces, |simd, at, sums| {
@@ -259,11 +262,23 @@ impl Adams {
             let size = error.scaled(zero.splat(unit)).norm_sqr().sqrt() + f64::MIN_POSITIVE;
             let counted = (size - explained).at_least(zero) / size;
             let (error, counted) = (error.scaled(counted), weight.scaled(counted));
-            let (value, twin) = (state.get(simd, 0, at), state.get(simd, 1, at).plus(margin, error));
+            let (value, twin) = (
+                state.get(simd, 0, at),
+                state.get(simd, 1, at).plus(margin, error),
+            );
             state.put(1, at, twin);
             let strain = weight * (corrected.get(simd, 1, at) - predicted.get(simd, 1, at)) - again;
             let (distance, first) = (twin - value, weight * before);
-            let measured = [value, distance, error, counted * before, counted * last, first, again, strain];
+            let measured = [
+                value,
+                distance,
+                error,
+                counted * before,
+                counted * last,
+                first,
+                again,
+                strain,
+            ];
             for index in 0..SUMS {
                 sums[index] = sums[index] + measured[index].scaled(rate.re.splat(unit)).norm_sqr();
             }

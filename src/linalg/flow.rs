@@ -196,7 +196,11 @@ pub fn multiply(factors: &[f64], field: &mut [f64]) {
             if imaginary.is_empty() {
                 return (real.iter_mut().zip(cosines)).for_each(|(re, factor)| *re *= factor);
             }
-            for ((re, im), (c, s)) in real.iter_mut().zip(imaginary).zip(cosines.iter().zip(sines)) {
+            for ((re, im), (c, s)) in real
+                .iter_mut()
+                .zip(imaginary)
+                .zip(cosines.iter().zip(sines))
+            {
                 (*re, *im) = (*re * c - *im * s, *re * s + *im * c);
             }
         },

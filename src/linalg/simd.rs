@@ -214,14 +214,18 @@ pub(super) unsafe fn transpose_tile<S: Simd>(
         }
         if from_rows.min(to_rows) == LANES {
             for (row, column) in [(0, 0), (0, 4), (4, 0), (4, 4)] {
-                let (from, to) = (from.add(row * from_row + column), to.add(column * to_row + row));
+                let (from, to) = (
+                    from.add(row * from_row + column),
+                    to.add(column * to_row + row),
+                );
                 transpose_block::<S>(from, from_row, to, to_row);
             }
             return;
         }
         for row in 0..to_rows {
             for column in 0..LANES {
-                *to.add(row * to_row + column) = *from.add(column.min(from_rows - 1) * from_row + row);
+                *to.add(row * to_row + column) =
+                    *from.add(column.min(from_rows - 1) * from_row + row);
             }
         }
     }

@@ -38,53 +38,53 @@ impl Operator {
     }
 }
 
-    /// A rank without sources gets as many as the others, all zero.
-    pub fn agree_on_sources(model: &mut Model, names: &Names, ranks: &Ranks) -> Result<()> {
-        let mut count = [model.source_targets.len() as f64];
-        ranks.max(&mut count)?;
-        let count = count[0] as usize;
-        if count == 0 {
-            return Ok(());
-        }
-        let describe = |&(unknown, derivative): &(usize, MultiIndex)| {
-            [unknown as f64]
-                .into_iter()
-                .chain(derivative.map(f64::from))
-        };
-        let own: Vec<f64> = model.source_targets.iter().flat_map(describe).collect();
-        let mut shared = own.clone();
-        shared.resize(count * (1 + MAX_DIMENSION), 0.0);
-        ranks.max(&mut shared)?;
-        if ranks.any(!own.is_empty() && own != shared)? {
-            fail!(
-                Argument,
-                "the ranks have different source terms, as when a parameter that multiplies one of \
-                 several is zero on a rank; give that factor as a bound function"
-            );
-        }
-        if own.is_empty() {
-            let stand_in = Names {
-                coordinates: (0..names.coordinates.len())
-                    .map(|axis| format!("x{axis}"))
-                    .collect(),
-                unknowns: (0..count).map(|field| format!("source{field}")).collect(),
-                members: names.members,
-                complex: names.complex,
-                ..Names::default()
-            };
-            let zeros: String = stand_in
-                .unknowns
-                .iter()
-                .map(|name| format!("{name} = 0\n"))
-                .collect();
-            model.source = Some(compile_initial(&stand_in, &zeros)?);
-            let target = |numbers: &[f64]| {
-                (
-                    numbers[0] as usize,
-                    std::array::from_fn(|axis| numbers[1 + axis] as u8),
-                )
-            };
-            model.source_targets = shared.chunks_exact(1 + MAX_DIMENSION).map(target).collect();
-        }
-        Ok(())
+/// A rank without sources gets as many as the others, all zero.
+pub fn agree_on_sources(model: &mut Model, names: &Names, ranks: &Ranks) -> Result<()> {
+    let mut count = [model.source_targets.len() as f64];
+    ranks.max(&mut count)?;
+    let count = count[0] as usize;
+    if count == 0 {
+        return Ok(());
     }
+    let describe = |&(unknown, derivative): &(usize, MultiIndex)| {
+        [unknown as f64]
+            .into_iter()
+            .chain(derivative.map(f64::from))
+    };
+    let own: Vec<f64> = model.source_targets.iter().flat_map(describe).collect();
+    let mut shared = own.clone();
+    shared.resize(count * (1 + MAX_DIMENSION), 0.0);
+    ranks.max(&mut shared)?;
+    if ranks.any(!own.is_empty() && own != shared)? {
+        fail!(
+            Argument,
+            "the ranks have different source terms, as when a parameter that multiplies one of \
+                 several is zero on a rank; give that factor as a bound function"
+        );
+    }
+    if own.is_empty() {
+        let stand_in = Names {
+            coordinates: (0..names.coordinates.len())
+                .map(|axis| format!("x{axis}"))
+                .collect(),
+            unknowns: (0..count).map(|field| format!("source{field}")).collect(),
+            members: names.members,
+            complex: names.complex,
+            ..Names::default()
+        };
+        let zeros: String = stand_in
+            .unknowns
+            .iter()
+            .map(|name| format!("{name} = 0\n"))
+            .collect();
+        model.source = Some(compile_initial(&stand_in, &zeros)?);
+        let target = |numbers: &[f64]| {
+            (
+                numbers[0] as usize,
+                std::array::from_fn(|axis| numbers[1 + axis] as u8),
+            )
+        };
+        model.source_targets = shared.chunks_exact(1 + MAX_DIMENSION).map(target).collect();
+    }
+    Ok(())
+}

@@ -7,6 +7,7 @@ use super::equation::Equation;
 use super::working::{Progress, Way, Working};
 use crate::archive::Archive;
 use crate::control::{Journal, Meter};
+use crate::engine::Counters;
 use crate::engine::frame::evaluation_cost;
 use crate::engine::grid::GridMethod;
 use crate::equation::Formula;
@@ -23,14 +24,18 @@ const LEAST_STEPS: u64 = 30;
 
 /// A rival gets this share of the work so far, and this share of that ahead, up to a few times the
 /// former. That must come to some nanoseconds, and buy it this many evaluations.
-const TRIAL_SHARE: f64 = 0.08;
-const SHARE_AHEAD: f64 = 0.02;
+const TRIAL_SHARE: f64 = 0.05;
+const SHARE_AHEAD: f64 = 0.005;
 const MOST_AHEAD: f64 = 2.0;
 const LEAST_TRIAL: f64 = 3e6;
 const LEAST_EVALUATIONS: f64 = 80.0;
 
 /// A rival must be this many times as fast. The model of costs is no better than that.
-const CLEAR_LEAD: f64 = 1.7;
+const CLEAR_LEAD: f64 = 2.0;
+
+/// It is tried on what lies ahead, so it must also make up for the present way's speeding up since
+/// the last trial, up to this factor.
+const MOST_SPEEDUP: f64 = 4.0;
 
 /// A grid is not the first choice if a stage there costs this many evaluations in the frame.
 const MOST_FIRST_COST: f64 = 30.0;
@@ -38,6 +43,8 @@ const MOST_FIRST_COST: f64 = 30.0;
 #[derive(Clone)]
 pub struct Choice {
     meter: Meter,
+    /// At the last trial.
+    earlier_pace: f64,
     /// Whether the first choice has been made, or the host has taken the basis in hand.
     pub is_made: bool,
     /// Whether a grid has failed where the frame may not.
@@ -47,7 +54,8 @@ pub struct Choice {
 impl Default for Choice {
     fn default() -> Self {
         Choice {
-            meter: Meter::until(crate::tune!("TRIAL", FIRST_TRIAL)),
+            meter: Meter::until(FIRST_TRIAL),
+            earlier_pace: 0.0,
             is_made: false,
             bars_grid: false,
         }
@@ -58,7 +66,7 @@ impl Default for Choice {
 pub struct Journey<'a> {
     pub working: &'a mut Working,
     pub time: &'a mut f64,
-    pub counters: &'a mut crate::engine::Counters,
+    pub counters: &'a mut Counters,
     pub journal: &'a mut Journal,
     pub equation: &'a mut Equation,
     pub around: Surroundings<'a>,
@@ -67,9 +75,18 @@ pub struct Journey<'a> {
 
 impl Choice {
     /// The ways that the equation and the options allow, in the order of preference.
-    fn ways(&self, equation: &mut Equation, around: Surroundings<'_>, wants_grid: bool) -> Result<Vec<Way>> {
+    fn ways(
+        &self,
+        equation: &mut Equation,
+        around: Surroundings<'_>,
+        wants_grid: bool,
+    ) -> Result<Vec<Way>> {
         let (settings, operator) = (around.settings, &equation.operator);
-        let mut flags = [operator.model().has_host_operator(), operator.model().source.is_some()].map(f64::from);
+        let mut flags = [
+            operator.model().has_host_operator(),
+            operator.model().source.is_some(),
+        ]
+        .map(f64::from);
         around.ranks.max(&mut flags)?;
         let needs_frame = flags[0] > 0.0
             || !around.keeps_tolerance()
@@ -84,11 +101,15 @@ impl Choice {
         let needs_grid = settings.stepper != Method::Auto
             || (0..around.names.coordinates.len()).any(|axis| settings.is_fourier(axis));
         // The frame follows sources and fixed steps at less cost.
-        let shuns_grid = flags[1] > 0.0 || around.fixed_step().is_some() || self.bars_grid || !wants_grid;
+        let shuns_grid =
+            flags[1] > 0.0 || around.fixed_step().is_some() || self.bars_grid || !wants_grid;
         if needs_frame || shuns_grid && !needs_grid {
             return Ok(vec![Way::Frame]);
         }
-        let splits = around.ranks.agree(equation.for_grid(around.names))?.splits(around)?;
+        let splits = around
+            .ranks
+            .agree(equation.for_grid(around.names))?
+            .splits(around)?;
         if settings.stepper == Method::Splitting && !splits {
             fail!(
                 Argument,
@@ -98,16 +119,31 @@ impl Choice {
             );
         }
         let ways = [
-            (Way::Grid(GridMethod::Splitting), splits && settings.stepper != Method::Multistep),
-            (Way::Grid(GridMethod::Multistep), settings.stepper != Method::Splitting),
+            (
+                Way::Grid(GridMethod::Splitting),
+                splits && settings.stepper != Method::Multistep,
+            ),
+            (
+                Way::Grid(GridMethod::Multistep),
+                settings.stepper != Method::Splitting,
+            ),
             (Way::Frame, !needs_grid),
         ];
-        Ok(ways.into_iter().filter(|way| way.1).map(|way| way.0).collect())
+        Ok(ways
+            .into_iter()
+            .filter(|way| way.1)
+            .map(|way| way.0)
+            .collect())
     }
 
     /// Takes the solution to the target. `data` is the formula that it still is, if any, and `first`
     /// the way that an earlier try of this run ended in.
-    pub fn travel(&mut self, mut on: Journey<'_>, data: Option<&mut Formula>, first: Option<Way>) -> Result<()> {
+    pub fn travel(
+        &mut self,
+        mut on: Journey<'_>,
+        data: Option<&mut Formula>,
+        first: Option<Way>,
+    ) -> Result<()> {
         let setting_out = *on.time;
         self.set_out(&mut on, data, first)?;
         while *on.time < on.target {
@@ -117,25 +153,43 @@ impl Choice {
                 journal: on.journal,
                 meter: &mut self.meter,
             };
-            match on.working.march(on.equation, on.around, progress, on.target) {
+            match on
+                .working
+                .march(on.equation, on.around, progress, on.target)
+            {
                 Err(error) => self.fall_back(&mut on, error)?,
-                Ok(()) if self.meter.is_up() && *on.time < on.target => self.try_rivals(&mut on, setting_out)?,
+                Ok(()) if self.meter.is_up() && *on.time < on.target => {
+                    self.try_rivals(&mut on, setting_out)?
+                }
                 Ok(()) => {}
             }
         }
         Ok(())
     }
 
-    fn set_out(&mut self, on: &mut Journey<'_>, data: Option<&mut Formula>, first: Option<Way>) -> Result<()> {
+    fn set_out(
+        &mut self,
+        on: &mut Journey<'_>,
+        data: Option<&mut Formula>,
+        first: Option<Way>,
+    ) -> Result<()> {
         let (around, present) = (on.around, on.working.way());
         // A moving frame nearly solves a quadratic equation, and has nothing to offer a zero solution.
         // Coupled unknowns pull one frame apart.
         let is_single = on.working.budget().norms.len() == 1;
-        let is_quadratic = is_single && !around.ranks.any(!on.equation.operator.model().is_quadratic())?;
+        let is_quadratic = is_single
+            && !around
+                .ranks
+                .any(!on.equation.operator.model().is_quadratic())?;
         let is_zero = on.working.budget().norms.iter().all(|&norm| norm == 0.0);
         let is_first = !std::mem::replace(&mut self.is_made, true);
-        let prefers_grid = first.map_or(!is_quadratic, |way| way != Way::Frame) && !around.ranks.any(is_zero)?;
-        let ways = self.ways(on.equation, around, present != Way::Frame || is_first && prefers_grid)?;
+        let prefers_grid =
+            first.map_or(!is_quadratic, |way| way != Way::Frame) && !around.ranks.any(is_zero)?;
+        let ways = self.ways(
+            on.equation,
+            around,
+            present != Way::Frame || is_first && prefers_grid,
+        )?;
         let wanted = match (first.filter(|way| ways.contains(way)), is_first) {
             (Some(way), _) => way,
             (None, false) if ways.contains(&present) => present,
@@ -146,10 +200,13 @@ impl Choice {
         }
         let mut most = [f64::INFINITY];
         if let (Working::Frame(frame), true) = (&*on.working, ways.contains(&present)) {
-            most[0] = MOST_FIRST_COST * evaluation_cost(&on.equation.operator, frame.solution().shape());
+            most[0] =
+                MOST_FIRST_COST * evaluation_cost(&on.equation.operator, frame.solution().shape());
             around.ranks.max(&mut most)?;
         }
-        let converted = on.working.converted((wanted, most[0]), (*on.time, data), on.equation, around);
+        let converted =
+            on.working
+                .converted((wanted, most[0]), (*on.time, data), on.equation, around);
         match around.ranks.agree(converted) {
             Ok(converted) => converted.into_iter().for_each(|working| on.take(working)),
             Err(error) if error.is_limit() && ways.contains(&present) => {}
@@ -165,10 +222,18 @@ impl Choice {
             Status::OrderLimit | Status::MemoryLimit => around.limits.are_lowered(),
             status => status == Status::Diverged && !error.has_cause,
         };
-        if !(is_on_grid && may_be_spared && self.ways(on.equation, around, true)?.contains(&Way::Frame)) {
+        if !(is_on_grid
+            && may_be_spared
+            && self.ways(on.equation, around, true)?.contains(&Way::Frame))
+        {
             return Err(error);
         }
-        let converted = on.working.converted((Way::Frame, f64::INFINITY), (*on.time, None), on.equation, around);
+        let converted = on.working.converted(
+            (Way::Frame, f64::INFINITY),
+            (*on.time, None),
+            on.equation,
+            around,
+        );
         let Ok(Some(working)) = around.ranks.agree(converted) else {
             return Err(error);
         };
@@ -184,21 +249,32 @@ impl Choice {
         let ahead = on.target - *on.time + (setting_out - on.working.trend().start_time).max(0.0);
         let present = on.working.way();
         let (mut best, mut pace) = (present, meter.pace());
+        let speedup =
+            (pace / std::mem::replace(&mut self.earlier_pace, pace)).clamp(1.0, MOST_SPEEDUP);
         for way in self.ways(on.equation, around, true)?.into_iter().rev() {
             let work_ahead = ahead / pace;
-            let allowed = TRIAL_SHARE * meter.spent + (SHARE_AHEAD * work_ahead).min(MOST_AHEAD * meter.spent);
-            let is_worthwhile = work_ahead > 0.5 * meter.spent && allowed > LEAST_TRIAL && on.counters.steps >= LEAST_STEPS;
-            let tried = (is_worthwhile && way != present).then(|| around.ranks.agree(on.pace_of(way, allowed)));
-crate::trace!("RIVAL {way:?} {:?} vs {:e}", tried.as_ref().map(|r| r.as_ref().map_err(|e| &e.message)), meter.pace());
+            let allowed = TRIAL_SHARE * meter.spent
+                + (SHARE_AHEAD * work_ahead).min(MOST_AHEAD * meter.spent);
+            let is_worthwhile = work_ahead > 0.5 * meter.spent
+                && allowed > LEAST_TRIAL
+                && on.counters.steps >= LEAST_STEPS;
+            let tried = (is_worthwhile && way != present)
+                .then(|| around.ranks.agree(on.pace_of(way, allowed)));
             match tried {
-                Some(Ok(found)) if found > pace.max(CLEAR_LEAD * meter.pace()) => (best, pace) = (way, found),
+                Some(Ok(found)) if found > pace.max(CLEAR_LEAD * speedup * meter.pace()) => {
+                    (best, pace) = (way, found)
+                }
                 Some(Err(error)) if error.status == Status::Callback => return Err(error),
                 _ => {}
             }
         }
         if best != present {
-            let converted = on.working.converted((best, f64::INFINITY), (*on.time, None), on.equation, around);
-            (around.ranks.agree(converted)?).into_iter().for_each(|working| on.take(working));
+            let converted =
+                on.working
+                    .converted((best, f64::INFINITY), (*on.time, None), on.equation, around);
+            (around.ranks.agree(converted)?)
+                .into_iter()
+                .for_each(|working| on.take(working));
         }
         Ok(())
     }
@@ -206,7 +282,15 @@ crate::trace!("RIVAL {way:?} {:?} vs {:e}", tried.as_ref().map(|r| r.as_ref().ma
     pub fn persist(&mut self, archive: &mut Archive<'_>) -> Result<()> {
         archive.flag("choice.made", &mut self.is_made)?;
         archive.flag("choice.bars_grid", &mut self.bars_grid)?;
-        let Meter { spent, limit, recent } = &mut self.meter;
+        archive.finite(
+            "choice.earlier_pace",
+            std::slice::from_mut(&mut self.earlier_pace),
+        )?;
+        let Meter {
+            spent,
+            limit,
+            recent,
+        } = &mut self.meter;
         archive.finite("choice.spent", std::slice::from_mut(spent))?;
         archive.finite("choice.limit", std::slice::from_mut(limit))?;
         archive.finite("choice.recent", recent)
@@ -224,7 +308,9 @@ impl Journey<'_> {
     /// The time that another way gains for a unit of work, after it has spent `allowed`.
     fn pace_of(&mut self, way: Way, allowed: f64) -> Result<f64> {
         let most = allowed / LEAST_EVALUATIONS;
-        let converted = self.working.converted((way, most), (*self.time, None), self.equation, self.around);
+        let converted =
+            self.working
+                .converted((way, most), (*self.time, None), self.equation, self.around);
         let Some(mut rival) = converted? else {
             return Ok(0.0);
         };

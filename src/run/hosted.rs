@@ -19,7 +19,10 @@ impl Run {
         let equation = context.equation.as_deref_mut().ok_or_else(no_equation)?;
         let (operator, start, target) = (&mut equation.operator, self.time, self.time + dt);
         if target == start {
-            fail!(Argument, "the step {dt} is too small to change the time {start}");
+            fail!(
+                Argument,
+                "the step {dt} is too small to change the time {start}"
+            );
         }
         let memory = &mut self.at_rest(around)?.0.memory;
         memory.controllers.tolerance.headroom.host_step = dt;
@@ -53,19 +56,30 @@ impl Run {
         result
     }
 
-    fn step_on_basis(&mut self, operator: &mut Operator, around: Surroundings<'_>, target: f64) -> Result<()> {
+    fn step_on_basis(
+        &mut self,
+        operator: &mut Operator,
+        around: Surroundings<'_>,
+        target: f64,
+    ) -> Result<()> {
         let (mut time, mut counters) = (self.time, self.counters);
         counters.attempts = 0;
         let (frame, now) = self.at_rest(around)?;
         let mut meter = Meter::until(f64::INFINITY);
-        let mut engine = FrameEngine::new(frame, operator, now.journal, Controller::Off, &mut meter);
+        let mut engine =
+            FrameEngine::new(frame, operator, now.journal, Controller::Off, &mut meter);
         let result = march(&mut engine, around, &mut time, &mut counters, target);
         (self.time, self.counters) = (time, counters);
         result
     }
 
     /// Takes the coefficients that the host has made by a step of its own.
-    pub fn replace(&mut self, context: &Context<'_>, time: f64, coefficients: &[f64]) -> Result<()> {
+    pub fn replace(
+        &mut self,
+        context: &Context<'_>,
+        time: f64,
+        coefficients: &[f64],
+    ) -> Result<()> {
         let (frame, now) = self.at_rest(context.surroundings())?;
         frame.replace(time, coefficients, now.steps > 0, context.ranks)?;
         self.time = time;
@@ -85,7 +99,10 @@ impl Run {
     }
 
     /// The solution on the basis that the host sees.
-    fn at_rest<'a>(&'a mut self, around: Surroundings<'a>) -> Result<(&'a mut FrameState, Occasion<'a>)> {
+    fn at_rest<'a>(
+        &'a mut self,
+        around: Surroundings<'a>,
+    ) -> Result<(&'a mut FrameState, Occasion<'a>)> {
         self.adopt_view(around)?;
         let Working::Frame(frame) = &mut self.working else {
             unreachable!("the view was adopted")

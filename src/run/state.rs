@@ -10,7 +10,7 @@ use crate::engine::Counters;
 use crate::engine::frame::{self, FrameState};
 use crate::engine::grid::GridState;
 use crate::equation::{Formula, Names};
-use crate::error::{Error, Result, Status};
+use crate::error::{Result, Status};
 use crate::estimate::{Budget, Estimate, Trend};
 use crate::field::{Expansion, Series};
 use crate::host::HostMonitor;
@@ -64,18 +64,31 @@ impl Run {
     }
 
     pub fn from_solution(time: f64, solution: Expansion) -> Run {
-        Run::new(time, Working::Frame(Box::new(FrameState::from_solution(time, solution))))
+        Run::new(
+            time,
+            Working::Frame(Box::new(FrameState::from_solution(time, solution))),
+        )
     }
 
     /// For `persist` to load into.
     pub fn on_empty_grid(time: f64, names: &Names) -> Run {
         let budget = Budget::new(vec![0.0; names.unknowns.len()]);
-        let grid = GridState::empty(names.layout(), budget, Trend::new(time, 0.0, Default::default()));
+        let grid = GridState::empty(
+            names.layout(),
+            budget,
+            Trend::new(time, 0.0, Default::default()),
+        );
         Run::new(time, Working::Grid(Box::new(grid)))
     }
 
-    pub fn start(t0: f64, data: &mut Formula, hints: &[Option<Axis>], context: &Context<'_>) -> Result<Run> {
-        Working::start(t0, (data, hints), context.surroundings(), 1.0).map(|working| Run::new(t0, working))
+    pub fn start(
+        t0: f64,
+        data: &mut Formula,
+        hints: &[Option<Axis>],
+        context: &Context<'_>,
+    ) -> Result<Run> {
+        Working::start(t0, (data, hints), context.surroundings(), 1.0)
+            .map(|working| Run::new(t0, working))
     }
 
     /// Steps and adapts until exactly `target`.
@@ -86,8 +99,17 @@ impl Run {
             return self.check_accuracy(around);
         }
         let data = context.initial.as_mut().filter(|start| start.time == t0);
-        let mut result = self.travel(equation, around, target, data.map(|start| &mut *start.data), None);
-        if around.ranks.any(context.initial.is_none()).is_ok_and(|is_barred| !is_barred)
+        let mut result = self.travel(
+            equation,
+            around,
+            target,
+            data.map(|start| &mut *start.data),
+            None,
+        );
+        if around
+            .ranks
+            .any(context.initial.is_none())
+            .is_ok_and(|is_barred| !is_barred)
             && let Some(start) = &mut context.initial
         {
             result = self.redo(result, start, equation, around, (t0, target));
@@ -111,11 +133,14 @@ impl Run {
         (t0, target): (f64, f64),
     ) -> Result<()> {
         // The host has dealt with the times before this call, and is not shown them again.
-        let monitor = (around.monitor.cloned())
-            .map(|monitor| Rc::new(move |t: f64, h, estimate| monitor(t.max(t0), h, estimate)) as HostMonitor);
+        let monitor = (around.monitor.cloned()).map(|monitor| {
+            Rc::new(move |t: f64, h, estimate| monitor(t.max(t0), h, estimate)) as HostMonitor
+        });
         let (mut settings, is_later) = (*around.settings, start.time < t0);
         if is_later {
-            settings.max_steps = settings.max_steps.saturating_add(self.counters.steps.saturating_mul(REPLAY_STEPS));
+            settings.max_steps = settings
+                .max_steps
+                .saturating_add(self.counters.steps.saturating_mul(REPLAY_STEPS));
         }
         let around = Surroundings {
             settings: &settings,
@@ -133,10 +158,18 @@ impl Run {
                 started => Run::new(start.time, started?),
             };
             again.counters = self.counters;
-            if let (Working::Frame(again), Working::Frame(first)) = (&mut again.working, &mut self.working) {
+            if let (Working::Frame(again), Working::Frame(first)) =
+                (&mut again.working, &mut self.working)
+            {
                 again.take_buffers(first);
             }
-            let repeated = again.travel(equation, around, target, Some(start.data), Some(self.working.way()));
+            let repeated = again.travel(
+                equation,
+                around,
+                target,
+                Some(start.data),
+                Some(self.working.way()),
+            );
             if let Err(error) = &repeated
                 && again.time < self.time
                 && (error.is_limit() || is_later)
@@ -178,7 +211,12 @@ impl Run {
     }
 
     /// The margin for a second try, if errors were amplified and rounding leaves room for one.
-    fn stricter_margin(&self, around: Surroundings<'_>, result: &Result<()>, is_later: bool) -> Option<f64> {
+    fn stricter_margin(
+        &self,
+        around: Surroundings<'_>,
+        result: &Result<()>,
+        is_later: bool,
+    ) -> Option<f64> {
         if is_later && self.working.way() == Way::Frame {
             return None;
         }
@@ -188,12 +226,18 @@ impl Run {
             (Ok(()), Working::Grid(grid)) => {
                 let inherited = grid.defects.inherited.iter().sum::<f64>() / tolerance;
                 let from_frame = inherited > frame::INITIAL_SHARE;
-                let allowed = if from_frame { (1.0 + inherited).min(REDO_FROM) } else { 1.0 };
+                let allowed = if from_frame {
+                    (1.0 + inherited).min(REDO_FROM)
+                } else {
+                    1.0
+                };
                 let aim = REDO_AIMS[usize::from(is_later)];
                 (error / aim, allowed / aim)
             }
             // Such errors are as large as the estimate says.
-            (Ok(()), Working::Frame(frame)) if frame.errors_grow_where_made() => (REDO_FROM * error, REDO_FROM),
+            (Ok(()), Working::Frame(frame)) if frame.errors_grow_where_made() => {
+                (REDO_FROM * error, REDO_FROM)
+            }
             (Ok(()), _) => (error, REDO_FROM),
             (Err(error), _) if error.status == Status::Accuracy => (UNKNOWN_EXCESS, REDO_FROM),
             (Err(_), _) => return None,
@@ -201,7 +245,11 @@ impl Run {
         let adaptive = around.keeps_tolerance() && around.fixed_step().is_none();
         let least = LEAST_LOSS / (frame::INITIAL_SHARE * tolerance);
         let margin = (budget.margin / excess).max(least);
-        let gain = if self.working.way() == Way::Frame { 0.2 } else { REDO_AIMS[0] };
+        let gain = if self.working.way() == Way::Frame {
+            0.2
+        } else {
+            REDO_AIMS[0]
+        };
         (adaptive && excess > allowed && margin < gain * budget.margin).then_some(margin)
     }
 
@@ -235,7 +283,10 @@ impl Run {
             Working::Frame(frame) => return Ok(frame.solution()),
             Working::Grid(grid) => grid,
         };
-        let made = self.view.take().map_or_else(|| view(grid, self.time, around), Ok)?;
+        let made = self
+            .view
+            .take()
+            .map_or_else(|| view(grid, self.time, around), Ok)?;
         let (frame, loss) = self.view.insert(made);
         self.was_viewed = true;
         if must_hold {

@@ -8,13 +8,16 @@ use crate::engine::frame::{self, FrameEngine, FrameState, INITIAL_SHARE};
 use crate::engine::grid::{GridEngine, GridMethod, GridState, GridWork, Origin, enter};
 use crate::equation::Formula;
 use crate::error::{Result, fail};
-use crate::estimate::{Budget, Cause, Trend};
+use crate::estimate::{Budget, Cause, Trend, largest};
 use crate::field::Sampler;
 use crate::search::find_open_axes;
 use crate::settings::Method;
 use crate::space::Shape;
 use crate::space::hermite::Axis;
 use crate::surroundings::Surroundings;
+
+/// Nanoseconds for each entry of a Hermite axis's tables, shared out over a trial's evaluations.
+const TABLE_COST: f64 = 2.0;
 
 /// An engine, with its stepper if that is a matter of choice between calls.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -53,7 +56,9 @@ impl Working {
         let (mut sampler, layout) = (data.at(t0, around.pool), around.names.layout());
         let goal = (INITIAL_SHARE * margin * around.settings.tolerance).max(LEAST_LOSS);
         let zeros = vec![0.0; layout.fields];
-        let is_zero = !around.ranks.any((0..layout.fields).any(|field| !sampler.is_zero(field)))?;
+        let is_zero = !around
+            .ranks
+            .any((0..layout.fields).any(|field| !sampler.is_zero(field)))?;
         let basis = match find_open_axes(&mut sampler, hints, (goal, &zeros), around)? {
             Some(found) => found.0,
             None if is_zero => hints.iter().map(|hint| hint.unwrap_or_default()).collect(),
@@ -69,10 +74,15 @@ impl Working {
             trend: &Trend::new(t0, 0.0, Default::default()),
         };
         let mut work = GridWork::at_rest(around.names)?;
-        let entered = enter(origin, (GridMethod::Splitting, f64::INFINITY), &mut work, around)?;
+        let entered = enter(
+            origin,
+            (GridMethod::Splitting, f64::INFINITY),
+            &mut work,
+            around,
+        )?;
         let mut grid = entered.expect("no cost is too high");
         let bandwidth = |axis: usize| grid.space.get(axis).map_or(0.0, |axis| axis.bandwidth());
-        let norm = crate::estimate::largest(&grid.budget.norms);
+        let norm = largest(&grid.budget.norms);
         grid.trend = Trend::new(t0, norm, std::array::from_fn(bandwidth));
         Ok(Working::Grid(Box::new(grid)))
     }
@@ -165,7 +175,12 @@ impl Working {
                     budget: &u.budget,
                     trend: &frame.memory.trend,
                 };
-                let entered = enter(origin, (method, most), equation.for_grid(around.names)?, around)?;
+                let entered = enter(
+                    origin,
+                    (method, most),
+                    equation.for_grid(around.names)?,
+                    around,
+                )?;
                 Ok(entered.map(|grid| Working::Grid(Box::new(grid))))
             }
             (Working::Grid(grid), Way::Grid(method)) => {
@@ -175,7 +190,12 @@ impl Working {
             }
             (Working::Grid(grid), Way::Frame) => {
                 let modes = grid.space.iter().map(|axis| axis.as_hermite().modes());
-                let mut cost = [frame::evaluation_cost(&equation.operator, Shape::new(modes, grid.layout))];
+                let tables: f64 = modes
+                    .clone()
+                    .map(|count| TABLE_COST * (count as f64).powi(2))
+                    .sum();
+                let mut cost = [tables
+                    + frame::evaluation_cost(&equation.operator, Shape::new(modes, grid.layout))];
                 around.ranks.max(&mut cost)?;
                 if cost[0] > most {
                     return Ok(None);
@@ -190,7 +210,11 @@ impl Working {
 }
 
 /// The frame engine's state for a solution on a grid, and the relative norm that this loses.
-pub fn view(grid: &GridState, time: f64, around: Surroundings<'_>) -> Result<(Box<FrameState>, f64)> {
+pub fn view(
+    grid: &GridState,
+    time: f64,
+    around: Surroundings<'_>,
+) -> Result<(Box<FrameState>, f64)> {
     if around.has_period() {
         fail!(
             Argument,
@@ -202,7 +226,12 @@ pub fn view(grid: &GridState, time: f64, around: Surroundings<'_>) -> Result<(Bo
     let mut frame = Box::new(FrameState::from_solution(time, view.solution));
     let memory = &mut frame.memory;
     let u = &mut memory.u;
-    u.resize(with_headroom(&u.solution.basis, HEADROOM + HYSTERESIS, grid.layout, around.limits));
+    u.resize(with_headroom(
+        &u.solution.basis,
+        HEADROOM + HYSTERESIS,
+        grid.layout,
+        around.limits,
+    ));
     memory.controllers.tolerance.headroom.is_included = true;
     (memory.trend, memory.last_step) = (grid.trend.clone(), grid.last_step);
     (u.budget, u.has_host_data) = (grid.budget.clone(), false);

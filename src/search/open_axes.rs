@@ -31,7 +31,8 @@ pub fn find_open_axes(
     around: Surroundings<'_>,
 ) -> Result<Option<(Basis, Vec<f64>)>> {
     let (settings, dimension) = (around.settings, sampler.dimension());
-    let (open, periodic): (Vec<_>, Vec<_>) = (0..dimension).partition(|&axis| settings.period[axis] == 0.0);
+    let (open, periodic): (Vec<_>, Vec<_>) =
+        (0..dimension).partition(|&axis| settings.period[axis] == 0.0);
     let mut basis: Basis = (0..dimension).map(|_| Axis::default()).collect();
     if open.is_empty() {
         return Ok(Some((basis, vec![0.0; floors.len()])));
@@ -39,7 +40,17 @@ pub fn find_open_axes(
     let hints = Vec::from_iter(open.iter().map(|&axis| hints.get(axis).copied().flatten()));
     let mut limits = around.limits.clone();
     limits.coordinates = open.iter().map(|&axis| around.limits.name(axis)).collect();
-    let find = |sampler: &mut dyn Sampler| find_basis(sampler, &hints, relative, floors, &limits, around.ranks, around.pool);
+    let find = |sampler: &mut dyn Sampler| {
+        find_basis(
+            sampler,
+            &hints,
+            relative,
+            floors,
+            &limits,
+            around.ranks,
+            around.pool,
+        )
+    };
     let found = match periodic.len() {
         0 => find(sampler)?,
         axes => {
@@ -53,7 +64,9 @@ pub fn find_open_axes(
                 }
                 place
             };
-            let cells = periodic.iter().map(|&axis| settings.period[axis] / count as f64);
+            let cells = periodic
+                .iter()
+                .map(|&axis| settings.period[axis] / count as f64);
             find(&mut Sections {
                 whole: sampler,
                 open: open.clone(),
@@ -63,7 +76,8 @@ pub fn find_open_axes(
         }
     };
     Ok(found.map(|found| {
-        (open.iter().zip(found.expansion.basis.iter())).for_each(|(&axis, found)| basis[axis] = *found);
+        (open.iter().zip(found.expansion.basis.iter()))
+            .for_each(|(&axis, found)| basis[axis] = *found);
         (basis, found.errors)
     }))
 }
@@ -91,7 +105,13 @@ impl Sampler for Sections<'_> {
         self.at_points(count, &points, probing, out)
     }
 
-    fn at_points(&mut self, count: usize, points: &[f64], probing: bool, out: &mut [f64]) -> Result<()> {
+    fn at_points(
+        &mut self,
+        count: usize,
+        points: &[f64],
+        probing: bool,
+        out: &mut [f64],
+    ) -> Result<()> {
         let (row, sections) = (padded(count), self.places.len());
         let mut values = vec![0.0; Shape::new([count], self.whole.layout()).len()];
         let mut all = vec![0.0; count * self.whole.dimension()];

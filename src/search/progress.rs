@@ -5,6 +5,7 @@ use super::growth::Tail;
 use crate::error::{Error, Result};
 use crate::field::{Basis, Layout, MAX_DIMENSION};
 use crate::limits::Limits;
+use crate::linalg::norm;
 use crate::space::hermite::{MAX_ORDER, good_node_count};
 
 /// A basis that misses its share by less than this factor is not worth sampling again.
@@ -67,7 +68,7 @@ impl<'a> Progress<'a> {
 
     /// Starts a round: the axes that must grow.
     pub fn open_axes(&mut self, basis: &Basis, tails: &[Tail], norms: &[f64]) -> Vec<usize> {
-        self.norms.push(crate::linalg::norm(norms));
+        self.norms.push(norm(norms));
         let is_open = |tail: &Tail| {
             tail.unseen > LEEWAY * self.target && !is_noise(basis, tail, TOLERATED_NOISE)
         };

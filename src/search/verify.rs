@@ -6,6 +6,7 @@ use super::plan::SLANT;
 use super::survey::Survey;
 use crate::error::Result;
 use crate::field::{Basis, Expansion};
+use crate::space::hermite::Axis;
 use std::f64::consts::PI;
 
 /// Distances from an anchor in node spacings. An even feature shows at 0, and an odd one at any
@@ -35,7 +36,7 @@ const DEAD: f64 = 8.0;
 
 /// The finest spacing of the nodes on each axis.
 fn cells(basis: &Basis) -> Point {
-    let cell = |axis: &crate::space::hermite::Axis| PI / (axis.frame.scale * axis.radius());
+    let cell = |axis: &Axis| PI / (axis.frame.scale * axis.radius());
     std::array::from_fn(|axis| basis.get(axis).map_or(0.0, cell))
 }
 

@@ -1,8 +1,8 @@
 //! The records of a checkpoint. A load builds a whole new solver, so a refusal changes nothing.
 
 use super::host_loop::{Form, export, import};
-use super::initial::{Initial, Stated, parameter_values};
 use super::problem::{Bindings, FUNCTIONS, OPERATORS};
+use super::stated::{Initial, Stated, parameter_values};
 use super::stepping::check_axis;
 use super::{Equation, Run, Settings, Setup, Solver};
 use crate::archive::Archive;
@@ -83,9 +83,7 @@ impl Snapshot {
             is_left: initial.as_ref().is_some_and(|initial| initial.is_left),
             time: run.map_or(0.0, |run| run.time),
             is_on_grid: run.is_some() && expansion.is_none(),
-            basis: expansion
-                .map(|u| pack_axes(&u.basis))
-                .unwrap_or_default(),
+            basis: expansion.map(|u| pack_axes(&u.basis)).unwrap_or_default(),
             previous_basis: solver
                 .previous_basis
                 .map(|basis| pack_axes(&basis))

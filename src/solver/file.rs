@@ -1,7 +1,7 @@
 //! Checkpoints on disk.
 
 use super::Solver;
-use super::parts::FileId;
+use super::digest::FileId;
 use crate::archive::{Archive, HEADER_LEN};
 use crate::error::{Error, Result, Status, fail};
 use std::fs::{self, File};

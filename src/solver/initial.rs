@@ -1,62 +1,16 @@
 //! Initial data, whose projection must not depend on the order in which options are set.
 
 use super::keys::LOOSEST_TOLERANCE;
+use super::stated::{Initial, Stated, parameter_values};
 use super::{Context, Run, Settings, Setup, Solver};
-use crate::equation::{Formula, Names, compile_initial};
+use crate::equation::{Names, compile_initial};
 use crate::error::{Error, Result, Status, fail};
 use crate::field::{Basis, Expansion};
 use crate::limits::Limits;
 use crate::space::hermite::Axis;
-use num_complex::Complex64;
 
 /// Allows about 1e5 coefficients. Larger data waits, since options may yet make it far cheaper.
 const EAGER_MEMORY: f64 = 2e7;
-
-pub(super) struct Initial {
-    pub stated: Stated,
-    pub formula: Formula,
-    /// An option has changed since the run was projected.
-    pub stale: bool,
-    /// The host holds arrays on the present basis, so only `advance` may start over.
-    pub pinned: bool,
-    /// The run has moved on. The data is kept for a replay, until the problem changes.
-    pub is_left: bool,
-}
-
-/// What the host said, and which names existed then. Names are only ever appended.
-#[derive(Clone, Default)]
-pub(super) struct Stated {
-    pub time: f64,
-    pub text: String,
-    /// The real and imaginary part of each.
-    pub parameters: Vec<f64>,
-    pub functions: u64,
-    pub operators: u64,
-}
-
-pub(super) fn parameter_values(names: &Names) -> Vec<f64> {
-    names
-        .parameters
-        .iter()
-        .flat_map(|(_, value)| [value.re, value.im])
-        .collect()
-}
-
-impl Stated {
-    pub fn compile(&self, names: &Names) -> Result<Formula> {
-        let mut then = names.clone();
-        let parameters = then
-            .parameters
-            .into_iter()
-            .zip(self.parameters.as_chunks().0);
-        then.parameters = parameters
-            .map(|((name, _), &[re, im])| (name, Complex64::new(re, im)))
-            .collect();
-        then.functions.truncate(self.functions as usize);
-        then.operators.truncate(self.operators as usize);
-        compile_initial(&then, &self.text)
-    }
-}
 
 impl Setup {
     fn start(&self, initial: &mut Initial, settings: &Settings, limits: &Limits) -> Result<Run> {

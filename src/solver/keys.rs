@@ -170,7 +170,10 @@ fn active_basis(solver: &mut Solver, axis: Option<usize>) -> Result<f64> {
     };
     if axis.is_none() && (1..dimension).any(|axis| is_fourier(axis) != is_fourier(0)) {
         let first = &solver.setup.names.coordinates[0];
-        fail!(Key, "basis.active differs between the axes; name one, as in 'basis.active.{first}'");
+        fail!(
+            Key,
+            "basis.active differs between the axes; name one, as in 'basis.active.{first}'"
+        );
     }
     Ok(is_fourier(axis.unwrap_or(0)).number())
 }
@@ -184,7 +187,10 @@ const TOLERANCE: Domain = Real(
     |value| (TIGHTEST_TOLERANCE..=LOOSEST_TOLERANCE).contains(&value),
     "from 1e-14 to 0.1",
 );
-const LENGTH: Domain = Real(|value| value == 0.0 || (1e-100..=1e100).contains(&value), "0, or from 1e-100 to 1e100");
+const LENGTH: Domain = Real(
+    |value| value == 0.0 || (1e-100..=1e100).contains(&value),
+    "0, or from 1e-100 to 1e100",
+);
 const PLACE: Domain = Real(|value| value.abs() <= 1e100, "at most 1e100 in size");
 const SWITCH: Domain = Int(0, 1);
 const COUNT: Domain = Int(0, i64::MAX);

@@ -1,7 +1,9 @@
 //! The state behind a handle.
 
 mod checkpoint;
+mod digest;
 mod file;
+mod handle;
 mod host_loop;
 mod initial;
 mod keys;
@@ -9,120 +11,14 @@ mod options;
 mod parts;
 mod problem;
 mod query;
+mod query_cache;
+mod stated;
 mod stepping;
 
 use crate::run::{Context, Equation, Run};
 use crate::settings::{Controller, Method, Settings};
+use handle::Setup;
+pub use handle::Solver;
 pub use host_loop::Form;
 pub use keys::KEYS;
 pub use options::Value;
-
-use crate::equation::Names;
-use crate::error::{Error, Result, fail};
-use crate::field::{Basis, MAX_DIMENSION};
-use crate::host::HostMonitor;
-use crate::limits::Limits;
-use crate::linalg::Pool;
-use crate::ranks::{HostReduction, Ranks};
-use crate::space::hermite::Axis;
-use initial::Initial;
-use query::QueryCache;
-
-#[derive(Default)]
-pub struct Solver {
-    setup: Setup,
-    /// `None` until there is initial data, and while its projection is put off.
-    run: Option<Run>,
-    /// Where the arrays that the host wants carried still live.
-    previous_basis: Option<Basis>,
-    queries: QueryCache,
-    /// No step was taken since a load, so binding a name restores a callback and changes nothing.
-    just_loaded: bool,
-    /// What the last load read, unless that was a buffer.
-    loaded_file: Option<parts::FileId>,
-    /// A call that may change `run` is under way.
-    in_flux: bool,
-}
-
-/// All that the host has stated.
-#[derive(Default)]
-struct Setup {
-    settings: Settings,
-    /// Follows from `settings` and `names`.
-    limits: Limits,
-    /// Has no coordinates before the declaration, but may have bindings.
-    names: Names,
-    equation: Option<Equation>,
-    /// Kept while the run is at its initial data, or can be done again from there.
-    initial: Option<Initial>,
-    hints: [Option<Axis>; MAX_DIMENSION],
-    host_stops: Vec<f64>,
-    /// The host's stops and the equation's.
-    stops: Vec<f64>,
-    monitor: Option<HostMonitor>,
-    ranks: Ranks,
-    pool: Pool,
-}
-
-impl Setup {
-    fn context(&mut self) -> Context<'_> {
-        let hints = &self.hints[..self.names.coordinates.len()];
-        Context {
-            settings: &self.settings,
-            limits: &self.limits,
-            names: &self.names,
-            equation: self.equation.as_mut(),
-            stops: &self.stops,
-            monitor: self.monitor.as_ref(),
-            initial: self.initial.as_mut().map(|initial| crate::run::Start {
-                time: initial.stated.time,
-                data: &mut initial.formula,
-                hints,
-            }),
-            ranks: &self.ranks,
-            pool: &self.pool,
-        }
-    }
-}
-
-impl Solver {
-    pub fn dimension(&self) -> Result<usize> {
-        match self.setup.names.coordinates.len() {
-            0 => fail!(Sequence, "nothing is declared yet; call ahs_declare first"),
-            dimension => Ok(dimension),
-        }
-    }
-
-    pub fn set_monitor(&mut self, monitor: Option<HostMonitor>) {
-        self.setup.monitor = monitor;
-    }
-
-    pub fn set_reduction(&mut self, reduction: Option<HostReduction>) {
-        self.setup.ranks = Ranks(reduction);
-        self.project_again();
-    }
-
-    /// Runs a call that all ranks make together, and gives them all the same outcome.
-    pub fn collectively(&mut self, call: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
-        self.in_flux = true;
-        let result = call(self);
-        self.in_flux = false;
-        self.setup.ranks.agree(result)
-    }
-
-    /// Discards what a panic may have left half changed.
-    pub fn recover(&mut self, mut error: Error) -> Error {
-        self.queries.clear();
-        if !std::mem::take(&mut self.in_flux) {
-            return error;
-        }
-        self.run = None;
-        self.previous_basis = None;
-        error.message += "; the solution was discarded, so set initial data or load a checkpoint";
-        self.setup
-            .ranks
-            .agree::<()>(Err(error.clone()))
-            .err()
-            .unwrap_or(error)
-    }
-}

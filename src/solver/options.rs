@@ -147,7 +147,11 @@ impl Solver {
         }
         let periods = |s: &Settings| (s.period, s.period_center);
         if periods(&settings) != periods(&self.setup.settings) && self.has_data() {
-            fail!(Sequence, "{} must be set before the initial data", key.label());
+            fail!(
+                Sequence,
+                "{} must be set before the initial data",
+                key.label()
+            );
         }
         let shaping = |s: &Settings| (s.tolerance, s.controller, s.max_order, s.max_memory);
         let reshapes = shaping(&settings) != shaping(&self.setup.settings);

@@ -3,31 +3,9 @@
 //! Each rank loads alone, so this is checked when they next call together.
 
 use super::Solver;
+use super::digest::digest;
 use crate::error::{Result, fail};
 use crate::ranks::Ranks;
-use std::fs::Metadata;
-use std::hash::{DefaultHasher, Hash, Hasher};
-use std::os::unix::fs::MetadataExt;
-
-/// One saved file, under whichever path and on whichever node. The contents alone would not do,
-/// since two ranks may rightly hold equal members.
-#[derive(Clone, Copy)]
-pub struct FileId(f64);
-
-impl FileId {
-    /// The device number is left out, because each node gives a shared disk its own.
-    pub fn new(metadata: &Metadata, bytes: &[u8]) -> Self {
-        let written = (metadata.mtime(), metadata.mtime_nsec());
-        FileId(digest((metadata.ino(), written, bytes)))
-    }
-}
-
-/// A hash as a positive whole number that a double holds exactly, for the host's reduction.
-fn digest(value: impl Hash) -> f64 {
-    let mut hasher = DefaultHasher::new();
-    value.hash(&mut hasher);
-    ((hasher.finish() >> 12) + 1) as f64
-}
 
 impl Solver {
     /// All ranks call this together, and get the same outcome.
@@ -64,15 +42,14 @@ impl Solver {
         if let Some(run) = &self.run {
             numbers.extend([run.counters.steps as f64, run.estimate(None).total]);
             let shape = run.working_shape();
-            numbers.extend(shape.extents[..shape.dimension].iter().map(|&count| count as f64));
+            numbers.extend(
+                shape.extents[..shape.dimension]
+                    .iter()
+                    .map(|&count| count as f64),
+            );
             for axis in run.expansion().iter().flat_map(|u| u.basis.iter()) {
                 let frame = axis.frame;
-                numbers.extend([
-                    frame.center,
-                    frame.scale,
-                    frame.wavenumber,
-                    frame.chirp,
-                ]);
+                numbers.extend([frame.center, frame.scale, frame.wavenumber, frame.chirp]);
             }
         }
         let bits: Vec<u64> = numbers.into_iter().map(f64::to_bits).collect();

@@ -1,6 +1,6 @@
 //! The host's calls that move the run forward or change its basis.
 
-use super::initial::Initial;
+use super::stated::Initial;
 use super::{Context, Controller, Run, Setup, Solver};
 use crate::control::Event;
 use crate::error::{Result, Status, fail};
@@ -141,9 +141,14 @@ impl Solver {
         let before = run.time;
         let result = steps(run, &mut setup.context());
         if run.time != before {
-            let model = setup.equation.as_ref().map(|equation| equation.operator.model());
-            let is_replayable = run.expansion().is_none() && model.is_some_and(|model| model.callbacks.is_empty());
-            let kept = (setup.initial.take()).filter(|initial| is_replayable && initial.formula.callbacks().is_empty());
+            let model = setup
+                .equation
+                .as_ref()
+                .map(|equation| equation.operator.model());
+            let is_replayable =
+                run.expansion().is_none() && model.is_some_and(|model| model.callbacks.is_empty());
+            let kept = (setup.initial.take())
+                .filter(|initial| is_replayable && initial.formula.callbacks().is_empty());
             self.leave_start();
             self.setup.initial = kept.map(|initial| Initial {
                 stale: false,

@@ -116,7 +116,11 @@ impl GridAxis {
 
     /// Of a Fourier axis: those of its period, or half a spacing beyond its outermost nodes.
     pub fn ends(&self) -> [f64; 2] {
-        let offset = if self.kind == Kind::Window { 0.5 / self.scale } else { 0.0 };
+        let offset = if self.kind == Kind::Window {
+            0.5 / self.scale
+        } else {
+            0.0
+        };
         [-self.reach(), self.reach()].map(|end| self.center + end - offset)
     }
 

@@ -53,7 +53,8 @@ fn every_picture_keeps_the_norm_and_differentiates() {
     ] {
         let space: Space = kinds.iter().map(|&kind| axis(kind, 40)).collect();
         let mut transforms = Transforms::new(space);
-        for (complex, mask) in (1..1 << kinds.len()).flat_map(|mask| [(false, mask), (true, mask)]) {
+        for (complex, mask) in (1..1 << kinds.len()).flat_map(|mask| [(false, mask), (true, mask)])
+        {
             let picture = Picture::with_wavenumbers(mask);
             let along = mask.trailing_zeros() as usize;
             let (layout, mut values) = gaussians(&space, complex, None);
@@ -88,8 +89,8 @@ fn a_window_interpolates_and_is_zero_outside() {
         kind.tabulate(48, &places, &mut table);
         (0..48).map(|n| values[n] * table[n * 8 + point]).sum()
     };
-    for point in 0..2 {
-        let exact = (-0.6 * (places[point] / 3.0 - 0.3).powi(2)).exp();
+    for (point, place) in places[..2].iter().enumerate() {
+        let exact = (-0.6 * (place / 3.0 - 0.3).powi(2)).exp();
         assert!((sum(Kind::Window, point) - exact).abs() < 1e-12);
     }
     assert_eq!(sum(Kind::Window, 2), 0.0);

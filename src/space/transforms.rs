@@ -303,7 +303,8 @@ fn mirror_pairs(direction: Direction, shape: Shape, axis: usize, values: &mut [f
                 }
                 let rows = real.chunks_mut(2 * inner);
                 for (real, imaginary) in rows.zip(imaginary.chunks_mut(2 * inner)) {
-                    let ((a, b), (c, d)) = (real.split_at_mut(inner), imaginary.split_at_mut(inner));
+                    let ((a, b), (c, d)) =
+                        (real.split_at_mut(inner), imaginary.split_at_mut(inner));
                     for (((a, b), c), d) in a.iter_mut().zip(b).zip(c).zip(d) {
                         [*a, *b, *c, *d] = mix(is_forward, [*a, *b, *c, *d]);
                     }
@@ -331,13 +332,23 @@ fn part_pairs(
         || {
             for (pairs, planes) in fields.zip(planes.chunks_mut(half.field_len())) {
                 let (real, imaginary) = planes.split_at_mut(half.plane_len());
-                let parts = real.chunks_mut(part_len).zip(imaginary.chunks_mut(part_len));
+                let parts = real
+                    .chunks_mut(part_len)
+                    .zip(imaginary.chunks_mut(part_len));
                 for (pair, (real, imaginary)) in pairs.chunks_mut(pair_len).zip(parts) {
                     match (axis, is_forward) {
-                        (0, true) => (pair.as_chunks().0.iter().zip(real.iter_mut().zip(imaginary)))
-                            .for_each(|(pair, (re, im))| [*re, *im] = *pair),
-                        (0, false) => (pair.as_chunks_mut().0.iter_mut().zip(real.iter().zip(&*imaginary)))
-                            .for_each(|(pair, (re, im))| *pair = [*re, *im]),
+                        (0, true) => (pair
+                            .as_chunks()
+                            .0
+                            .iter()
+                            .zip(real.iter_mut().zip(imaginary)))
+                        .for_each(|(pair, (re, im))| [*re, *im] = *pair),
+                        (0, false) => (pair
+                            .as_chunks_mut()
+                            .0
+                            .iter_mut()
+                            .zip(real.iter().zip(&*imaginary)))
+                        .for_each(|(pair, (re, im))| *pair = [*re, *im]),
                         (_, true) => {
                             real.copy_from_slice(&pair[..part_len]);
                             imaginary.copy_from_slice(&pair[part_len..]);

@@ -142,9 +142,24 @@ fn every_kind_of_run_restarts_bit_for_bit() {
 #[test]
 fn every_kind_of_grid_restarts_bit_for_bit() {
     let problems = [
-        ("x", AHS_COMPLEX, "i*u_t = -u_xx/2 - (1 + t)*abs2(u)*u", "u = sech(x)*exp(4i*x)"),
-        ("x y", AHS_COMPLEX, "i*u_t = -lap(u)/2 + (x^2 + x^4/9 + cos(y))*u", "u = exp(-x^2 - 4*y^2)"),
-        ("x y", AHS_REAL, "u_t = -sin(y)*u_x - u_yyy/50", "u = exp(-x^2 - 4*y^2)"),
+        (
+            "x",
+            AHS_COMPLEX,
+            "i*u_t = -u_xx/2 - (1 + t)*abs2(u)*u",
+            "u = sech(x)*exp(4i*x)",
+        ),
+        (
+            "x y",
+            AHS_COMPLEX,
+            "i*u_t = -lap(u)/2 + (x^2 + x^4/9 + cos(y))*u",
+            "u = exp(-x^2 - 4*y^2)",
+        ),
+        (
+            "x y",
+            AHS_REAL,
+            "u_t = -sin(y)*u_x - u_yyy/50",
+            "u = exp(-x^2 - 4*y^2)",
+        ),
     ];
     for (coordinates, scalar, equation, initial) in problems {
         for (basis, period) in [("hermite", 0.0), ("fourier", 0.0), ("auto", 4.0 * PI)] {

@@ -7,21 +7,44 @@ use std::fs;
 /// Options, as keys and words.
 type Words<'a> = &'a [(&'a str, &'a str)];
 
-fn solver(coordinates: &str, unknowns: &str, scalar: i32, tolerance: f64, words: Words<'_>) -> Solver {
+fn solver(
+    coordinates: &str,
+    unknowns: &str,
+    scalar: i32,
+    tolerance: f64,
+    words: Words<'_>,
+) -> Solver {
     let s = Solver::new(coordinates, unknowns, scalar);
     s.set("tolerance", tolerance).unwrap();
     s.set("max_steps", 20_000.0).unwrap();
-    words.iter().for_each(|(key, word)| s.set_string(key, word).unwrap());
+    words
+        .iter()
+        .for_each(|(key, word)| s.set_string(key, word).unwrap());
     s
 }
 
 /// The relative error at the points of a benchmark's reference values.
 fn error_against_table(s: &Solver, name: &str) -> f64 {
-    let path = format!("{}/benches/field/reference/{name}.txt", env!("CARGO_MANIFEST_DIR"));
+    let path = format!(
+        "{}/benches/field/reference/{name}.txt",
+        env!("CARGO_MANIFEST_DIR")
+    );
     let (dimension, mut sums) = (s.get("dimension") as usize, [0.0; 2]);
-    for line in fs::read_to_string(path).unwrap().lines().filter(|line| !line.starts_with('#')) {
-        let row = Vec::from_iter(line.split_whitespace().map(|word| word.parse::<f64>().unwrap()));
-        for (found, exact) in s.evaluate("u", &row[..dimension]).unwrap().iter().zip(&row[dimension..]) {
+    for line in fs::read_to_string(path)
+        .unwrap()
+        .lines()
+        .filter(|line| !line.starts_with('#'))
+    {
+        let row = Vec::from_iter(
+            line.split_whitespace()
+                .map(|word| word.parse::<f64>().unwrap()),
+        );
+        for (found, exact) in s
+            .evaluate("u", &row[..dimension])
+            .unwrap()
+            .iter()
+            .zip(&row[dimension..])
+        {
             sums = [sums[0] + (found - exact).powi(2), sums[1] + exact * exact];
         }
     }
@@ -47,35 +70,95 @@ fn the_field_benchmarks_meet_their_tolerance_within_a_cap_on_the_work() {
             s.advance(end).unwrap();
             let (error, estimate) = (error_against_table(&s, name), s.get("error.estimate"));
             let work = s.get("evaluations") * s.get("size.active");
-            let report = format!("{name} on {basis}: error {error:e}, estimate {estimate:e}, work {work:e}");
-            assert!(error < estimate && estimate < tolerance && work < most_work, "{report}");
+            let report =
+                format!("{name} on {basis}: error {error:e}, estimate {estimate:e}, work {work:e}");
+            assert!(
+                error < estimate && estimate < tolerance && work < most_work,
+                "{report}"
+            );
         }
     }
 }
 
 /// Coordinates, the equation, its exact solution `u`, and whether it splits.
 const EXACT: [(&str, i32, &str, &str, bool); 8] = [
-    ("x", AHS_COMPLEX, "i*u_t = -u_xx/2 - abs2(u)*u", "sech(x - 3*t)*exp(i*(3*x - 4*t))", true),
-    ("x", AHS_REAL, "u_t = -6*u*u_x - u_xxx", "sech((x - t)/2)^2/2", false),
+    (
+        "x",
+        AHS_COMPLEX,
+        "i*u_t = -u_xx/2 - abs2(u)*u",
+        "sech(x - 3*t)*exp(i*(3*x - 4*t))",
+        true,
+    ),
+    (
+        "x",
+        AHS_REAL,
+        "u_t = -6*u*u_x - u_xxx",
+        "sech((x - t)/2)^2/2",
+        false,
+    ),
     // A trap that is shaken.
-    ("x", AHS_COMPLEX, "i*u_t = -u_xx/2 + (x^2/2 + 3*sin(2*t)*x)*u",
-     "exp(-(x - sin(2*t))^2/2 + i*(2*cos(2*t)*x - t/2 - 3*t/4 - 5*sin(4*t)/16))", true),
+    (
+        "x",
+        AHS_COMPLEX,
+        "i*u_t = -u_xx/2 + (x^2/2 + 3*sin(2*t)*x)*u",
+        "exp(-(x - sin(2*t))^2/2 + i*(2*cos(2*t)*x - t/2 - 3*t/4 - 5*sin(4*t)/16))",
+        true,
+    ),
     // An absorber.
-    ("x", AHS_COMPLEX, "i*u_t = -u_xx/2 - i*x^2*u", "exp(-(1 - i)*x^2/2 - (1 + i)*t/2)", true),
+    (
+        "x",
+        AHS_COMPLEX,
+        "i*u_t = -u_xx/2 - i*x^2*u",
+        "exp(-(1 - i)*x^2/2 - (1 + i)*t/2)",
+        true,
+    ),
     // Rotation.
-    ("x y", AHS_COMPLEX, "i*u_t = -lap(u)/2 + (x^2 + y^2)/2*u + 0.5i*(x*u_y - y*u_x)",
-     "(1 + (x + i*y)*exp(-0.5i*t))*exp(-(x^2 + y^2)/2 - i*t)", true),
-    ("x", AHS_COMPLEX, "i*u_t = -u_xx/2 + (x^2/2 + integral(abs2(u)))*u", "exp(-x^2/2 - i*(0.5 + sqrt(pi))*t)", true),
-    ("x y", AHS_REAL, "u_t = -y*u_x + x*u_y", "exp(-(x*cos(t) - y*sin(t) - 1)^2 - 2*(x*sin(t) + y*cos(t))^2)", true),
-    ("x", AHS_REAL, "u_t = u_xx - u*integral(u)", "exp(-x^2/(1 + 4*t))/sqrt(1 + 4*t)/(1 + sqrt(pi)*t)", false),
+    (
+        "x y",
+        AHS_COMPLEX,
+        "i*u_t = -lap(u)/2 + (x^2 + y^2)/2*u + 0.5i*(x*u_y - y*u_x)",
+        "(1 + (x + i*y)*exp(-0.5i*t))*exp(-(x^2 + y^2)/2 - i*t)",
+        true,
+    ),
+    (
+        "x",
+        AHS_COMPLEX,
+        "i*u_t = -u_xx/2 + (x^2/2 + integral(abs2(u)))*u",
+        "exp(-x^2/2 - i*(0.5 + sqrt(pi))*t)",
+        true,
+    ),
+    (
+        "x y",
+        AHS_REAL,
+        "u_t = -y*u_x + x*u_y",
+        "exp(-(x*cos(t) - y*sin(t) - 1)^2 - 2*(x*sin(t) + y*cos(t))^2)",
+        true,
+    ),
+    (
+        "x",
+        AHS_REAL,
+        "u_t = u_xx - u*integral(u)",
+        "exp(-x^2/(1 + 4*t))/sqrt(1 + 4*t)/(1 + sqrt(pi)*t)",
+        false,
+    ),
 ];
 
 #[test]
 fn both_steppers_meet_the_tolerance_on_both_kinds_of_axis() {
     for (coordinates, scalar, equation, exact, splits) in EXACT {
         for stepper in &["multistep", "splitting"][..1 + usize::from(splits)] {
-            for (basis, tolerance, calls) in [("hermite", 1e-5, 1), ("fourier", 1e-8, 1), ("auto", 1e-4, 7)] {
-                let s = solver(coordinates, "u", scalar, tolerance, &[("stepper", stepper), ("basis", basis)]);
+            for (basis, tolerance, calls) in [
+                ("hermite", 1e-5, 1),
+                ("fourier", 1e-8, 1),
+                ("auto", 1e-4, 7),
+            ] {
+                let s = solver(
+                    coordinates,
+                    "u",
+                    scalar,
+                    tolerance,
+                    &[("stepper", stepper), ("basis", basis)],
+                );
                 s.equation(equation).unwrap();
                 s.initial(0.0, &format!("u = {exact}")).unwrap();
                 let label = format!("{equation} by {stepper} on {basis}");
@@ -84,7 +167,10 @@ fn both_steppers_meet_the_tolerance_on_both_kinds_of_axis() {
                     advanced.unwrap_or_else(|failure| panic!("{label}: {failure:?}"));
                 }
                 let (error, estimate) = (s.error_against(exact), s.get("error.estimate"));
-                assert!(error < tolerance.min(estimate), "{label}: {error:e}, {estimate:e}");
+                assert!(
+                    error < tolerance.min(estimate),
+                    "{label}: {error:e}, {estimate:e}"
+                );
                 assert_eq!(s.get_string("stepper.active").unwrap(), *stepper);
                 assert!(basis == "auto" || s.get_string("basis.active.x").unwrap() == basis);
             }
@@ -96,7 +182,8 @@ fn both_steppers_meet_the_tolerance_on_both_kinds_of_axis() {
 fn both_steppers_serve_a_system() {
     for stepper in ["splitting", "multistep"] {
         let s = solver("x", "u v", AHS_COMPLEX, 1e-7, &[("stepper", stepper)]);
-        s.equation("i*u_t = -u_xx/2 - sech(x)^2*u + v; i*v_t = -v_xx/2 - sech(x)^2*v + u").unwrap();
+        s.equation("i*u_t = -u_xx/2 - sech(x)^2*u + v; i*v_t = -v_xx/2 - sech(x)^2*v + u")
+            .unwrap();
         s.initial(0.0, "u = sech(x); v = 0").unwrap();
         s.advance(3.0).unwrap();
         assert!(s.error_against("cos(t)*sech(x)*exp(i*t/2)") < 1e-7);
@@ -123,10 +210,17 @@ fn a_host_sees_hermite_functions_and_looking_changes_nothing() {
     });
     assert_eq!(watched.get_string("basis.active.x").unwrap(), "fourier");
     let ((nodes, weights), values) = (watched.nodes(0), watched.state(AHS_VALUES));
-    let misses = values.iter().zip(watched.evaluate(exact, &nodes).unwrap()).enumerate();
-    let square: f64 = misses.map(|(k, (found, exact))| weights[k / 2] * (found - exact).powi(2)).sum();
+    let misses = values
+        .iter()
+        .zip(watched.evaluate(exact, &nodes).unwrap())
+        .enumerate();
+    let square: f64 = misses
+        .map(|(k, (found, exact))| weights[k / 2] * (found - exact).powi(2))
+        .sum();
     assert!(square.sqrt() < 1e-6);
-    [&watched, &alone].into_iter().for_each(|s| s.advance(2.0).unwrap());
+    [&watched, &alone]
+        .into_iter()
+        .for_each(|s| s.advance(2.0).unwrap());
     assert_eq!(watched.evaluate("u", &[6.0]), alone.evaluate("u", &[6.0]));
 
     watched.step(0.01).unwrap();
@@ -150,4 +244,45 @@ fn a_run_on_a_grid_can_be_stopped_and_goes_on() {
         s.advance(5.0).unwrap();
         assert!(s.error_against(exact) < 1e-6);
     }
+}
+
+#[test]
+fn a_total_does_not_drain_through_the_grid_in_a_long_run() {
+    // The drift is minus the slope of the logarithm of the equilibrium.
+    let equilibrium = "exp(-x^2/2)*sech(x)^2";
+    for stepper in ["splitting", "multistep"] {
+        for equation in [
+            "u_t = dx((x + 2*tanh(x))*u) + u_xx",
+            "u_t = (x + 2*tanh(x))*u_x + (1 + 2*sech(x)^2)*u + u_xx",
+        ] {
+            let s = solver("x", "u", AHS_REAL, 1e-4, &[("stepper", stepper)]);
+            s.equation(equation).unwrap();
+            s.initial(0.0, &format!("u = (1 + x)*{equilibrium}"))
+                .unwrap();
+            s.advance(200.0).unwrap();
+            let (error, estimate) = (s.error_against(equilibrium), s.get("error.estimate"));
+            assert!(
+                error < estimate && estimate < 1e-4,
+                "{equation} by {stepper}: {error:e}, {estimate:e}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_later_call_replays_the_run_unless_the_problem_has_changed() {
+    // A standing soliton's phase drifts, so that early errors grow without end.
+    let last_estimate = |changes: bool| {
+        let s = solver("x", "u", AHS_COMPLEX, 1e-6, &[("stepper", "splitting")]);
+        s.parameter("unused", 0.0).unwrap();
+        s.equation("i*u_t = -u_xx/2 - abs2(u)*u").unwrap();
+        s.initial(0.0, "u = sech(x)").unwrap();
+        s.advance(3.0).unwrap();
+        s.parameter("unused", f64::from(changes)).unwrap();
+        s.monitor(|t, _, _| i32::from(t < 3.0));
+        s.advance(90.0).unwrap();
+        assert!(s.error_against("sech(x)*exp(i*t/2)") < s.get("error.estimate"));
+        s.get("error.estimate")
+    };
+    assert!(last_estimate(false) < 1e-6 && last_estimate(true) > 1e-6);
 }

@@ -129,7 +129,9 @@ fn ranks_share_one_grid() {
                 s.equation("f_t = -(first + index)/4*f_v").unwrap();
                 s.initial(0.0, "f = exp(-v^2)").unwrap();
                 s.advance(2.0).unwrap();
-                let misses = s.integrate("abs2(f - exp(-(v - (first + index)*t/4)^2))").unwrap();
+                let misses = s
+                    .integrate("abs2(f - exp(-(v - (first + index)*t/4)^2))")
+                    .unwrap();
                 assert!(misses.iter().all(|miss| miss.sqrt() < 1e-6), "{misses:?}");
                 ["steps", "size.active", "error.estimate"].map(|key| s.get(key))
             });

@@ -30,7 +30,8 @@ impl FrameEngine<'_> {
         }
         self.stall.check(leg, self.memory.last_step)?;
         let work = shape.points() as f64 * shape.extents.iter().sum::<usize>() as f64;
-        let gives_up = |&(heavy, share): &(f64, f64)| work > heavy && trend.collapses(t, leg.target, share);
+        let gives_up =
+            |&(heavy, share): &(f64, f64)| work > heavy && trend.collapses(t, leg.target, share);
         if around.settings.error_limit == 0.0 && GIVING_UP.iter().any(gives_up) {
             fail!(
                 Diverged,

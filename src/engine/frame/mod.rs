@@ -19,5 +19,5 @@ mod workspace;
 
 pub use call::FrameEngine;
 pub use start::{INITIAL_SHARE, not_found, start};
-pub use steps::evaluation_cost;
 pub use state::FrameState;
+pub use steps::evaluation_cost;

@@ -2,9 +2,9 @@
 
 use super::call::FrameEngine;
 use super::plan::evolution;
-use crate::engine::not_finite;
 use super::scale::StepScale;
 use crate::engine::Leg;
+use crate::engine::not_finite;
 use crate::error::Result;
 use crate::stepper::{Problem, Trial};
 

@@ -3,12 +3,12 @@
 use super::call::{FrameEngine, occasion};
 use super::judge::Errors;
 use crate::control::{Demand, SPILL_SHARE, galerkin_cost};
-use crate::operator::Operator;
-use crate::space::Shape;
 use crate::engine::{Counters, Engine, Leg, Outline, Variation, Verdict};
 use crate::error::{Error, Result};
+use crate::operator::Operator;
 use crate::search::SourceWatch;
 use crate::settings::Method;
+use crate::space::Shape;
 use crate::stepper::Trial;
 
 /// An evaluation in an exponential step brings this many times its own cost in orthogonalising.
@@ -16,7 +16,10 @@ const EXPONENTIAL_OVERHEAD: f64 = 6.0;
 
 /// Of one evaluation on coefficients of this shape.
 pub fn evaluation_cost(operator: &Operator, shape: Shape) -> f64 {
-    galerkin_cost(shape, operator.model().transforms() / shape.layout.fields as f64)
+    galerkin_cost(
+        shape,
+        operator.model().transforms() / shape.layout.fields as f64,
+    )
 }
 
 impl Engine for FrameEngine<'_> {
@@ -76,7 +79,11 @@ impl Engine for FrameEngine<'_> {
     fn review(&mut self, gained: f64) {
         let (evaluations, cost) = (self.operator.evaluations, self.metered.1);
         let spent = (evaluations - std::mem::replace(&mut self.metered.0, evaluations)) as f64;
-        let overhead = if self.plan.exponential { EXPONENTIAL_OVERHEAD } else { 1.0 };
+        let overhead = if self.plan.exponential {
+            EXPONENTIAL_OVERHEAD
+        } else {
+            1.0
+        };
         self.meter.note(overhead * spent * cost, gained);
         if let Some(before) = self.metered_from.take() {
             let spent = self.operator.evaluations - before;

@@ -8,7 +8,7 @@ use crate::engine::{Leg, Stall};
 use crate::error::Result;
 use crate::estimate::largest;
 use crate::field::grid::Levels;
-use crate::linalg::norm;
+use crate::linalg::{Vector, norm};
 use crate::stepper::multistep::Multistep;
 use crate::stepper::splitting::Splitting;
 use crate::stepper::{Stepper, Trial};
@@ -39,7 +39,12 @@ pub struct GridEngine<'a> {
 }
 
 impl<'a> GridEngine<'a> {
-    pub fn new(state: &'a mut GridState, work: &'a mut GridWork, around: Surroundings<'_>, meter: &'a mut Meter) -> Self {
+    pub fn new(
+        state: &'a mut GridState,
+        work: &'a mut GridWork,
+        around: Surroundings<'_>,
+        meter: &'a mut Meter,
+    ) -> Self {
         work.equation.mesh.evaluations = 0;
         let goal = state.budget.margin * around.settings.tolerance;
         let mut engine = GridEngine {
@@ -75,20 +80,29 @@ impl<'a> GridEngine<'a> {
         }
     }
 
-    /// The relative norm that a guard band may hold.
+    /// The relative norm that may lie beyond one side of the grid.
     pub(super) fn level(&self) -> f64 {
         self.state.defects.level(self.goal, self.state.space.len())
     }
 
     pub(super) fn levels(&self) -> Levels {
-        (self.state.defects).levels(self.goal, self.deviation(), self.state.space.len(), self.rules.leaks)
+        (self.state.defects).levels(
+            self.goal,
+            self.deviation(),
+            self.state.space.len(),
+            self.rules.leaks,
+        )
     }
 
     /// The twin's largest relative distance from the solution.
     pub(super) fn deviation(&self) -> f64 {
         let state = &*self.state;
         let sizes = state.sizes(&state.budget.norms, &state.deviations, self.sizing_goal());
-        let relative = state.deviations.iter().zip(sizes).map(|(deviation, size)| deviation / size);
+        let relative = state
+            .deviations
+            .iter()
+            .zip(sizes)
+            .map(|(deviation, size)| deviation / size);
         relative.fold(0.0, f64::max)
     }
 
@@ -118,8 +132,10 @@ impl<'a> GridEngine<'a> {
             return tally.strain;
         }
         let relative = |deviations: &[f64], norms: &[f64]| norm(deviations) / norm(norms);
-        let pushed = relative(&state.deviations, &state.budget.norms) + relative(&tally.errors, &tally.norms);
-        let growth = relative(&tally.deviations, &tally.norms) / (pushed + state.defects.rounding + f64::EPSILON);
+        let pushed = relative(&state.deviations, &state.budget.norms)
+            + relative(&tally.errors, &tally.norms);
+        let growth = relative(&tally.deviations, &tally.norms)
+            / (pushed + state.defects.rounding + f64::EPSILON);
         (growth.ln() / STEADY_GROWTH.ln()).max(0.0).powi(3)
     }
 
@@ -132,7 +148,9 @@ impl<'a> GridEngine<'a> {
         self.with_stepper(leg, allowance, |system, steppers, next| {
             let from = &system.state.values;
             match (system.state.method, steppers) {
-                (GridMethod::Splitting, (Some(splitting), _)) => splitting.step(system, h, from, next),
+                (GridMethod::Splitting, (Some(splitting), _)) => {
+                    splitting.step(system, h, from, next)
+                }
                 (_, (_, multistep)) => multistep.step(system, h, from, next),
             }
         })
@@ -142,7 +160,11 @@ impl<'a> GridEngine<'a> {
         &mut self,
         leg: &Leg<'_>,
         allowance: f64,
-        act: impl FnOnce(&mut System<'_>, (Option<&mut Splitting>, &mut Multistep<'_>), &mut crate::linalg::Vector) -> T,
+        act: impl FnOnce(
+            &mut System<'_>,
+            (Option<&mut Splitting>, &mut Multistep<'_>),
+            &mut Vector,
+        ) -> T,
     ) -> T {
         let (goal, deviation, work) = (self.sizing_goal(), self.deviation(), &mut *self.work);
         let mut history = std::mem::take(&mut self.state.history);

@@ -4,12 +4,13 @@ use super::call::GridEngine;
 use super::sources::extents_of;
 use super::state::{GridMethod, GridState};
 use super::workspace::GridWork;
-use crate::control::{FITTED_SHARE, Meter, Reach, fitted};
+use crate::control::{FITTED_SHARE, Meter, Reach, disc, fitted};
 use crate::error::Result;
 use crate::estimate::{Budget, Trend};
 use crate::field::grid::{Extents, HERMITE_GUARD, Side, check_seams, sample};
-use crate::field::{Basis, Layout};
+use crate::field::{Basis, Layout, combine_norms};
 use crate::linalg::{Vector, norm};
+use crate::space::hermite::Axis;
 use crate::space::{GridAxis, Kind, Shape, Space};
 use crate::surroundings::Surroundings;
 
@@ -66,12 +67,18 @@ pub fn enter(
     let mut is_fitted = false;
     for tries in 0.. {
         around.limits.check_grid(&space, layout)?;
-crate::trace!("   GRID {}", space.iter().map(|a| format!("{:?}{} c{:.2} r{:.2} k{:.2} b{:.2} s{:.2}", a.kind, a.points, a.center, a.reach(), a.wavenumber, a.bandwidth(), a.scale)).collect::<Vec<_>>().join(" | "));
         let old = std::mem::replace(&mut engine.state.space, space);
         engine.work.equation.mesh.move_to(space);
-        engine.state.values = around.ranks.agree(sample(&space, layout, around.pool, &mut *fill))?;
+        engine.state.values =
+            around
+                .ranks
+                .agree(sample(&space, layout, around.pool, &mut *fill))?;
         if tries == 0 {
-            let terms = ("the initial data", around.settings.tolerance, &around.names.coordinates[..]);
+            let terms = (
+                "the initial data",
+                around.settings.tolerance,
+                &around.names.coordinates[..],
+            );
             check_seams(&space, terms, |points, values| {
                 let shape = Shape::new(points.iter().map(Vec::len), layout);
                 values.reshape(shape.len());
@@ -103,9 +110,13 @@ crate::trace!("   GRID {}", space.iter().map(|a| format!("{:?}{} c{:.2} r{:.2} k
     let missing = engine.work.profile.missing(&engine.levels());
     let solution = std::mem::take(&mut engine.state.values);
     let mut values = Vector::zeros(2 * solution.len());
-    values.chunks_mut(solution.len()).for_each(|copy| copy.copy_from_slice(&solution));
+    values
+        .chunks_mut(solution.len())
+        .for_each(|copy| copy.copy_from_slice(&solution));
     let inherited: f64 = engine.state.defects.inherited.iter().sum();
-    let amount = (INHERITED_SHARE * inherited).max(FITTED_SHARE * level).max(missing.norm);
+    let amount = (INHERITED_SHARE * inherited)
+        .max(FITTED_SHARE * level)
+        .max(missing.norm);
     engine.seed(amount, &mut values[solution.len()..]);
     engine.state.values = values;
     engine.state.defects.note_missing(&missing);
@@ -116,7 +127,7 @@ crate::trace!("   GRID {}", space.iter().map(|a| format!("{:?}{} c{:.2} r{:.2} k
 }
 
 /// The grid axis with the functions of `axis`, less their chirp; or the period that was set.
-fn own_axis(index: usize, axis: &crate::space::hermite::Axis, around: Surroundings<'_>) -> GridAxis {
+fn own_axis(index: usize, axis: &Axis, around: Surroundings<'_>) -> GridAxis {
     let (frame, period) = (axis.frame, around.settings.period[index]);
     if period > 0.0 {
         return GridAxis {
@@ -141,10 +152,11 @@ fn first_space(engine: &GridEngine<'_>, basis: &Basis) -> Space {
     let (own, level) = (engine.state.space, FITTED_SHARE * engine.level());
     let extents = |index: usize| -> Extents {
         let (axis, mut extents) = (basis[index], extents_of(&basis[index], level));
-        let is_held = axis.frame.chirp == 0.0 && (engine.rules.takes_carrier || axis.frame.wavenumber == 0.0);
+        let is_held =
+            axis.frame.chirp == 0.0 && (engine.rules.takes_carrier || axis.frame.wavenumber == 0.0);
         extents[Side::Order as usize] = match is_held {
             true => axis.modes() as f64,
-            false => crate::control::disc(&own[index], &extents),
+            false => disc(&own[index], &extents),
         };
         extents
     };
@@ -158,7 +170,7 @@ impl GridEngine<'_> {
         (self.work.equation.mesh.quadratures).weigh(&state.values, &[], &mut weighed);
         let fields = weighed.chunks(weighed.len() / state.layout.fields);
         state.budget.norms = fields.map(norm).collect();
-        crate::field::combine_norms(around.ranks, &mut state.budget.norms)?;
+        combine_norms(around.ranks, &mut state.budget.norms)?;
         self.size_present_state();
         Ok(())
     }

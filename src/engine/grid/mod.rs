@@ -3,6 +3,8 @@
 
 mod call;
 mod entry;
+mod judge;
+mod planning;
 mod regrid;
 mod sources;
 mod state;

@@ -2,10 +2,12 @@
 
 use super::call::GridEngine;
 use super::state::GridMethod;
+use crate::control::FITTED_SHARE;
 use crate::error::Result;
 use crate::field::grid::Resize;
-use crate::linalg::{Vector, norm};
+use crate::linalg::{Vector, mix, norm};
 use crate::operator::collocation::Mesh;
+use crate::settings::Method;
 use crate::space::{Layout, Space};
 use crate::surroundings::Surroundings;
 
@@ -23,11 +25,13 @@ fn add_noise(mesh: &Mesh, layout: Layout, mut seed: u64, norms: &[f64], twin: &m
     for (field, wanted) in twin.chunks_mut(len).zip(norms) {
         for value in noise.iter_mut() {
             // Knuth's linear congruential generator.
-            seed = seed.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+            seed = seed
+                .wrapping_mul(6_364_136_223_846_793_005)
+                .wrapping_add(1_442_695_040_888_963_407);
             *value = (seed >> 40) as f64 - (1 << 23) as f64;
         }
         mesh.quadratures.weigh(&noise, &[], &mut weighed);
-        crate::linalg::mix(1.0, field, wanted / norm(&weighed), &noise);
+        mix(1.0, field, wanted / norm(&weighed), &noise);
     }
 }
 
@@ -57,7 +61,13 @@ impl GridEngine<'_> {
     pub(super) fn seed(&mut self, amount: f64, twin: &mut [f64]) {
         let (state, equation) = (&mut *self.state, &self.work.equation);
         state.seeds += 1;
-        let norms = Vec::from_iter(state.budget.norms.iter().map(|norm| SEEDED_SHARE * amount * norm));
+        let norms = Vec::from_iter(
+            state
+                .budget
+                .norms
+                .iter()
+                .map(|norm| SEEDED_SHARE * amount * norm),
+        );
         add_noise(&equation.mesh, state.layout, state.seeds, &norms, twin);
         for (deviation, norm) in state.deviations.iter_mut().zip(norms) {
             *deviation = deviation.hypot(norm);
@@ -65,7 +75,12 @@ impl GridEngine<'_> {
     }
 
     /// Moves the state to `target`, or to a little more. `guard` is what its guard bands hold now.
-    pub(super) fn regrid(&mut self, around: Surroundings<'_>, target: &Space, guard: f64) -> Result<()> {
+    pub(super) fn regrid(
+        &mut self,
+        around: Surroundings<'_>,
+        target: &Space,
+        guard: f64,
+    ) -> Result<()> {
         self.size_present_state();
         let (level, state, pool) = (self.level(), &mut *self.state, around.pool);
         let (layout, old, len) = (state.layout, state.space, state.values.len());
@@ -85,7 +100,7 @@ impl GridEngine<'_> {
             layout,
             values,
             weights: &self.work.equation.sizes.weights,
-            level: crate::control::FITTED_SHARE * level,
+            level: FITTED_SHARE * level,
             most_modes: None,
             loss: 0.0,
             check: &check,
@@ -96,10 +111,12 @@ impl GridEngine<'_> {
         let (space, mut values, loss) = (resize.space, resize.values, resize.loss);
 
         state.space = space;
-crate::trace!("   GRID {}", space.iter().map(|a| format!("{:?}{} c{:.2} r{:.2} k{:.2} b{:.2} s{:.2}", a.kind, a.points, a.center, a.reach(), a.wavenumber, a.bandwidth(), a.scale)).collect::<Vec<_>>().join(" | "));
         mesh.move_to(space);
         let solution_len = mesh.shape().len();
-        self.seed(guard.hypot(loss), &mut values[solution_len..2 * solution_len]);
+        self.seed(
+            guard.hypot(loss),
+            &mut values[solution_len..2 * solution_len],
+        );
         let state = &mut *self.state;
         (self.work.equation.mesh).forward(state.picture(), &mut values, pool);
         let (now, past) = values.split_at(values.len() / copies);
@@ -116,10 +133,16 @@ crate::trace!("   GRID {}", space.iter().map(|a| format!("{:?}{} c{:.2} r{:.2} k
     }
 
     pub(super) fn leave_long_matrices(&mut self, around: Surroundings<'_>) -> Result<()> {
-        let matrices = self.work.equation.flows.as_ref().map_or(0, |flows| flows.matrix_axes());
+        let matrices = self
+            .work
+            .equation
+            .flows
+            .as_ref()
+            .map_or(0, |flows| flows.matrix_axes());
         let mut axes = self.state.space.iter().enumerate();
-        let is_long = axes.any(|(index, axis)| matrices >> index & 1 == 1 && axis.points > LONGEST_MATRIX);
-        if around.ranks.any(is_long)? && around.settings.stepper == crate::settings::Method::Auto {
+        let is_long =
+            axes.any(|(index, axis)| matrices >> index & 1 == 1 && axis.points > LONGEST_MATRIX);
+        if around.ranks.any(is_long)? && around.settings.stepper == Method::Auto {
             self.state.set_method(GridMethod::Multistep, around.pool);
         }
         Ok(())

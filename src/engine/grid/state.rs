@@ -152,7 +152,12 @@ impl GridState {
         let mut space = Some(self.space).filter(|space| !space.is_empty());
         persist_space("grid.axes", (dimension, self.layout), &mut space, archive)?;
         self.space = space.ok_or_else(|| Archive::damaged("the grid"))?;
-        persist_space("grid.view", (dimension, self.layout), &mut self.view_space, archive)?;
+        persist_space(
+            "grid.view",
+            (dimension, self.layout),
+            &mut self.view_space,
+            archive,
+        )?;
         let shape = self.space.shape_in(self.picture(), self.layout);
         if archive.is_loading() {
             if 2.0 * shape.bytes() > archive.len() as f64 {
@@ -201,7 +206,15 @@ fn persist_space(
     space: &mut Option<Space>,
     archive: &mut Archive<'_>,
 ) -> Result<()> {
-    let pack = |a: &GridAxis| [f64::from(a.kind as u8), a.points as f64, a.center, a.scale, a.wavenumber];
+    let pack = |a: &GridAxis| {
+        [
+            f64::from(a.kind as u8),
+            a.points as f64,
+            a.center,
+            a.scale,
+            a.wavenumber,
+        ]
+    };
     let mut numbers = Vec::from_iter(space.iter().flat_map(|space| space.iter().flat_map(pack)));
     archive.reals(name, &mut numbers)?;
     if !archive.is_loading() || numbers.is_empty() {
@@ -219,11 +232,21 @@ fn persist_space(
             && (!axis.is_hermite() || axis.points <= 2 * hermite::MAX_ORDER)
             && (layout.complex || wavenumber == 0.0)
             && scale > 0.0
-            && [center, scale, scale.recip(), wavenumber].iter().all(|value| value.abs() < 1e160);
+            && [center, scale, scale.recip(), wavenumber]
+                .iter()
+                .all(|value| value.abs() < 1e160);
         is_valid.then_some(axis)
     };
     let is_whole = numbers.len() == 5 * dimension;
-    let axes = numbers.as_chunks().0.iter().take(dimension).enumerate().map(unpack);
+    let axes = numbers
+        .as_chunks()
+        .0
+        .iter()
+        .take(dimension)
+        .enumerate()
+        .map(unpack);
     *space = axes.collect::<Option<Space>>().filter(|_| is_whole);
-    space.map(drop).ok_or_else(|| Archive::damaged("an axis of the grid"))
+    space
+        .map(drop)
+        .ok_or_else(|| Archive::damaged("an axis of the grid"))
 }

@@ -35,8 +35,16 @@ impl Gauge for System<'_> {
             combine_norms(self.ranks, norms)?;
         }
         sizes.set(self.state.sizes(&tally.norms, &tally.deviations, self.goal));
-        let are_finite = tally.norms.iter().chain(&tally.deviations).all(|norm| norm.is_finite());
-        Ok(if are_finite { sizes.relative(&tally.errors) } else { f64::NAN })
+        let are_finite = tally
+            .norms
+            .iter()
+            .chain(&tally.deviations)
+            .all(|norm| norm.is_finite());
+        Ok(if are_finite {
+            sizes.relative(&tally.errors)
+        } else {
+            f64::NAN
+        })
     }
 }
 
@@ -44,7 +52,12 @@ impl Split for System<'_> {
     fn flow(&mut self, part: usize, elapsed: f64, length: f64, values: &mut Vector) -> Result<()> {
         let Collocated { mesh, flows, .. } = self.equation;
         let flows = flows.as_mut().expect("the equation splits");
-        flows.apply(mesh, (part, self.clock.at(elapsed), length), values, self.pool)
+        flows.apply(
+            mesh,
+            (part, self.clock.at(elapsed), length),
+            values,
+            self.pool,
+        )
     }
 
     fn measure(&mut self, values: &[f64], less: &[f64], norms: &mut [f64]) {
@@ -53,7 +66,9 @@ impl Split for System<'_> {
 
     fn is_rejected(&self, norms: &[f64], errors: &[f64]) -> bool {
         let state = self.state;
-        let size = state.sizes(norms, &state.deviations, self.goal).fold(0.0, f64::max);
+        let size = state
+            .sizes(norms, &state.deviations, self.goal)
+            .fold(0.0, f64::max);
         !self.ranks.are_many() && largest(errors) > self.allowance * size
     }
 }
@@ -75,8 +90,7 @@ impl Semilinear for System<'_> {
     }
 
     fn noise(&self) -> f64 {
-        let defects = &self.state.defects;
-        defects.guard.hypot(defects.detail).hypot(defects.loss) + crate::tune!("NDEV", 0.15) * self.deviation
+        self.state.defects.noise(self.deviation)
     }
 
     fn largest(&self, values: &mut [f64]) -> Result<()> {

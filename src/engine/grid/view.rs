@@ -7,7 +7,8 @@ use crate::estimate::Sizes;
 use crate::field::Expansion;
 use crate::field::grid::{Profile, Quadratures, Resize, series};
 use crate::ranks::Ranks;
-use crate::space::{Picture, Space, Transforms};
+use crate::space::hermite::Axis;
+use crate::space::{GridAxis, Kind, Picture, Space, Transforms};
 use crate::surroundings::Surroundings;
 
 /// The share of the tolerance that a view may lose.
@@ -27,9 +28,9 @@ impl GridState {
             let view = self.view(around)?;
             let axes = view.solution.basis;
             self.view_loss = view.loss;
-            let hermite = |(index, axis): (usize, &crate::space::hermite::Axis)| crate::space::GridAxis {
-                kind: crate::space::Kind::Hermite,
-                points: crate::space::Kind::Hermite.good_count(index, axis.modes()),
+            let hermite = |(index, axis): (usize, &Axis)| GridAxis {
+                kind: Kind::Hermite,
+                points: Kind::Hermite.good_count(index, axis.modes()),
                 center: axis.frame.center,
                 scale: axis.frame.scale,
                 wavenumber: axis.frame.wavenumber,
@@ -43,54 +44,89 @@ impl GridState {
         let (pool, layout, alone) = (around.pool, self.layout, Ranks::default());
         let (mut sizes, values) = (Sizes::default(), self.nodal_values(pool));
         sizes.set(self.budget.sizes());
-        let level = (LOST_SHARE * around.settings.tolerance).max(self.defects.guard) / (self.space.len() as f64).sqrt();
+        let level = (LOST_SHARE * around.settings.tolerance).max(self.defects.guard)
+            / (self.space.len() as f64).sqrt();
         let (target, ranks) = match self.view_space {
             Some(space) => (space, &alone),
-            None => (self.hermite_space(&values, &sizes, level, around)?, around.ranks),
+            None => (
+                self.hermite_space(&values, &sizes, level, around)?,
+                around.ranks,
+            ),
         };
         let limits = around.limits;
         let most = limits.max_order.map(|order| order + 1);
-        let agreed: [usize; 6] = std::array::from_fn(|index| target.get(index).map_or(0, |axis| axis.points));
+        let agreed: [usize; 6] =
+            std::array::from_fn(|index| target.get(index).map_or(0, |axis| axis.points));
         let mut resize = Resize {
             space: self.space,
             layout,
             values,
             weights: &sizes.weights,
             level,
-            most_modes: Some(if self.view_space.is_some() { agreed } else { most }),
+            most_modes: Some(if self.view_space.is_some() {
+                agreed
+            } else {
+                most
+            }),
             loss: 0.0,
             check: &|space| limits.check_memory(space.shape(layout), VIEW_COPIES),
             ranks,
             pool,
         };
         resize.move_to(&target)?;
-        let solution = series(&resize.space, layout, resize.values, pool).expansion.into_owned();
+        let solution = series(&resize.space, layout, resize.values, pool)
+            .expansion
+            .into_owned();
         let mut basis = solution.basis;
         if self.view_space.is_none() {
             let mut energies = Default::default();
-            sizes.energies(solution.shape(), &solution.coefficients, ranks, &mut energies)?;
+            sizes.energies(
+                solution.shape(),
+                &solution.coefficients,
+                ranks,
+                &mut energies,
+            )?;
             basis = trimmed(&basis, &energies, level);
         }
-        (basis.iter_mut().zip(limits.max_order)).for_each(|(axis, most)| axis.order = axis.order.min(most));
+        (basis.iter_mut().zip(limits.max_order))
+            .for_each(|(axis, most)| axis.order = axis.order.min(most));
         let (solution, cut) = solution.rebase(&basis, ranks, pool)?;
         Ok(View {
             solution,
-            loss: self.view_space.map_or(resize.loss.hypot(sizes.relative(&cut)), |_| self.view_loss),
+            loss: self
+                .view_space
+                .map_or(resize.loss.hypot(sizes.relative(&cut)), |_| self.view_loss),
         })
     }
 
-    fn hermite_space(&self, values: &[f64], sizes: &Sizes, level: f64, around: Surroundings<'_>) -> Result<Space> {
+    fn hermite_space(
+        &self,
+        values: &[f64],
+        sizes: &Sizes,
+        level: f64,
+        around: Surroundings<'_>,
+    ) -> Result<Space> {
         let (mut profile, space) = (Profile::default(), self.space);
         let tools = (&mut Transforms::new(space), &Quadratures::new(&space));
         let form = (Picture::POSITION, self.layout);
-        profile.measure(tools, form, values, &sizes.weights, around.ranks, around.pool)?;
+        profile.measure(
+            tools,
+            form,
+            values,
+            &sizes.weights,
+            around.ranks,
+            around.pool,
+        )?;
         let rules = Rules {
             takes_carrier: self.layout.complex,
             ..Rules::default()
         };
         let axis = |index: usize| {
             let mut axis = rules.hermite(index, &space[index], &profile.extents(index, [level; 5]));
-            axis.points = (axis.points).min(axis.kind.good_count(index, around.limits.max_order[index] + 1));
+            axis.points = (axis.points).min(
+                axis.kind
+                    .good_count(index, around.limits.max_order[index] + 1),
+            );
             axis
         };
         Ok((0..space.len()).map(axis).collect())

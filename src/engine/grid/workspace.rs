@@ -10,7 +10,7 @@ use crate::field::grid::Profile;
 use crate::linalg::{Pool, Vector};
 use crate::operator::collocation::{Flows, Mesh, Remainder};
 use crate::settings::AxisKind;
-use crate::space::{Kind, MultiIndex, Space};
+use crate::space::{Kind, MAX_DIMENSION, MultiIndex, Space};
 use crate::stepper::Tally;
 use crate::stepper::multistep::Tables;
 use crate::stepper::splitting::Splitting;
@@ -81,10 +81,17 @@ impl GridWork {
     }
 
     pub(super) fn is_prepared(&self, space: &Space, method: GridMethod, frozen: &[f64]) -> bool {
-        (self.prepared.as_ref()).is_some_and(|known| (&known.0, known.1, &known.2[..]) == (space, method, frozen))
+        (self.prepared.as_ref())
+            .is_some_and(|known| (&known.0, known.1, &known.2[..]) == (space, method, frozen))
     }
 
-    pub(super) fn prepare(&mut self, space: Space, method: GridMethod, frozen: &[f64], pool: &Pool) -> Result<()> {
+    pub(super) fn prepare(
+        &mut self,
+        space: Space,
+        method: GridMethod,
+        frozen: &[f64],
+        pool: &Pool,
+    ) -> Result<()> {
         if self.is_prepared(&space, method, frozen) {
             return Ok(());
         }
@@ -114,28 +121,47 @@ impl GridWork {
     ) -> Result<Rules> {
         let (layout, remainder) = (self.equation.mesh.layout, &mut self.equation.remainder);
         // Only transport holds a total in place, and on a window only a varying drift can lose one.
-        let (model, is_wave) = (&remainder.model, self.equation.flows.as_ref().is_some_and(Flows::has_flight));
-        let has_flux = model.terms.iter().any(|term| term.field >= layout.fields && term.derivative != MultiIndex::default());
+        let (model, is_wave) = (
+            &remainder.model,
+            self.equation.flows.as_ref().is_some_and(Flows::has_flight),
+        );
+        let has_flux = model
+            .terms
+            .iter()
+            .any(|term| term.field >= layout.fields && term.derivative != MultiIndex::default());
         let has_total = !is_wave && (has_flux || model.passes().any(|pass| pass.reads_derivatives));
-        let has_drift = has_total && method == GridMethod::Multistep && model.passes().any(|pass| pass.reads_position && pass.reads_derivatives);
+        let has_drift = has_total
+            && method == GridMethod::Multistep
+            && model
+                .passes()
+                .any(|pass| pass.reads_position && pass.reads_derivatives);
         let mut flows = (self.equation.flows.as_mut()).filter(|_| method == GridMethod::Splitting);
         let matrices = flows.as_ref().map_or(0, |flows| flows.matrix_axes());
-        let takes_carrier = layout.complex && matrices == 0 && remainder.model.passes().all(|pass| pass.phase_free);
-        let mut flags = [!takes_carrier, !remainder.model.linear, has_drift, has_total].map(f64::from);
+        let takes_carrier =
+            layout.complex && matrices == 0 && remainder.model.passes().all(|pass| pass.phase_free);
+        let mut flags = [
+            !takes_carrier,
+            !remainder.model.linear,
+            has_drift,
+            has_total,
+        ]
+        .map(f64::from);
         let mut rules = Rules {
             copies: 0.5 * (layout.planes() * layout.members) as f64,
             ..Rules::default()
         };
-        let mut needs_hermite = rules.transforms;
+        let mut needs_hermite: [f64; MAX_DIMENSION] =
+            std::array::from_fn(|axis| f64::from(matrices >> axis & 1));
         for axis in 0..space.len() {
-            needs_hermite[axis] = f64::from(matrices >> axis & 1);
             rules.transforms[axis] = match &flows {
                 Some(flows) => flows.transforms_along(axis) as f64,
                 None => remainder.model.transforms() / layout.fields as f64,
             };
         }
         let shared = [&mut flags[..], &mut rules.transforms, &mut needs_hermite];
-        shared.into_iter().try_for_each(|values| around.ranks.max(values))?;
+        shared
+            .into_iter()
+            .try_for_each(|values| around.ranks.max(values))?;
         around.ranks.max(std::slice::from_mut(&mut rules.copies))?;
         (rules.takes_carrier, rules.is_linear) = (flags[0] == 0.0, flags[1] == 0.0);
         rules.leaks = [flags[2], flags[2], 0.0, 0.0, flags[3]].map(|flag| flag > 0.0);

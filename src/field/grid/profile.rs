@@ -98,7 +98,10 @@ impl Distribution {
     /// The norm of the outermost `count` entries.
     fn tail(&self, upper: bool, count: usize) -> f64 {
         let first = if upper { self.places.len() - count } else { 0 };
-        self.energies[first..first + count].iter().sum::<f64>().sqrt()
+        self.energies[first..first + count]
+            .iter()
+            .sum::<f64>()
+            .sqrt()
     }
 
     /// The norm that would lie past the end, judging by the two outermost bands of `count` entries.
@@ -134,7 +137,11 @@ impl AxisProfile {
     fn new(axis: GridAxis, complex: bool, is_halved: bool) -> Self {
         let mut places = axis.wavenumbers(false);
         places.sort_unstable_by(f64::total_cmp);
-        let find = |k: f64| places.partition_point(|&place| place < k).min(axis.points - 1);
+        let find = |k: f64| {
+            places
+                .partition_point(|&place| place < k)
+                .min(axis.points - 1)
+        };
         let sort = |k: f64| [find(k), find(if complex { k } else { -k })];
         let modes = (1..=axis.points).filter(|_| axis.is_hermite());
         AxisProfile {
@@ -152,7 +159,9 @@ impl AxisProfile {
         match (self.axis.kind, side) {
             (Kind::Hermite, Side::Order) => Some(HERMITE_GUARD.max(self.axis.points / 32 * 2)),
             (Kind::Window, Side::Left | Side::Right)
-            | (Kind::Window | Kind::Periodic, Side::Low | Side::High) => Some(fourier::guard(self.axis.points)),
+            | (Kind::Window | Kind::Periodic, Side::Low | Side::High) => {
+                Some(fourier::guard(self.axis.points))
+            }
             _ => None,
         }
     }
@@ -243,7 +252,10 @@ impl Profile {
     fn share_in_total(&self, axis: usize, side: Side) -> f64 {
         let profile = &self.axes[axis];
         let (distribution, upper) = profile.along(side);
-        let share = |count| profile.totals.tail(upper, count) / distribution.tail(upper, count).max(f64::MIN_POSITIVE);
+        let share = |count| {
+            profile.totals.tail(upper, count)
+                / distribution.tail(upper, count).max(f64::MIN_POSITIVE)
+        };
         profile.guard(side).map_or(0.0, share).min(1.0)
     }
 
@@ -279,19 +291,28 @@ impl Profile {
             let (distribution, upper) = profile.along(side);
             ABOVE_LAST_NODE * distribution.tail(upper, 1)
         });
-        let shown = outermost.fold(levels[Side::Order as usize], f64::max).min(COARSEST_SHOWN);
+        let shown = outermost
+            .fold(levels[Side::Order as usize], f64::max)
+            .min(COARSEST_SHOWN);
         let mut extents = SIDES.map(|side| {
             let (distribution, upper) = profile.along(side);
             let level = levels[side as usize];
             let Some(guard) = profile.guard(side) else {
-                return if side == Side::Order { 0.0 } else { distribution.extent(upper, shown) };
+                return if side == Side::Order {
+                    0.0
+                } else {
+                    distribution.extent(upper, shown)
+                };
             };
             let band = guard as f64 * (distribution.places[1] - distribution.places[0]);
             let inside_guard = distribution.extent(upper, level / DECAYS.0.powi(2));
             distribution.extent(upper, level).max(inside_guard + band)
         });
         // Past the last node the functions fall off as a Gaussian does.
-        let further = (levels[Side::Order as usize].ln() / shown.ln()).max(1.0).sqrt() - 1.0;
+        let further = (levels[Side::Order as usize].ln() / shown.ln())
+            .max(1.0)
+            .sqrt()
+            - 1.0;
         for [below, above] in extents.as_chunks_mut().0.iter_mut().filter(|_| is_hermite) {
             let more = 0.5 * further * (*below + *above);
             (*below, *above) = (*below + more, *above + more);

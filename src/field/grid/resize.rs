@@ -122,7 +122,8 @@ impl Resize<'_> {
     fn onto_window(&mut self, axis: usize, target: GridAxis) -> Result<()> {
         let old = self.space[axis];
         let points = (2.0 * target.reach() * old.scale).round() as usize;
-        let first = (target.center - old.center) * old.scale - 0.5 * (points as f64 - old.points as f64);
+        let first =
+            (target.center - old.center) * old.scale - 0.5 * (points as f64 - old.points as f64);
         if points != old.points || first.round() != 0.0 {
             self.shift(axis, first.round() as isize, points)?;
         }
@@ -151,7 +152,11 @@ impl Resize<'_> {
         let (step, slab) = (from.stride(axis), from.stride(axis + 1));
         let mut values = Vector::zeros(self.values.len() / slab * points * step);
         let start = (kept.start as isize - first).clamp(0, points as isize) as usize;
-        for (from, to) in self.values.chunks(slab).zip(values.chunks_mut(points * step)) {
+        for (from, to) in self
+            .values
+            .chunks(slab)
+            .zip(values.chunks_mut(points * step))
+        {
             let from = &from[kept.start * step..kept.end * step];
             to[start * step..][..from.len()].copy_from_slice(from);
         }
@@ -190,13 +195,23 @@ impl Resize<'_> {
             ..Axis::default()
         };
         let functions = (old.kind, &functions);
-        sum_along(functions, axis, &places, from, &self.values, &mut values, self.pool);
+        sum_along(
+            functions,
+            axis,
+            &places,
+            from,
+            &self.values,
+            &mut values,
+            self.pool,
+        );
         (self.values, self.space[axis]) = (values, target);
         self.change_carrier(axis, old);
     }
 
     fn onto_hermite(&mut self, axis: usize, target: GridAxis) -> Result<()> {
-        let (old, good) = (self.space[axis], |count| target.kind.good_count(axis, count));
+        let (old, good) = (self.space[axis], |count| {
+            target.kind.good_count(axis, count)
+        });
         let with = |points| GridAxis { points, ..target };
         let source = (with(old.points) != old).then(|| self.values.clone());
         let mut tried = target.points;

@@ -13,7 +13,8 @@ fn jump(shape: Shape, axis: usize, values: &[f64]) -> f64 {
     let of_field = |field: &[f64]| {
         let (mut jump, mut largest) = (0.0_f64, f64::MIN_POSITIVE);
         let nodes = field.iter().enumerate();
-        for (place, value) in nodes.filter(|(place, _)| place % shape.row_len() < shape.extents[0]) {
+        for (place, value) in nodes.filter(|(place, _)| place % shape.row_len() < shape.extents[0])
+        {
             largest = largest.max(value.abs());
             if place % shape.stride(axis + 1) < stride {
                 jump = jump.max((value - field[place + stride]).abs());
@@ -21,7 +22,10 @@ fn jump(shape: Shape, axis: usize, values: &[f64]) -> f64 {
         }
         jump / largest
     };
-    values.chunks(shape.field_len()).map(of_field).fold(0.0, f64::max)
+    values
+        .chunks(shape.field_len())
+        .map(of_field)
+        .fold(0.0, f64::max)
 }
 
 /// Refuses `what` if it jumps by more than the tolerance where a period of `space` closes.
@@ -31,8 +35,15 @@ pub fn check_seams(
     (what, tolerance, names): (&str, f64, &[String]),
     mut evaluate: impl FnMut(&[Vec<f64>], &mut Vector) -> Result<Shape>,
 ) -> Result<()> {
-    for (index, axis) in space.iter().enumerate().filter(|(_, axis)| axis.kind == Kind::Periodic) {
-        let (mut points, mut values) = (space.coordinates(Picture::POSITION, true), Vector::default());
+    for (index, axis) in space
+        .iter()
+        .enumerate()
+        .filter(|(_, axis)| axis.kind == Kind::Periodic)
+    {
+        let (mut points, mut values) = (
+            space.coordinates(Picture::POSITION, true),
+            Vector::default(),
+        );
         let [from, to] = axis.ends();
         points[index].splice(..0, [from, to]);
         let jump = jump(evaluate(&points, &mut values)?, index, &values);

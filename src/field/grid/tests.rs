@@ -28,7 +28,10 @@ fn sampled(space: &Space) -> Vector {
     let fill = |axes: &[&[f64]], out: &mut [f64]| {
         let (real, imaginary) = out.split_at_mut(out.len() / 2);
         for (place, (re, im)) in real.iter_mut().zip(imaginary).enumerate() {
-            let value = packet(axes[0][place % axes[0].len()], axes[1][place / axes[0].len()]);
+            let value = packet(
+                axes[0][place % axes[0].len()],
+                axes[1][place / axes[0].len()],
+            );
             (*re, *im) = (value.re, value.im);
         }
         Ok(())
@@ -106,10 +109,17 @@ fn a_profile_finds_the_extents_of_a_packet() {
     let (space, mut profile) = (first_space(), Profile::default());
     let tools = (&mut Transforms::new(space), &Quadratures::new(&space));
     let (state, weights) = (sampled(&space), [std::f64::consts::PI.sqrt().recip()]);
-    let (form, ranks, pool) = ((Picture::POSITION, LAYOUT), Ranks::default(), Pool::default());
+    let (form, ranks, pool) = (
+        (Picture::POSITION, LAYOUT),
+        Ranks::default(),
+        Pool::default(),
+    );
     (profile.measure(tools, form, &state, &weights, &ranks, &pool)).unwrap();
     let level = (0.5 * libm::erfc(4.0)).sqrt();
-    for (axis, exact) in [[3.0, 5.0, 1.0, 7.0, 0.0], [4.0, 4.0, 4.0, 4.0, 5.0]].iter().enumerate() {
+    for (axis, exact) in [[3.0, 5.0, 1.0, 7.0, 0.0], [4.0, 4.0, 4.0, 4.0, 5.0]]
+        .iter()
+        .enumerate()
+    {
         let extents = profile.extents(axis, [level; 5]);
         let is_near = |(found, exact): (&f64, &f64)| (found - exact).abs() < 0.7;
         assert!(extents.iter().zip(exact).all(is_near), "{extents:?}");

@@ -18,7 +18,10 @@ pub fn sample(
 ) -> Result<Vector> {
     let nodes = space.coordinates(Picture::POSITION, layout.complex);
     let mut values = Vector::zeros(space.shape(layout).len());
-    fill(&Vec::from_iter(nodes.iter().map(Vec::as_slice)), &mut values)?;
+    fill(
+        &Vec::from_iter(nodes.iter().map(Vec::as_slice)),
+        &mut values,
+    )?;
     if space.iter().any(|axis| axis.wavenumber != 0.0) {
         // The phase is taken at the points as they were rounded, which is where `fill` saw them.
         let mut angles = nodes;
@@ -42,7 +45,9 @@ pub fn series(space: &Space, layout: Layout, mut values: Vector, pool: &Pool) ->
         Axis { order, frame }
     });
     Series {
-        kinds: std::array::from_fn(|axis| space.get(axis).map_or_else(Default::default, |a| a.kind)),
+        kinds: std::array::from_fn(|axis| {
+            space.get(axis).map_or_else(Default::default, |a| a.kind)
+        }),
         expansion: Cow::Owned(Expansion {
             basis: basis.collect(),
             layout,

@@ -68,7 +68,10 @@ impl Quadratures {
                 .sum()
         };
         let (members, len) = (shape.layout.members, shape.member_len());
-        for (field, out) in fields.chunks(shape.field_len()).zip(out.chunks_mut(members)) {
+        for (field, out) in fields
+            .chunks(shape.field_len())
+            .zip(out.chunks_mut(members))
+        {
             let mut sums = field.chunks(len).map(of);
             for out in out.iter_mut() {
                 *out = sums.next().unwrap_or_default().into();

@@ -53,7 +53,12 @@ impl Columns {
     #[inline(always)]
     pub unsafe fn get<S: Simd>(self, simd: S, row: usize) -> WideComplex<S> {
         // SAFETY: the caller names a row that the columns have.
-        let [re, im] = unsafe { [load::<S>(self.re.add(row * self.step)), load::<S>(self.im.add(row * self.step))] };
+        let [re, im] = unsafe {
+            [
+                load::<S>(self.re.add(row * self.step)),
+                load::<S>(self.im.add(row * self.step)),
+            ]
+        };
         WideComplex {
             re: Wide { simd, lanes: re },
             im: Wide { simd, lanes: im },
@@ -100,7 +105,10 @@ const ROOTS: [[(f64, f64); 3]; 3] = [
 #[inline(always)]
 fn turned<S: Simd>(a: WideComplex<S>, b: WideComplex<S>) -> [WideComplex<S>; 2] {
     let pair = |re, im| WideComplex { re, im };
-    [pair(a.re + b.im, a.im - b.re), pair(a.re - b.im, a.im + b.re)]
+    [
+        pair(a.re + b.im, a.im - b.re),
+        pair(a.re - b.im, a.im + b.re),
+    ]
 }
 
 #[inline(always)]
@@ -116,12 +124,21 @@ fn butterfly<S: Simd, const R: usize>(x: &mut [WideComplex<S>; R]) {
     } else if R == 4 {
         [x[0], x[1], x[2], x[3]] = four([x[0], x[1], x[2], x[3]]);
     } else if R == 8 {
-        let (even, odd) = (four([x[0], x[2], x[4], x[6]]), four([x[1], x[3], x[5], x[7]]));
+        let (even, odd) = (
+            four([x[0], x[2], x[4], x[6]]),
+            four([x[1], x[3], x[5], x[7]]),
+        );
         let (first, third) = (turned(odd[1], odd[1])[0], turned(odd[3], odd[3])[1]);
         (x[0], x[4]) = (even[0] + odd[0], even[0] - odd[0]);
-        (x[1], x[5]) = (even[1].plus(FRAC_1_SQRT_2, first), even[1].plus(-FRAC_1_SQRT_2, first));
+        (x[1], x[5]) = (
+            even[1].plus(FRAC_1_SQRT_2, first),
+            even[1].plus(-FRAC_1_SQRT_2, first),
+        );
         [x[2], x[6]] = turned(even[2], odd[2]);
-        (x[3], x[7]) = (even[3].plus(-FRAC_1_SQRT_2, third), even[3].plus(FRAC_1_SQRT_2, third));
+        (x[3], x[7]) = (
+            even[3].plus(-FRAC_1_SQRT_2, third),
+            even[3].plus(FRAC_1_SQRT_2, third),
+        );
     } else {
         let (roots, first) = (ROOTS[R / 2 - 1], x[0]);
         let (mut sums, mut differences) = ([first; 3], [first; 3]);
@@ -146,7 +163,13 @@ fn butterfly<S: Simd, const R: usize>(x: &mut [WideComplex<S>; R]) {
 impl Pass {
     /// The last pass has no twiddles, and multiplies by `factor` in their place.
     #[inline(never)]
-    unsafe fn run<S: Simd, const R: usize>(&self, simd: S, from: Columns, to: Columns, factor: f64) {
+    unsafe fn run<S: Simd, const R: usize>(
+        &self,
+        simd: S,
+        from: Columns,
+        to: Columns,
+        factor: f64,
+    ) {
         let (count, stride, twiddles) = (self.count, self.stride, &self.twiddles[..]);
         simd.vectorize(
             #[inline(always)]
@@ -160,8 +183,8 @@ impl Pass {
                         for lane in (0..LANES).step_by(S::F64_LANES) {
                             let (from, to) = (from.shifted(lane), to.shifted(lane));
                             let mut x = [from.get(simd, 0); R];
-                            for j in 1..R {
-                                x[j] = from.get(simd, j * stride * count);
+                            for (j, x) in x.iter_mut().enumerate().skip(1) {
+                                *x = from.get(simd, j * stride * count);
                             }
                             butterfly(&mut x);
                             if count == 1 {
@@ -188,10 +211,16 @@ impl ColumnPlan {
         let (mut passes, mut left) = (Vec::new(), len);
         while left > 1 {
             // Two passes of 4 beat one of 8 and one of 2.
-            let suits = |radix: &usize| left.is_multiple_of(*radix) && (*radix != 8 || left.trailing_zeros() != 4);
+            let suits = |radix: &usize| {
+                left.is_multiple_of(*radix) && (*radix != 8 || left.trailing_zeros() != 4)
+            };
             let radix = [7, 5, 3, 8, 4, 2].into_iter().find(suits)?;
             let count = left / radix;
-            let twiddle = |k: usize| Complex64::cis(-TAU * (k / (radix - 1) * (k % (radix - 1) + 1)) as f64 / left as f64);
+            let twiddle = |k: usize| {
+                Complex64::cis(
+                    -TAU * (k / (radix - 1) * (k % (radix - 1) + 1)) as f64 / left as f64,
+                )
+            };
             passes.push(Pass {
                 radix,
                 count,
@@ -208,9 +237,20 @@ impl ColumnPlan {
     /// # Safety
     /// `from`, `to` and both of `scratch` must have as many rows as the plan's length.
     #[inline(always)]
-    pub unsafe fn run<S: Simd>(&self, simd: S, mut from: Columns, to: Columns, factor: f64, scratch: [Columns; 2]) {
+    pub unsafe fn run<S: Simd>(
+        &self,
+        simd: S,
+        mut from: Columns,
+        to: Columns,
+        factor: f64,
+        scratch: [Columns; 2],
+    ) {
         for (index, pass) in self.0.iter().enumerate() {
-            let next = if pass.count == 1 { to } else { scratch[index % 2] };
+            let next = if pass.count == 1 {
+                to
+            } else {
+                scratch[index % 2]
+            };
             // SAFETY: the caller's promise. A pass works in place only if it is one butterfly.
             unsafe {
                 match pass.radix {

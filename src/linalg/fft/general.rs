@@ -17,16 +17,28 @@ impl GeneralPlan {
     ///
     /// # Safety
     /// Both must have as many rows as the plan's length.
-    pub unsafe fn run(&self, count: usize, [from, to]: [Columns; 2], factor: f64, scratch: &mut Vec<Complex64>) {
+    pub unsafe fn run(
+        &self,
+        count: usize,
+        [from, to]: [Columns; 2],
+        factor: f64,
+        scratch: &mut Vec<Complex64>,
+    ) {
         let len = self.0.len();
-        scratch.resize(scratch.len().max(len + self.0.get_inplace_scratch_len()), Complex64::ZERO);
+        scratch.resize(
+            scratch.len().max(len + self.0.get_inplace_scratch_len()),
+            Complex64::ZERO,
+        );
         let (line, spare) = scratch.split_at_mut(len);
         for column in 0..count {
             let (from, to) = (from.shifted(column), to.shifted(column));
             // SAFETY: the caller's promise.
             unsafe {
                 for (row, value) in line.iter_mut().enumerate() {
-                    *value = Complex64::new(*from.re.add(row * from.step), *from.im.add(row * from.step));
+                    *value = Complex64::new(
+                        *from.re.add(row * from.step),
+                        *from.im.add(row * from.step),
+                    );
                 }
                 self.0.process_with_scratch(line, spare);
                 for (row, value) in line.iter().enumerate() {

@@ -5,9 +5,13 @@
 
 mod columns;
 mod general;
+mod job;
 mod lines;
+mod plan;
 #[cfg(test)]
 mod tests;
 
 pub use columns::Direction;
-pub use lines::{Fft, FftScratch, Lines};
+pub use job::Lines;
+pub use lines::FftScratch;
+pub use plan::Fft;

@@ -19,9 +19,18 @@ fn mode(k: usize, len: usize, value: impl Fn(usize) -> Complex64) -> Complex64 {
 fn every_layout_and_length_agrees_with_the_definition() {
     let (pool, scratch) = (Pool::default(), &mut Vec::new());
     for len in [4, 8, 12, 22, 30, 56, 64, 72, 88, 112, 160, 256] {
-        for (slabs, inner, takes_columns) in [(1, 1, true), (11, 1, true), (2, 16, true), (3, 8, false)] {
+        for (slabs, inner, takes_columns) in
+            [(1, 1, true), (11, 1, true), (2, 16, true), (3, 8, false)]
+        {
             let (fft, slab_len) = (Fft::new(len, takes_columns), padded(len * inner));
-            let (lines, plane) = (Lines { slabs, inner, slab_len }, slabs * slab_len);
+            let (lines, plane) = (
+                Lines {
+                    slabs,
+                    inner,
+                    slab_len,
+                },
+                slabs * slab_len,
+            );
             let (slab, column) = (slabs - 1, inner - 1);
             let at = |values: &[f64], k: usize| {
                 let place = 2 * plane + slab * slab_len + k * inner + column;
@@ -30,20 +39,43 @@ fn every_layout_and_length_agrees_with_the_definition() {
             let (given, mut values) = (noise(4 * plane), noise(4 * plane));
             fft.complex(Direction::Forward, lines, &mut values, scratch, &pool);
             for k in 0..len {
-                assert!((at(&values, k) - mode(k, len, |j| at(&given, j))).norm() < 1e-13, "{len} {slabs} {k}");
+                assert!(
+                    (at(&values, k) - mode(k, len, |j| at(&given, j))).norm() < 1e-13,
+                    "{len} {slabs} {k}"
+                );
             }
             fft.complex(Direction::Backward, lines, &mut values, scratch, &pool);
-            assert!(values.iter().zip(given.iter()).all(|(a, b)| (a - b).abs() < 1e-14));
+            assert!(
+                values
+                    .iter()
+                    .zip(given.iter())
+                    .all(|(a, b)| (a - b).abs() < 1e-14)
+            );
 
             let field = slabs * 2 * len * inner;
             let (given, mut back) = (noise(2 * field), Vector::zeros(2 * field));
-            fft.real(Direction::Forward, lines, (&given, &mut values), scratch, &pool);
-            fft.real(Direction::Backward, lines, (&values, &mut back), scratch, &pool);
+            fft.real(
+                Direction::Forward,
+                lines,
+                (&given, &mut values),
+                scratch,
+                &pool,
+            );
+            fft.real(
+                Direction::Backward,
+                lines,
+                (&values, &mut back),
+                scratch,
+                &pool,
+            );
             let place = |j: usize| field + (slab * 2 * len + j) * inner + column;
             let exact = |k: usize| mode(k, 2 * len, |j| given[place(j)].into());
             for k in 0..len {
                 let weight = if k == 0 { 1.0 } else { SQRT_2 };
-                assert!((at(&values, k) - weight * exact(k)).norm() < 1e-13, "{len} {slabs} {k}");
+                assert!(
+                    (at(&values, k) - weight * exact(k)).norm() < 1e-13,
+                    "{len} {slabs} {k}"
+                );
                 let nyquist = exact(len).re / (2.0 * len as f64).sqrt() * [1.0, -1.0][k % 2];
                 assert!((back[place(k)] + nyquist - given[place(k)]).abs() < 1e-13);
             }

@@ -1,12 +1,12 @@
 //! The exact flow of a part that is a matrix along one Hermite axis.
 
 use super::by_length::ByLength;
-use crate::space::GridAxis;
 use super::mesh::{Mesh, Run};
 use crate::equation::AlongAxis;
 use crate::error::{Result, fail};
 use crate::linalg::dense::{Doubling, add_product, row_sum_norm};
 use crate::linalg::{Pool, Product, Strided, Vector, padded};
+use crate::space::GridAxis;
 use crate::space::hermite::{Axis, Quadrature, functions, good_node_count, monomial_bands};
 use ndarray::{Array2, s};
 
@@ -65,19 +65,31 @@ impl AxisFlow {
 
         let functions = weighted_functions(modes, nodes);
         let mut images = vec![vec![Array2::zeros((nodes, count)); 2]; mesh.layout.fields];
-        for (&(field, order), values) in self.part.terms.iter().zip(values.chunks(shape.field_len())) {
+        for (&(field, order), values) in
+            self.part.terms.iter().zip(values.chunks(shape.field_len()))
+        {
             let mut derivative = Array2::zeros((modes, count));
             for (diagonal, band) in monomial_bands(0, order, modes) {
                 for (row, entry) in band.iter().enumerate() {
-                    if let Some(place) = derivative.get_mut((row, row.wrapping_add_signed(diagonal))) {
+                    if let Some(place) =
+                        derivative.get_mut((row, row.wrapping_add_signed(diagonal)))
+                    {
                         *place = entry * axis.frame.scale.powi(order.into());
                     }
                 }
             }
             let slopes = product(&functions, &derivative);
-            for (image, plane) in images[field].iter_mut().zip(values.chunks(shape.plane_len())) {
+            for (image, plane) in images[field]
+                .iter_mut()
+                .zip(values.chunks(shape.plane_len()))
+            {
                 let coefficients = plane.iter().step_by(shape.stride(index));
-                for ((mut row, slopes), &c) in image.rows_mut().into_iter().zip(slopes.rows()).zip(coefficients) {
+                for ((mut row, slopes), &c) in image
+                    .rows_mut()
+                    .into_iter()
+                    .zip(slopes.rows())
+                    .zip(coefficients)
+                {
                     row.scaled_add(c, &slopes);
                 }
             }
@@ -111,7 +123,13 @@ impl AxisFlow {
         rates.fold(0.0, f64::max) / points as f64
     }
 
-    pub fn apply(&mut self, mesh: &Mesh, length: f64, values: &mut Vector, pool: &Pool) -> Result<()> {
+    pub fn apply(
+        &mut self,
+        mesh: &Mesh,
+        length: f64,
+        values: &mut Vector,
+        pool: &Pool,
+    ) -> Result<()> {
         let (shape, axis) = (mesh.shape(), self.part.axis);
         let count = shape.extents[axis];
         let generators = &self.generators;
@@ -120,10 +138,18 @@ impl AxisFlow {
                 Some(generator) => exponential(generator, length, axis, &mesh.space()[axis]),
                 None => Ok(Matrix::new()),
             };
-            generators.iter().map(of).collect::<Result<_>>().map(|made| *matrices = made)
+            generators
+                .iter()
+                .map(of)
+                .collect::<Result<_>>()
+                .map(|made| *matrices = made)
         })?;
         self.result.reshape(values.len());
-        let (plane, inner, slab) = (shape.plane_len(), shape.stride(axis), shape.stride(axis + 1));
+        let (plane, inner, slab) = (
+            shape.plane_len(),
+            shape.stride(axis),
+            shape.stride(axis + 1),
+        );
         for (index, out) in self.result.chunks_mut(plane).enumerate() {
             let matrix = &matrices[index / shape.layout.parts()];
             if matrix.is_empty() {
@@ -159,27 +185,36 @@ impl AxisFlow {
     }
 }
 
-    fn exponential(generator: &Array2<f64>, length: f64, index: usize, axis: &GridAxis) -> Result<Matrix> {
-        let norm = length.abs() * row_sum_norm(generator);
-        if !norm.is_finite() {
-            fail!(Diverged, "a coefficient of the equation is NaN or infinite");
-        }
-        let doublings = norm.log2().ceil().max(0.0);
-        let mut doubling = Doubling::new(generator * (length / doublings.exp2()));
-        let level = doubling.level(doublings as usize);
-        let (factor, identity) = level.exponent.map_or((1.0, 1.0), |power| (power.exp2(), 0.0));
-        let roots = Vec::from_iter(axis.unit_weights().iter().map(|weight| weight.sqrt()));
-        let part = |first: usize| {
-            let mut matrix = Vector::zeros(axis.points.pow(2));
-            for (row, entries) in matrix.chunks_mut(axis.points).enumerate() {
-                for (column, entry) in entries.iter_mut().enumerate() {
-                    let (i, j) = [(column, row), (row, column)][index.min(1)];
-                    let diagonal = if first + i == j { identity } else { 0.0 };
-                    *entry = (factor * level.matrix[(first + i, j)] + diagonal) * roots[j] / roots[i];
-                }
-            }
-            matrix
-        };
-        Ok((0..generator.nrows()).step_by(axis.points).map(part).collect())
+fn exponential(
+    generator: &Array2<f64>,
+    length: f64,
+    index: usize,
+    axis: &GridAxis,
+) -> Result<Matrix> {
+    let norm = length.abs() * row_sum_norm(generator);
+    if !norm.is_finite() {
+        fail!(Diverged, "a coefficient of the equation is NaN or infinite");
     }
-
+    let doublings = norm.log2().ceil().max(0.0);
+    let mut doubling = Doubling::new(generator * (length / doublings.exp2()));
+    let level = doubling.level(doublings as usize);
+    let (factor, identity) = level
+        .exponent
+        .map_or((1.0, 1.0), |power| (power.exp2(), 0.0));
+    let roots = Vec::from_iter(axis.unit_weights().iter().map(|weight| weight.sqrt()));
+    let part = |first: usize| {
+        let mut matrix = Vector::zeros(axis.points.pow(2));
+        for (row, entries) in matrix.chunks_mut(axis.points).enumerate() {
+            for (column, entry) in entries.iter_mut().enumerate() {
+                let (i, j) = [(column, row), (row, column)][index.min(1)];
+                let diagonal = if first + i == j { identity } else { 0.0 };
+                *entry = (factor * level.matrix[(first + i, j)] + diagonal) * roots[j] / roots[i];
+            }
+        }
+        matrix
+    };
+    Ok((0..generator.nrows())
+        .step_by(axis.points)
+        .map(part)
+        .collect())
+}

@@ -17,13 +17,19 @@ impl<T: Default> ByLength<T> {
         self.next = 0;
     }
 
-    pub fn get<E>(&mut self, length: f64, fill: impl FnOnce(&mut T) -> Result<(), E>) -> Result<&T, E> {
+    pub fn get<E>(
+        &mut self,
+        length: f64,
+        fill: impl FnOnce(&mut T) -> Result<(), E>,
+    ) -> Result<&T, E> {
         if let Some(place) = self.lengths.iter().position(|&known| known == length) {
             return Ok(&self.tables[place]);
         }
         let place = self.next;
-        self.lengths.resize(self.lengths.len().max(place + 1), f64::NAN);
-        self.tables.resize_with(self.tables.len().max(place + 1), T::default);
+        self.lengths
+            .resize(self.lengths.len().max(place + 1), f64::NAN);
+        self.tables
+            .resize_with(self.tables.len().max(place + 1), T::default);
         self.lengths[place] = f64::NAN;
         fill(&mut self.tables[place])?;
         (self.lengths[place], self.next) = (length, (place + 1) % LENGTHS_IN_A_STEP);

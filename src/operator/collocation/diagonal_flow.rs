@@ -106,7 +106,8 @@ impl DiagonalFlow {
             (mesh.quadratures).integrate(shape, &self.rates, &mut self.integrals);
             run.integrals = &self.integrals;
         }
-        run.evaluate(&mut phase.rates, values, &mut self.rates).map(drop)
+        run.evaluate(&mut phase.rates, values, &mut self.rates)
+            .map(drop)
     }
 
     pub fn apply(
@@ -154,7 +155,9 @@ impl DiagonalFlow {
                     multiply(&factors[2 * entry * plane..][..2 * plane], field);
                 }
                 (Block::Single(field), None) => {
-                    let more_turn = self.rates.get((2 * field + 1) * plane..(2 * field + 2) * plane);
+                    let more_turn = self
+                        .rates
+                        .get((2 * field + 1) * plane..(2 * field + 2) * plane);
                     let rate = Rate {
                         more_turn: more_turn.unwrap_or_default(),
                         ..rate(entry)

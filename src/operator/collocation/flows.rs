@@ -52,15 +52,16 @@ impl Flight {
             // From half the frame's stiffness on, the difference is weaker than the trap itself.
             let is_stiff = |trap: Oscillator| (trap.scale / axis.scale).powi(4) > 0.5;
             let is_trapped = axis.is_hermite() && traps[index].is_some_and(is_stiff);
-            self.frequencies.push(if is_trapped && axis.wavenumber == 0.0 {
-                self.picture.modes |= 1 << index;
-                lens[index] = c * axis.scale.powi(4);
-                let frequency = |n: usize| c * axis.scale.powi(2) * (2 * n + 1) as f64;
-                (0..axis.points).map(frequency).collect()
-            } else {
-                self.picture.wavenumbers |= u8::from(c != 0.0) << index;
-                axis.wavenumbers(false).iter().map(|k| c * k * k).collect()
-            });
+            self.frequencies
+                .push(if is_trapped && axis.wavenumber == 0.0 {
+                    self.picture.modes |= 1 << index;
+                    lens[index] = c * axis.scale.powi(4);
+                    let frequency = |n: usize| c * axis.scale.powi(2) * (2 * n + 1) as f64;
+                    (0..axis.points).map(frequency).collect()
+                } else {
+                    self.picture.wavenumbers |= u8::from(c != 0.0) << index;
+                    axis.wavenumbers(false).iter().map(|k| c * k * k).collect()
+                });
         }
         self.turns.clear();
         lens
@@ -81,7 +82,12 @@ impl Flight {
 /// The eigenvalues' mean and half difference for the block whose entries start a table.
 fn eigenvalues(block: Block, shape: Shape, table: &[f64], place: usize) -> (Complex64, Complex64) {
     let plane = shape.plane_len();
-    let entry = |e: usize| Complex64::new(table[2 * e * plane + place], table[(2 * e + 1) * plane + place]);
+    let entry = |e: usize| {
+        Complex64::new(
+            table[2 * e * plane + place],
+            table[(2 * e + 1) * plane + place],
+        )
+    };
     match block {
         Block::Single(_) => (entry(0), Complex64::ZERO),
         Block::Pair(..) => mean_and_root([0, 1, 2, 3].map(entry)),
@@ -147,12 +153,26 @@ impl Flows {
     }
 
     /// The trap along each axis, if the equation is a Schrodinger equation with a steady one.
-    pub fn traps(&mut self, space: &Space, fields: usize, pool: &Pool) -> Result<Vec<Option<Oscillator>>> {
+    pub fn traps(
+        &mut self,
+        space: &Space,
+        fields: usize,
+        pool: &Pool,
+    ) -> Result<Vec<Option<Oscillator>>> {
         let none = vec![None; space.len()];
-        let [Flow::Diagonal(DiagonalFlow { part, .. }), .., Flow::Flight(flight)] = &mut self.0[..] else {
+        let [
+            Flow::Diagonal(DiagonalFlow { part, .. }),
+            ..,
+            Flow::Flight(flight),
+        ] = &mut self.0[..]
+        else {
             return Ok(none);
         };
-        let covered: usize = part.blocks.iter().map(|block| block.entries().isqrt()).sum();
+        let covered: usize = part
+            .blocks
+            .iter()
+            .map(|block| block.entries().isqrt())
+            .sum();
         if part.wavenumbers != 0 || !part.steady || covered < fields {
             return Ok(none);
         }
@@ -211,7 +231,13 @@ impl Flows {
         Ok(())
     }
 
-    pub fn speeds(&mut self, space: &Space, t: f64, extents: &[Extents], pool: &Pool) -> Result<Speeds> {
+    pub fn speeds(
+        &mut self,
+        space: &Space,
+        t: f64,
+        extents: &[Extents],
+        pool: &Pool,
+    ) -> Result<Speeds> {
         let (mut speeds, mut table) = (Speeds::default(), Vector::default());
         for flow in &mut self.0 {
             match flow {
@@ -219,12 +245,14 @@ impl Flows {
                     speeds.trapped = flight.picture.modes;
                     for (axis, extents) in extents.iter().enumerate() {
                         let highest = extents[Side::Low as usize].max(extents[Side::High as usize]);
-                        speeds.in_position[axis] += 2.0 * (flight.coefficients[axis] * highest).abs();
+                        speeds.in_position[axis] +=
+                            2.0 * (flight.coefficients[axis] * highest).abs();
                     }
                 }
                 Flow::AlongAxis(flow) => {
                     let axis = space[flow.part.axis];
-                    speeds.in_position[flow.part.axis] += axis.reach() * flow.crossing_rate(axis.points);
+                    speeds.in_position[flow.part.axis] +=
+                        axis.reach() * flow.crossing_rate(axis.points);
                 }
                 Flow::Diagonal(flow) => {
                     let points = probe_points(flow.picture(), extents);

@@ -88,7 +88,12 @@ impl<'a> Run<'a> {
     }
 
     /// Returns the shape of `out`.
-    pub fn evaluate(self, program: &mut Program, inputs: &[f64], out: &mut Vector) -> Result<Shape> {
+    pub fn evaluate(
+        self,
+        program: &mut Program,
+        inputs: &[f64],
+        out: &mut Vector,
+    ) -> Result<Shape> {
         let shape = Shape::new(self.coordinates.iter().map(Vec::len), program.layout());
         let along = |axis| self.coordinates.get(axis).map_or(&[][..], Vec::as_slice);
         let axes: [&[f64]; MAX_DIMENSION] = std::array::from_fn(along);

@@ -32,7 +32,9 @@ pub struct Remainder {
 
 /// The spectrum of an unknown, or of an auxiliary field.
 fn field<'a>(solution: &'a [f64], outputs: &'a [Vector], number: usize, len: usize) -> &'a [f64] {
-    let sources = [solution].into_iter().chain(outputs.iter().map(|out| &out[..]));
+    let sources = [solution]
+        .into_iter()
+        .chain(outputs.iter().map(|out| &out[..]));
     let mut fields = sources.flat_map(|fields| fields.chunks(len));
     fields.nth(number).expect("an earlier pass made the field")
 }
@@ -74,7 +76,11 @@ impl Remainder {
     /// Takes the linear part from weights as `diagonal_weights` gives them.
     pub fn freeze(&mut self, mesh: &Mesh, weights: &[f64], pool: &Pool) {
         let mut pairs = weights.as_chunks().0.iter();
-        let mut next = || pairs.next().map_or(Complex64::ZERO, |&[re, im]| Complex64::new(re, im));
+        let mut next = || {
+            pairs
+                .next()
+                .map_or(Complex64::ZERO, |&[re, im]| Complex64::new(re, im))
+        };
         self.frozen.fill_with(&mut next);
         let shape = mesh.spectrum_shape();
         self.symbol = self.symbol_on(shape, &mesh.wavenumbers, pool);
@@ -116,13 +122,21 @@ impl Remainder {
             let terms = self.model.terms.iter().zip(&self.weights);
             let along = terms.filter(|(term, _)| {
                 let order = term.derivative[axis];
-                (term.field, term.target) == (field, field) && order > 0 && order == term.derivative.iter().sum()
+                (term.field, term.target) == (field, field)
+                    && order > 0
+                    && order == term.derivative.iter().sum()
             });
-            along.map(|(term, weight)| (weight * (Complex64::I * k).powu(term.derivative[axis].into())).re).sum()
+            along
+                .map(|(term, weight)| {
+                    (weight * (Complex64::I * k).powu(term.derivative[axis].into())).re
+                })
+                .sum()
         };
         self.model.terms.iter().any(|term| {
             let mut axes = space.iter().map(GridAxis::bandwidth).enumerate();
-            axes.any(|(axis, top)| growth(term.target, axis, top) > 2.0 * growth(term.target, axis, 0.5 * top).abs())
+            axes.any(|(axis, top)| {
+                growth(term.target, axis, top) > 2.0 * growth(term.target, axis, 0.5 * top).abs()
+            })
         })
     }
 

@@ -38,8 +38,17 @@ fn filter(refinement: usize) -> Vec<f64> {
 
 /// For each axis and node: the relative error per unit of time that a solution there would suffer.
 /// Empty if every coefficient is a polynomial. `peaks` are typical values of the unknowns.
-pub fn roughness(model: &mut Model, mesh: &Mesh, t: f64, peaks: &[f64], pool: &Pool) -> Result<Vec<Vec<f64>>> {
-    if model.passes().all(|pass| pass.is_polynomial || pass.inputs.is_empty()) {
+pub fn roughness(
+    model: &mut Model,
+    mesh: &Mesh,
+    t: f64,
+    peaks: &[f64],
+    pool: &Pool,
+) -> Result<Vec<Vec<f64>>> {
+    if model
+        .passes()
+        .all(|pass| pass.is_polynomial || pass.inputs.is_empty())
+    {
         return Ok(Vec::new());
     }
     let (space, members) = (mesh.space(), mesh.layout.members);
@@ -48,11 +57,18 @@ pub fn roughness(model: &mut Model, mesh: &Mesh, t: f64, peaks: &[f64], pool: &P
     // A solution's derivatives are typically those of a third of the band.
     let sharpening = |orders: MultiIndex| -> f64 {
         let along = space.iter().zip(orders);
-        along.map(|(axis, n)| (axis.bandwidth() / 3.0).powi(n.into())).product()
+        along
+            .map(|(axis, n)| (axis.bandwidth() / 3.0).powi(n.into()))
+            .product()
     };
     let integrals = vec![Complex64::ONE; model.integrals * members];
     let mut weights = vec![Complex64::ZERO; model.terms.len()];
-    (model.weights).evaluate(t, &MultiIndex::default().map(f64::from), &integrals, &mut weights);
+    (model.weights).evaluate(
+        t,
+        &MultiIndex::default().map(f64::from),
+        &integrals,
+        &mut weights,
+    );
     let mut effects = vec![0.0; peaks.len() + model.auxiliaries];
     for (term, weight) in model.terms.iter().zip(weights) {
         effects[term.field] += weight.norm() * sharpening(term.derivative) / peak(term.target);
@@ -68,15 +84,21 @@ pub fn roughness(model: &mut Model, mesh: &Mesh, t: f64, peaks: &[f64], pool: &P
         let place = |j: usize| axis.center + (j as f64 - first) * spacing / refinement as f64;
         let mut points = mesh.positions.clone();
         points[index] = (0..=2 * first as usize).map(place).collect();
-        while points.len() > 1 && points.iter().map(Vec::len).product::<usize>() * members > MOST_POINTS {
-            let others = (0..points.len()).filter(|&other| other != index && points[other].len() > 1);
+        while points.len() > 1
+            && points.iter().map(Vec::len).product::<usize>() * members > MOST_POINTS
+        {
+            let others =
+                (0..points.len()).filter(|&other| other != index && points[other].len() > 1);
             let Some(longest) = others.max_by_key(|&other| points[other].len()) else {
                 break;
             };
             points[longest] = points[longest].iter().copied().skip(1).step_by(2).collect();
         }
         let mut means = vec![0.0; half + 1];
-        for pass in model.passes_mut().filter(|pass| !pass.is_polynomial && !pass.inputs.is_empty()) {
+        for pass in model
+            .passes_mut()
+            .filter(|pass| !pass.is_polynomial && !pass.inputs.is_empty())
+        {
             let field_len = Shape::new(points.iter().map(Vec::len), mesh.layout).field_len();
             inputs.reset(pass.inputs.len() * field_len);
             for (&(field, orders), input) in pass.inputs.iter().zip(inputs.chunks_mut(field_len)) {
@@ -91,7 +113,12 @@ pub fn roughness(model: &mut Model, mesh: &Mesh, t: f64, peaks: &[f64], pool: &P
             }
         }
         let nearest = |y: &f64| (0.5 * (y / spacing + half as f64)).round() as usize;
-        profiles.push(axis.offsets().iter().map(|y| means[nearest(y).min(half)]).collect());
+        profiles.push(
+            axis.offsets()
+                .iter()
+                .map(|y| means[nearest(y).min(half)])
+                .collect(),
+        );
     }
     Ok(profiles)
 }
@@ -115,10 +142,18 @@ fn raise_to_filtered(
                 let rows = filter.iter().zip(rows.chunks(inner));
                 rows.for_each(|(&weight, row)| add_scaled(weight, row, &mut sums));
             }
-            let middle = sums.iter().zip(&rows[filter.len() / 2 * inner..]).enumerate();
-            for (_, (sum, value)) in middle.filter(|(k, _)| k % shape.row_len() < shape.extents[0]) {
+            let middle = sums
+                .iter()
+                .zip(&rows[filter.len() / 2 * inner..])
+                .enumerate();
+            for (_, (sum, value)) in middle.filter(|(k, _)| k % shape.row_len() < shape.extents[0])
+            {
                 let missed = effect * (sum.abs() - NOISE * value.abs());
-                *mean = if missed.is_finite() { mean.max(missed) } else { *mean };
+                *mean = if missed.is_finite() {
+                    mean.max(missed)
+                } else {
+                    *mean
+                };
             }
         }
     }

@@ -52,7 +52,8 @@ impl Speeds {
                 if index(axis) + 1 == count || radius + between > 1.0 {
                     continue;
                 }
-                let slope = (turn(place + stride) - turn(place)) / (points[axis][1] - points[axis][0]);
+                let slope =
+                    (turn(place + stride) - turn(place)) / (points[axis][1] - points[axis][0]);
                 let speed = match picture.has_wavenumbers(axis) {
                     true => &mut self.in_position[axis],
                     false => &mut self.in_wavenumber[axis],

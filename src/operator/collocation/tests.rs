@@ -39,7 +39,10 @@ fn gaussian(x: f64) -> Complex64 {
 #[track_caller]
 fn assert_is(mesh: &Mesh, values: &[f64], exact: impl Fn(f64) -> Complex64) {
     let exact = sampled(mesh, exact);
-    let miss = values.iter().zip(&exact[..]).fold(0.0, |most, (a, b)| (a - b).abs().max(most));
+    let miss = values
+        .iter()
+        .zip(&exact[..])
+        .fold(0.0, |most, (a, b)| (a - b).abs().max(most));
     assert!(miss < 1e-10, "{miss:e}");
 }
 
@@ -47,10 +50,16 @@ fn assert_is(mesh: &Mesh, values: &[f64], exact: impl Fn(f64) -> Complex64) {
 fn a_single_part_flows_exactly() {
     type Exact = fn(f64) -> Complex64;
     let cases: [(Kind, &str, Exact); 5] = [
-        (Kind::Window, "i*u_t = -u_xx/2", |x| (-0.5 * x * x / (1.0 + I)).exp() / (1.0 + I).sqrt()),
+        (Kind::Window, "i*u_t = -u_xx/2", |x| {
+            (-0.5 * x * x / (1.0 + I)).exp() / (1.0 + I).sqrt()
+        }),
         (Kind::Hermite, "u_t = -2*u_x", |x| gaussian(x - 2.0)),
-        (Kind::Window, "u_t = i*cos(x)*u", |x| gaussian(x) * (I * x.cos()).exp()),
-        (Kind::Window, "u_t = 3i*abs2(u)*u", |x| gaussian(x) * (3.0 * I * gaussian(x).powi(2)).exp()),
+        (Kind::Window, "u_t = i*cos(x)*u", |x| {
+            gaussian(x) * (I * x.cos()).exp()
+        }),
+        (Kind::Window, "u_t = 3i*abs2(u)*u", |x| {
+            gaussian(x) * (3.0 * I * gaussian(x).powi(2)).exp()
+        }),
         (Kind::Hermite, "u_t = u_xx + dx(x*u)", gaussian),
     ];
     for (kind, text, exact) in cases {
@@ -58,7 +67,9 @@ fn a_single_part_flows_exactly() {
         let (mut flows, mut values) = (flows.expect(text), sampled(&mesh, gaussian));
         flows.move_to(&mesh, &pool).unwrap();
         for part in 0..flows.steadiness().len() {
-            flows.apply(&mut mesh, (part, 0.0, 1.0), &mut values, &pool).unwrap();
+            flows
+                .apply(&mut mesh, (part, 0.0, 1.0), &mut values, &pool)
+                .unwrap();
         }
         assert_is(&mesh, &values, exact);
     }
@@ -66,7 +77,11 @@ fn a_single_part_flows_exactly() {
 
 #[test]
 fn a_term_without_an_exact_flow_prevents_splitting() {
-    for text in ["u_t = u*u_x", "u_t = u_xx - abs2(u)*u", "u_t = i*u_xx + exp(-x^2)"] {
+    for text in [
+        "u_t = u*u_x",
+        "u_t = u_xx - abs2(u)*u",
+        "u_t = i*u_xx + exp(-x^2)",
+    ] {
         assert!(collocated(Kind::Window, text).2.is_none(), "{text}");
     }
 }
@@ -79,12 +94,18 @@ fn the_remainder_is_all_but_the_constant_linear_terms() {
         let mut values = sampled(&mesh, gaussian);
         mesh.forward(spectrum, &mut values, &pool);
         let mut rate = Vector::zeros(values.len());
-        remainder.evaluate(&mut mesh, 0.0, &values, &mut rate, &pool).unwrap();
+        remainder
+            .evaluate(&mut mesh, 0.0, &values, &mut rate, &pool)
+            .unwrap();
         remainder.freeze(&mesh, &remainder.diagonal_weights(), &pool);
-        remainder.evaluate(&mut mesh, 2.0, &values, &mut rate, &pool).unwrap();
+        remainder
+            .evaluate(&mut mesh, 2.0, &values, &mut rate, &pool)
+            .unwrap();
         assert!(remainder.has_drifted());
         mesh.backward(spectrum, &mut rate, &pool);
-        assert_is(&mesh, &rate, |x| gaussian(x) * (2.0 * (x * x - 1.0) + x * gaussian(x) + x));
+        assert_is(&mesh, &rate, |x| {
+            gaussian(x) * (2.0 * (x * x - 1.0) + x * gaussian(x) + x)
+        });
     }
 }
 
@@ -94,7 +115,10 @@ fn a_barrier_between_two_nodes_is_rough_where_it_stands() {
         let (mesh, mut remainder, _) = collocated(Kind::Window, text);
         let rates = roughness(&mut remainder.model, &mesh, 0.0, &[1.0], &Pool::default()).unwrap();
         let largest = |from: f64, to: f64| {
-            let near = mesh.positions[0].iter().zip(&rates[0]).filter(|(x, _)| (from..to).contains(x));
+            let near = mesh.positions[0]
+                .iter()
+                .zip(&rates[0])
+                .filter(|(x, _)| (from..to).contains(x));
             near.fold(0.0, |most, (_, rate)| rate.max(most))
         };
         [largest(-12.0, -2.0), largest(2.0, 4.0)]

@@ -77,7 +77,11 @@ impl Line {
     /// A finer rule of the same kind. An odd increase moves a node on or off the center, which
     /// symmetry could not fake.
     fn finer(&self, is_polynomial: bool) -> Line {
-        let more = if is_polynomial { 3 } else { (self.len().saturating_sub(1) / 3).max(6) | 1 };
+        let more = if is_polynomial {
+            3
+        } else {
+            (self.len().saturating_sub(1) / 3).max(6) | 1
+        };
         match *self {
             Line::Gauss(axis) => Line::Gauss(Axis {
                 order: axis.order + more,
@@ -300,7 +304,8 @@ impl Integration<'_, '_> {
         let allowed = |(&mass, &sensitivity): (&f64, &f64)| {
             let rough = tolerance.max(ROUGHEST) * mass
                 + (tolerance * sensitivity).min(ROUGHEST_FOR_ERRORS * mass);
-            (noise * (mass + sensitivity) + scene.edge * mass + lenience * rough).max(f64::MIN_POSITIVE)
+            (noise * (mass + sensitivity) + scene.edge * mass + lenience * rough)
+                .max(f64::MIN_POSITIVE)
         };
         sums.mass
             .iter()

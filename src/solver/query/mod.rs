@@ -4,56 +4,17 @@ mod expression;
 mod free_part;
 mod integral;
 mod panels;
+mod scene;
 mod sweep;
 
-use super::{Setup, Solver};
-use crate::equation::{Names, Pass, Query, compile_query};
+use super::Solver;
+use crate::equation::Pass;
 use crate::error::{Result, fail};
-use crate::field::{self, Basis, Sampler, Series, Shape};
+use crate::field::{self, Sampler, Shape};
 use crate::search::project_checked;
 use expression::Expression;
 use num_complex::Complex64;
-
-/// Hosts print a handful of diagnostics each step.
-const CACHED_QUERIES: usize = 16;
-
-/// Doubles evaluated at a time: enough to amortise a call, few enough to stay in the cache.
-const BLOCK: usize = 1 << 17;
-
-/// Compiled texts, the most recently used last.
-#[derive(Default)]
-pub(super) struct QueryCache(Vec<(String, Query)>);
-
-impl QueryCache {
-    pub fn clear(&mut self) {
-        self.0.clear();
-    }
-
-    fn get(&mut self, names: &Names, text: &str) -> Result<&mut Query> {
-        if let Some(place) = self.0.iter().rposition(|(known, _)| known == text) {
-            self.0[place..].rotate_left(1);
-        } else {
-            self.0.push((text.to_owned(), compile_query(names, text)?));
-            if self.0.len() > CACHED_QUERIES {
-                self.0.remove(0);
-            }
-        }
-        let last = self.0.len() - 1;
-        Ok(&mut self.0[last].1)
-    }
-}
-
-/// The solution that a query reads.
-#[derive(Clone, Copy)]
-struct Scene<'a> {
-    t: f64,
-    u: &'a Series<'a>,
-    /// Hermite functions that reach as far as the solution does.
-    basis: &'a Basis,
-    /// The relative size of the solution at the ends of a window.
-    edge: f64,
-    setup: &'a Setup,
-}
+use scene::{BLOCK, Scene};
 
 impl Solver {
     /// Doubles that an expression yields at one point.
@@ -155,13 +116,8 @@ impl Solver {
                 );
             }
             let setup = expression.scene.setup;
-            let found = project_checked(
-                expression,
-                &basis,
-                &setup.limits,
-                &setup.ranks,
-                &setup.pool,
-            )?;
+            let found =
+                project_checked(expression, &basis, &setup.limits, &setup.ranks, &setup.pool)?;
             Ok(found.errors[0])
         })
     }

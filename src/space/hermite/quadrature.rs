@@ -2,10 +2,9 @@
 
 use super::Axis;
 use super::functions::functions;
-use super::tables::{SHARED_UP_TO, Tables};
 use crate::linalg::{LANES, Vector, padded, vectorized};
 use std::f64::consts::PI;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 /// Enough for every rule that a run uses in turn, and small beside any host.
 const CACHE_BYTES: usize = 16 << 20;
@@ -18,6 +17,27 @@ const BATCH: usize = 4 * LANES;
 
 /// The most recently used rule is last.
 static CACHE: Mutex<Vec<Arc<Quadrature>>> = Mutex::new(Vec::new());
+
+/// Up to this many nodes the tables hold all modes and are cached with the rule. Larger ones would
+/// crowd out the rest, and cost only a few transforms to build.
+pub(super) const SHARED_UP_TO: usize = 512;
+
+/// Each is built when it is first used, in the layout that `Folded` describes.
+pub(super) struct Tables {
+    pub(super) modes: usize,
+    pub(super) synthesis: OnceLock<Vector>,
+    pub(super) analysis: OnceLock<Vector>,
+}
+
+impl Tables {
+    pub(super) fn new(modes: usize) -> Self {
+        Tables {
+            modes,
+            synthesis: OnceLock::new(),
+            analysis: OnceLock::new(),
+        }
+    }
+}
 
 /// Exact for the product of any two Hermite functions whose degrees sum to under twice the count.
 pub struct Quadrature {

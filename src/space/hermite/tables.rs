@@ -1,33 +1,12 @@
 //! The matrices between the modes and the nodes of one axis.
 
-use super::Quadrature;
 use super::functions::{functions, weighted_functions};
+use super::quadrature::{Quadrature, SHARED_UP_TO, Tables};
 use crate::linalg::{Folded, LANES, Vector, padded, staggered, transpose};
-use std::sync::{Arc, OnceLock};
-
-/// Up to this many nodes the tables hold all modes and are cached with the rule. Larger ones would
-/// crowd out the rest, and cost only a few transforms to build.
-pub(super) const SHARED_UP_TO: usize = 512;
+use std::sync::Arc;
 
 /// Nodes whose functions are computed and transposed together, within the cache.
 const BATCH: usize = 4 * LANES;
-
-/// Each is built when it is first used, in the layout that `Folded` describes.
-pub(super) struct Tables {
-    modes: usize,
-    synthesis: OnceLock<Vector>,
-    analysis: OnceLock<Vector>,
-}
-
-impl Tables {
-    pub(super) fn new(modes: usize) -> Self {
-        Tables {
-            modes,
-            synthesis: OnceLock::new(),
-            analysis: OnceLock::new(),
-        }
-    }
-}
 
 /// The transforms between the first `modes` Hermite functions and a quadrature's nodes.
 pub struct AxisTransform {

@@ -95,7 +95,11 @@ impl History {
             if term < known {
                 rescale[term] = rescale[term - 1] * (h + age) / self.ages[term];
             }
-            age = if term < known { self.ages[term] } else { age + h };
+            age = if term < known {
+                self.ages[term]
+            } else {
+                age + h
+            };
         }
         Adams {
             fields,
@@ -137,7 +141,10 @@ impl History {
         archive.count("multistep.known", &mut self.known)?;
         archive.flag("multistep.moved", &mut self.is_moved)?;
         archive.finite("multistep.ages", &mut self.ages)?;
-        archive.finite("multistep.coupling", std::slice::from_mut(&mut self.coupling))?;
+        archive.finite(
+            "multistep.coupling",
+            std::slice::from_mut(&mut self.coupling),
+        )?;
         let most = Self::max_order(state_len) as u64;
         let is_valid = self.known <= most + 1
             && (self.known == 0 || (1..=self.known.min(most)).contains(&self.order))

@@ -67,7 +67,12 @@ pub struct Multistep<'a> {
 }
 
 /// The remainder of a solution and of its twin.
-fn evaluate(system: &mut impl Semilinear, elapsed: f64, state: &[f64], out: &mut [f64]) -> Result<()> {
+fn evaluate(
+    system: &mut impl Semilinear,
+    elapsed: f64,
+    state: &[f64],
+    out: &mut [f64],
+) -> Result<()> {
     let mut copies = (state.chunks(state.len() / 2)).zip(out.chunks_mut(state.len() / 2));
     copies.try_for_each(|(solution, out)| system.remainder(elapsed, solution, out))
 }
@@ -97,7 +102,10 @@ impl Multistep<'_> {
         let tables = &mut *self.tables;
         if let Some(adams) = tables.adams.take() {
             let len = tables.rates.len();
-            let history = (self.history.known_next(len), &mut self.history.differences[..]);
+            let history = (
+                self.history.known_next(len),
+                &mut self.history.differences[..],
+            );
             adams.remember(&tables.rates, history, &mut tables.pieces, self.pool);
             self.history.coupling = tables.coupling;
             self.history.advance(tables.step, tables.ratio, len);
@@ -130,29 +138,49 @@ impl<S: Semilinear> Stepper<S> for Multistep<'_> {
             vector.reshape(len);
         }
         let history = &self.history.differences;
-        adams.predict((&tables.moments, history, from), (to, rates, weights), pieces, pool);
+        adams.predict(
+            (&tables.moments, history, from),
+            (to, rates, weights),
+            pieces,
+            pool,
+        );
         evaluate(system, h, to, predicted_rates)?;
         adams.correct((weights, predicted_rates, rates), to, pieces, pool);
         evaluate(system, h, to, rates)?;
 
         // Squares of the values themselves may be out of range.
-        let largest = system.tally().norms.iter().fold(0.0, |most, norm| norm.max(most));
+        let largest = system
+            .tally()
+            .norms
+            .iter()
+            .fold(0.0, |most, norm| norm.max(most));
         let unit = Some(system.unit_norm() / largest).filter(|unit| unit.is_normal());
         let unit = unit.unwrap_or(1.0);
         let rates = (&predicted_rates[..], &rates[..]);
         // Free waves in fast modes are not resolved, and each step errs by a share of them. As long
         // as they are only the noise that the run is charged for, that adds nothing.
-        let noise = crate::tune!("NOISE", NOISE_IN_A_MODE) * self.history.coupling * system.noise() / system.unit_norm();
+        let noise = NOISE_IN_A_MODE * self.history.coupling * system.noise() / system.unit_norm();
         tables.noise.clear();
-        tables.noise.extend(system.tally().norms.iter().map(|norm| noise * norm));
-        adams.assess((weights, history), rates, (system.symbol(), h, &tables.noise), (MARGIN, unit), to, pieces, pool);
+        tables
+            .noise
+            .extend(system.tally().norms.iter().map(|norm| noise * norm));
+        adams.assess(
+            (weights, history),
+            rates,
+            (system.symbol(), h, &tables.noise),
+            (MARGIN, unit),
+            to,
+            pieces,
+            pool,
+        );
         let (factor, mut differences, mut strain) = (system.unit_norm() / unit, [0.0; 2], 0.0);
         let mut coupling = 0.0;
         let tally = system.tally();
         for (field, pieces) in pieces.chunks(pieces.len() / fields).enumerate() {
             let sum = |index: usize| pieces.iter().map(|sums| sums[index]).sum::<f64>();
-            let [norm, deviation, error, before, last, first, second, stray] = std::array::from_fn(|i| sum(i).sqrt());
-            strain = (stray / deviation.max(f64::EPSILON * norm) / crate::tune!("STRAY", MOST_STRAY)).max(strain);
+            let [norm, deviation, error, before, last, first, second, stray] =
+                std::array::from_fn(|i| sum(i).sqrt());
+            strain = (stray / deviation.max(f64::EPSILON * norm) / MOST_STRAY).max(strain);
             coupling = (second / first).max(coupling);
             tally.norms[field] = factor * norm;
             tally.errors[field] = factor * error * MARGIN;
@@ -166,7 +194,7 @@ impl<S: Semilinear> Stepper<S> for Multistep<'_> {
         let [before, last, strain, coupling] = shared;
         tables.coupling = coupling.min(1.0);
         // A lower order is stable at longer steps.
-        (tables.adams, tables.ratio) = (Some(adams), (last / before).max(crate::tune!("FALL", 2.0) * strain));
+        (tables.adams, tables.ratio) = (Some(adams), (last / before).max(2.0 * strain));
         system.tally().strain = strain;
         Ok(Trial {
             coarse_error: system.relative_error()?,

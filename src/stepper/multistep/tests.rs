@@ -30,7 +30,8 @@ impl Semilinear for Relaxation {
         let (sin, cos) = (self.time + elapsed).sin_cos();
         for (place, out) in out.iter_mut().enumerate() {
             let real = f64::from(place < LANES);
-            *out = -self.symbol[place] * cos - self.slow * (solution[place] - real * cos) - real * sin;
+            *out =
+                -self.symbol[place] * cos - self.slow * (solution[place] - real * cos) - real * sin;
         }
         Ok(())
     }
@@ -70,7 +71,9 @@ fn relaxed(slow: f64, longest: f64) -> (f64, Tally, usize) {
         pool: &pool,
     };
     let (mut from, mut to) = (Vector::zeros(4 * LANES), Vector::default());
-    from.chunks_mut(LANES).step_by(2).for_each(|real| real.fill(1.0));
+    from.chunks_mut(LANES)
+        .step_by(2)
+        .for_each(|real| real.fill(1.0));
     multistep.start(&mut system, &from).unwrap();
     for step in 0..80 {
         let h = (1e-7 * 1.5_f64.powi(step)).min(longest * (1.0 + 0.1 * f64::from(step).sin()));
@@ -80,7 +83,10 @@ fn relaxed(slow: f64, longest: f64) -> (f64, Tally, usize) {
         system.time += h;
     }
     let miss = |place: usize| from[place] - f64::from(place < LANES) * system.time.cos();
-    let error = (0..2 * LANES).map(|place| miss(place).powi(2)).sum::<f64>().sqrt();
+    let error = (0..2 * LANES)
+        .map(|place| miss(place).powi(2))
+        .sum::<f64>()
+        .sqrt();
     (error, system.tally, history.order())
 }
 

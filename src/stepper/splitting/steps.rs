@@ -50,7 +50,13 @@ impl Splitting {
     }
 
     /// Leaves the result in `values`.
-    fn follow(&mut self, system: &mut impl Split, halved: bool, h: f64, from: &[f64]) -> Result<()> {
+    fn follow(
+        &mut self,
+        system: &mut impl Split,
+        halved: bool,
+        h: f64,
+        from: &[f64],
+    ) -> Result<()> {
         self.values.assign(from);
         let substeps = if halved { &self.halves } else { &self.whole };
         substeps.iter().try_for_each(|substep| {

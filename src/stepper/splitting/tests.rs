@@ -56,7 +56,11 @@ fn turned(is_sixth_order: bool, parts: usize, sweep: f64, steps: usize) -> (Vec<
     (tally.norms, tally.errors, tally.deviations) = (vec![1.0], vec![0.0], vec![0.0]);
     let steady = [sweep == 0.0, true, true];
     let mut splitting = Splitting::new(Scheme::new(false, is_sixth_order), &steady[..parts]);
-    let (mut from, mut to, h) = (Vector::zeros(2 * LANES), Vector::default(), 4.0 / steps as f64);
+    let (mut from, mut to, h) = (
+        Vector::zeros(2 * LANES),
+        Vector::default(),
+        4.0 / steps as f64,
+    );
     (from[0], from[LANES]) = (1.0, 1.0);
     for _ in 0..steps {
         splitting.step(&mut system, h, &from, &mut to).unwrap();
@@ -69,7 +73,10 @@ fn turned(is_sixth_order: bool, parts: usize, sweep: f64, steps: usize) -> (Vec<
 /// By Rodrigues' formula.
 fn exact(parts: usize) -> Vec<f64> {
     let speed = (parts as f64).sqrt();
-    let (axis, (sin, cos)) = ([1.0, 1.0, f64::from(parts == 3)].map(|a| a / speed), (4.0 * speed).sin_cos());
+    let (axis, (sin, cos)) = (
+        [1.0, 1.0, f64::from(parts == 3)].map(|a| a / speed),
+        (4.0 * speed).sin_cos(),
+    );
     let (own, across) = ([1.0, 0.0, 0.0], [0.0, axis[2], -axis[1]]);
     Vec::from_iter((0..3).map(|k| cos * own[k] + sin * across[k] + (1.0 - cos) * axis[0] * axis[k]))
 }
@@ -88,7 +95,10 @@ fn each_scheme_has_its_order_and_the_twin_covers_its_error() {
                 assert!(error < twin && twin < 6.0 * error, "{error:e} {twin:e}");
                 error
             });
-            assert!(((coarse / fine).log2() - order).abs() < 0.3, "{coarse:e} {fine:e}");
+            assert!(
+                ((coarse / fine).log2() - order).abs() < 0.3,
+                "{coarse:e} {fine:e}"
+            );
         }
     }
 }
