@@ -1,6 +1,8 @@
 /* How time and memory grow: with threads, with the size, in five dimensions, and with the wind. */
 #include "problems.h"
 #include <sys/resource.h>
+#include <sys/wait.h>
+#include <unistd.h>
 
 /* A problem on a basis that stays as it is, with `modes` on each axis. */
 static ahs_solver *on_fixed_basis(const char *coordinates, int dimension, int modes,
@@ -38,19 +40,64 @@ static int32_t pause_after_each_step(double t, double dt, double estimate, void 
     return 1;
 }
 
-/* Comes first, since the peak is that of the process. */
+/* The peak of memory is that of a process. */
+static void apart(void (*measure)(void)) {
+    if (fork() == 0) {
+        measure();
+        exit(0);
+    }
+    wait(NULL);
+}
+
+/* Runs to `end`, and prints the peak in copies of the largest state, of `bytes` a number. */
+static void print_peak(ahs_solver *s, const char *name, double end, double bytes) {
+    double largest = 0;
+    check(s, ahs_set_monitor(s, pause_after_each_step, NULL));
+    while (ahs_advance(s, end) == AHS_ERROR_CANCELLED) largest = fmax(largest, get(s, "size.active"));
+    check(s, ahs_advance(s, end));
+    printf("%s, %.0f numbers: peak %.0f MB, which is %.1f copies + 20 MB\n", name, largest,
+           peak_bytes() / 1e6, (peak_bytes() - 20e6) / (bytes * largest));
+    ahs_destroy(s);
+}
+
+static ahs_solver *quench(const char *stepper, int threads) {
+    ahs_solver *s = ahs_create();
+    check(s, ahs_declare(s, "x y z", "u", AHS_COMPLEX));
+    check(s, ahs_set_real(s, "tolerance", 1e-5));
+    check(s, ahs_set_string(s, "stepper", stepper));
+    check(s, ahs_set_int(s, "threads", threads));
+    check(s, ahs_set_equation(s, "i*u_t = -lap(u)/2 + (x^2 + 2*y^2 + 4*z^2)*u/2 + 100*abs2(u)*u"));
+    check(s, ahs_set_initial(s, 0, "u = exp(-(x^2 + y^2 + z^2)/2)/pi^0.75"));
+    return s;
+}
+
+static void splitting_memory(void) {
+    print_peak(quench("splitting", 1), "3-D quench by splitting", 0.3, 16);
+}
+
+static void multistep_memory(void) {
+    print_peak(quench("multistep", 1), "3-D quench by the multistep method", 0.1, 16);
+}
+
+static void threads_on_a_grid(void) {
+    double seconds[2] = {INFINITY, INFINITY};
+    for (int run = 0; run < 4; run++) {
+        double start = now();
+        ahs_solver *s = quench("auto", 1 + run % 2);
+        check(s, ahs_advance(s, 0.3));
+        ahs_destroy(s);
+        seconds[run % 2] = fmin(seconds[run % 2], now() - start);
+    }
+    printf("3-D quench: %.2f s, %.2f s on two threads: %.2f times faster\n", seconds[0], seconds[1],
+           seconds[0] / seconds[1]);
+}
+
 static void five_dimensions(void) {
     ahs_solver *s = ahs_create();
     check(s, ahs_declare(s, "a b c d e", "u", AHS_REAL));
     check(s, ahs_set_equation(s, "u_t = 0.1*lap(u) - (1 + b/5)*u_a - d*u_c/5"));
     check(s, ahs_set_initial(s, 0, "r = a^2 + b^2 + c^2 + d^2 + e^2; u = exp(-r/2) + exp(-r/3)"));
-    double largest = 0;
-    check(s, ahs_set_monitor(s, pause_after_each_step, NULL));
-    while (ahs_advance(s, 1) == AHS_ERROR_CANCELLED) largest = fmax(largest, get(s, "size"));
-    check(s, ahs_advance(s, 1));
-    printf("5-D run of %.1f^5 modes: peak %.0f MB, which is %.1f copies + 20 MB\n",
-           pow(largest, 0.2), peak_bytes() / 1e6, (peak_bytes() - 20e6) / (8 * largest));
-    ahs_destroy(s);
+    print_peak(s, "5-D stencil run", 1, 8);
 }
 
 static void threads(void) {
@@ -105,7 +152,10 @@ static void paper_example(void) {
 }
 
 int main(void) {
-    five_dimensions();
+    apart(five_dimensions);
+    apart(splitting_memory);
+    apart(multistep_memory);
+    threads_on_a_grid();
     threads();
     tenfold("stencil", "u_t = 0.1*lap(u) - y*u_x", 10);
     tenfold("through the nodes", "u_t = 0.1*lap(u) - u^3", 32);

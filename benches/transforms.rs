@@ -1,4 +1,4 @@
-//! The rate of the transforms beside that of a large matrix product by BLAS.
+//! The rate of the transforms beside that of a large matrix product by BLAS, and our FFT beside `rustfft`.
 
 // The transforms are not public, so their layers are compiled in, with much that is not needed here.
 #![allow(dead_code, unused_imports, unused_macros)]
@@ -20,7 +20,8 @@ mod space;
 use {blas_src as _, openblas_src as _};
 
 use field::{Layout, MAX_DIMENSION, Shape, Transform};
-use linalg::{Pool, Vector};
+
+use linalg::{Direction, Fft, Lines, Pool, Vector};
 use ndarray::Array2;
 use ndarray::linalg::general_mat_mul;
 use std::hint::black_box;
@@ -57,7 +58,43 @@ fn transform_rate(modes: usize, dimension: usize, complex: bool, batch: u32) -> 
     (2 * dimension * modes * shape.host_len()) as f64 / seconds
 }
 
+/// Of the lines of `len` points in a complex field, by our kernel and by `rustfft`.
+fn fft_seconds(len: usize, slabs: usize, inner: usize) -> [f64; 2] {
+    let lines = Lines {
+        slabs,
+        inner,
+        slab_len: len * inner,
+    };
+    let (mut values, mut scratch) = (Vector::zeros(2 * slabs * len * inner), Vec::new());
+    let pool = Pool::default();
+    [true, false].map(|takes_columns| {
+        let fft = Fft::new(len, takes_columns);
+        best_seconds(20, || {
+            fft.complex(
+                Direction::Forward,
+                lines,
+                black_box(&mut values),
+                &mut scratch,
+                &pool,
+            )
+        })
+    })
+}
+
 fn main() {
+    for (name, len, slabs, inner) in [
+        ("one row of 384", 384, 1, 1),
+        ("one row of 4096", 4096, 1, 1),
+        ("64 rows of 64", 64, 64, 1),
+        ("2304 columns of 48", 48, 1, 2304),
+    ] {
+        let [ours, theirs] = fft_seconds(len, slabs, inner);
+        println!(
+            "FFT of {name}: {:.2} us, {:.2} times that by rustfft",
+            1e6 * ours,
+            theirs / ours
+        );
+    }
     let size = 1024;
     let factor = Array2::<f64>::ones((size, size));
     let mut product = factor.clone();

@@ -1,4 +1,4 @@
-"""Reruns the paper's studies, prints their numbers and draws them.
+"""Reruns the paper's studies, prints their numbers, and draws them and the gallery.
 
 Usage: draw.py LIBRARY FOLDER
 """
@@ -10,6 +10,7 @@ from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
+from gallery import draw_problem, read_problems
 from matplotlib.figure import Figure
 from PIL import Image
 from runs import EXAMPLE_1, EXAMPLE_2, Options, Run
@@ -152,6 +153,8 @@ def main() -> None:
     plt.rc("axes.spines", top=False, right=False)
     plt.rc("grid", alpha=0.3)
     plt.rc("legend", frameon=False)
+    for problem in read_problems(folder.parent / "gallery.md"):
+        save(draw_problem(library, problem), folder / f"{problem['name']}.png")
     save(draw_following(library), folder / "following.png")
     save(draw_bounds(library), folder / "bounds.png")
     save(draw_sweeps(library, FRAME_SWEEPS, {"order.enabled": 0}), folder / "frame_sweeps.png")

@@ -52,15 +52,30 @@ EXAMPLE_2 = Problem(
 GRID = np.linspace(-40.0, 45.0, 3401)
 
 
-class Run:
-    """One problem under the threshold controller, with some options changed."""
+class Handle:
+    """A solver, whose failures are raised."""
 
-    def __init__(self, library: ctypes.CDLL, problem: Problem, options: Options) -> None:
+    def __init__(self, library: ctypes.CDLL) -> None:
         self.library = library
-        self.problem = problem
         library.ahs_create.restype = ctypes.c_void_p
         library.ahs_last_error.restype = ctypes.c_char_p
         self.handle = ctypes.c_void_p(library.ahs_create())
+
+    def __del__(self) -> None:
+        self.library.ahs_destroy(self.handle)
+
+    def call(self, name: str, *arguments: object) -> None:
+        status = getattr(self.library, f"ahs_{name}")(self.handle, *map(to_c, arguments))
+        if status != 0:
+            raise RuntimeError(self.library.ahs_last_error(self.handle).decode())
+
+
+class Run(Handle):
+    """One problem under the threshold controller, with some options changed."""
+
+    def __init__(self, library: ctypes.CDLL, problem: Problem, options: Options) -> None:
+        super().__init__(library)
+        self.problem = problem
         self.call("declare", "x", "u", int(problem.is_complex))
         method = {"controller": "threshold", "stepper": "exponential"}
         for key, value in {**method, **problem.options, **options}.items():
@@ -71,14 +86,6 @@ class Run:
         self.call("set_basis", 0, ctypes.c_int64(problem.order), 0.0, problem.scale, 0.0, 0.0)
         self.call("set_equation", problem.exact + problem.source + "u_t = u_xx + f")
         self.call("set_initial", 0.0, problem.exact + "u = exact")
-
-    def __del__(self) -> None:
-        self.library.ahs_destroy(self.handle)
-
-    def call(self, name: str, *arguments: object) -> None:
-        status = getattr(self.library, f"ahs_{name}")(self.handle, *map(to_c, arguments))
-        if status != 0:
-            raise RuntimeError(self.library.ahs_last_error(self.handle).decode())
 
     def advance(self, t: float) -> None:
         self.call("advance", float(t))

@@ -1,4 +1,4 @@
-# Reruns the paper's studies, prints their numbers and redraws their pictures in docs/figures.
+# Reruns the paper's studies and the gallery, and redraws their pictures in docs/figures.
 
 .PHONY: figures
 

@@ -2,6 +2,8 @@
 //!
 //! Choices rest on this model and never on a clock, so that every run repeats bit for bit.
 
+use crate::error::Result;
+use crate::ranks::Ranks;
 use crate::space::{Kind, MAX_DIMENSION, Shape};
 
 /// Per complex value: a dense product for each point of the axis, an FFT for each of its passes,
@@ -71,6 +73,14 @@ impl Meter {
         self.spent += work;
         let [recent_work, recent_time] = self.recent.map(|sum| Self::MEMORY * sum);
         self.recent = [recent_work + work, recent_time + gained];
+    }
+
+    /// Takes the work of the busiest rank.
+    pub fn agree(&mut self, ranks: &Ranks) -> Result<()> {
+        let mut work = [self.spent, self.recent[0]];
+        ranks.max(&mut work)?;
+        [self.spent, self.recent[0]] = work;
+        Ok(())
     }
 
     pub fn is_up(&self) -> bool {

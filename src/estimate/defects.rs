@@ -6,10 +6,10 @@
 use super::ledger::{CAUSES, Cause};
 use crate::archive::Archive;
 use crate::error::Result;
-use crate::field::grid::{Levels, Missing, SIDES};
+use crate::field::grid::{Levels, Missing, SIDES, Side};
 
 /// The share of the goal that may lie beyond one side of a grid in one dimension.
-const GUARD_SHARE: f64 = 0.15;
+const GUARD_SHARE: f64 = 0.12;
 
 /// The band of a Fourier axis may lack this share of that.
 const BAND_SHARE: f64 = 0.6;
@@ -137,10 +137,11 @@ impl Defects {
         };
         let tight =
             (LEAKED_LEVELS * level / self.expected_renewals).max(LEAST_ERROR + self.rounding);
-        for side in (0..SIDES.len()).filter(|&side| leaks[side]) {
-            let share = (tight / levels.allowed[side]).min(1.0);
-            levels.allowed[side] *= share;
-            levels.noise[side] *= share;
+        // The ends of a window hold the ringing of its band, so a longer one would leak no less.
+        let order = Side::Order as usize;
+        if leaks[order] {
+            levels.noise[order] *= (tight / levels.allowed[order]).min(1.0);
+            levels.allowed[order] = levels.allowed[order].min(tight);
         }
         levels
     }

@@ -158,9 +158,7 @@ impl Choice {
                 .march(on.equation, on.around, progress, on.target)
             {
                 Err(error) => self.fall_back(&mut on, error)?,
-                Ok(()) if self.meter.is_up() && *on.time < on.target => {
-                    self.try_rivals(&mut on, setting_out)?
-                }
+                Ok(()) if *on.time < on.target => self.try_rivals(&mut on, setting_out)?,
                 Ok(()) => {}
             }
         }
@@ -243,6 +241,7 @@ impl Choice {
     }
 
     fn try_rivals(&mut self, on: &mut Journey<'_>, setting_out: f64) -> Result<()> {
+        self.meter.agree(on.around.ranks)?;
         let (around, meter) = (on.around, self.meter);
         self.meter.limit = TRIAL_SPACING * meter.spent;
         // Later calls are taken to last as long as the earlier ones.
@@ -327,6 +326,8 @@ impl Journey<'_> {
         };
         let marched = rival.march(self.equation, unseen, progress, self.target);
         self.counters.evaluations = counters.evaluations;
-        marched.map(|()| meter.pace())
+        marched?;
+        meter.agree(self.around.ranks)?;
+        Ok(meter.pace())
     }
 }

@@ -85,7 +85,7 @@ impl<E: Engine> March<'_, E> {
                 let h = self.take_step()?;
                 self.leg.around.ranks.agree(self.report(h))?;
                 self.engine.check_health(&self.leg)?;
-                if self.engine.is_paused() {
+                if self.leg.around.ranks.any(self.engine.is_paused())? {
                     return Ok(());
                 }
             }

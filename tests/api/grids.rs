@@ -16,7 +16,7 @@ fn solver(
 ) -> Solver {
     let s = Solver::new(coordinates, unknowns, scalar);
     s.set("tolerance", tolerance).unwrap();
-    s.set("max_steps", 20_000.0).unwrap();
+    s.set("max_steps", 40_000.0).unwrap();
     words
         .iter()
         .for_each(|(key, word)| s.set_string(key, word).unwrap());
@@ -280,9 +280,27 @@ fn a_later_call_replays_the_run_unless_the_problem_has_changed() {
         s.advance(3.0).unwrap();
         s.parameter("unused", f64::from(changes)).unwrap();
         s.monitor(|t, _, _| i32::from(t < 3.0));
-        s.advance(90.0).unwrap();
+        s.advance(600.0).unwrap();
         assert!(s.error_against("sech(x)*exp(i*t/2)") < s.get("error.estimate"));
         s.get("error.estimate")
     };
     assert!(last_estimate(false) < 1e-6 && last_estimate(true) > 1e-6);
+}
+
+#[test]
+fn a_spike_is_resolved_wherever_it_lies_between_the_nodes() {
+    let points = Vec::from_iter((-2800..=2800).map(|k| f64::from(k) / 400.0));
+    for (place, basis) in (10..20).flat_map(|place| [(place, "hermite"), (place, "fourier")]) {
+        let s = solver("x", "u", AHS_REAL, 1e-4, &[("basis", basis)]);
+        let sink = format!("20*exp(-(x - 0.{place})^2/0.002)");
+        s.equation(&format!("u_t = -{sink}*u")).unwrap();
+        s.initial(0.0, "u = exp(-x^2/2)").unwrap();
+        s.advance(0.01).unwrap();
+        let square = |text: &str| s.evaluate(text, &points).unwrap().iter().sum::<f64>();
+        let error = (square(&format!("(u - exp(-x^2/2 - t*{sink}))^2")) / square("u^2")).sqrt();
+        assert!(
+            error < s.get("error.estimate").min(1e-4),
+            "at 0.{place} on {basis}: {error:e}"
+        );
+    }
 }

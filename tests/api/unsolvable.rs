@@ -88,9 +88,12 @@ fn blow_up_is_named_also_where_the_norm_barely_grows() {
             "u = 2*exp(-x^2/2)",
         ),
     ] {
-        let solver = Solver::problem("x", scalar, equation, initial);
-        assert!(fails(&solver, 2.0, AHS_ERROR_DIVERGED, "blow up") < 0.12);
-        assert!(solver.get("size") < 3000.0);
+        for (stepper, largest) in [("explicit", 3000.0), ("auto", 20_000.0)] {
+            let solver = Solver::problem("x", scalar, equation, initial);
+            solver.set_string("stepper", stepper).unwrap();
+            assert!(fails(&solver, 2.0, AHS_ERROR_DIVERGED, "blow up") < 0.12);
+            assert!(solver.get("size.active") < largest);
+        }
     }
     let solver = Solver::problem("x", AHS_REAL, "u_t = u_xx + u/(1 - t)", "u = exp(-x^2)");
     assert_fails(solver.advance(2.0), AHS_ERROR_DIVERGED, "blow up");

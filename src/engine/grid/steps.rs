@@ -299,7 +299,9 @@ impl Engine for GridEngine<'_> {
             return Ok(());
         }
         let error = state.budget.lasting_error();
-        if self.was_accurate && error > state.budget.error_limit(around.settings) {
+        // An unknown that rises from zero has few correct digits at first.
+        let is_rising = state.floors.iter().any(|&floor| floor > 0.0);
+        if self.was_accurate && !is_rising && error > state.budget.error_limit(around.settings) {
             return Err(state.budget.inaccurate(around.settings, leg.time, error));
         }
         self.stall.check(leg, state.last_step)?;

@@ -15,6 +15,10 @@ pub const HERMITE_GUARD: usize = 4;
 /// trusted outside these ratios: a steep tail may hide a flat one, and a flat one ends somewhere.
 const DECAYS: (f64, f64) = (0.3, 0.9);
 
+/// Cancellation alone makes a band 0.38 of the next. A ratio below this is decay.
+const TRUE_DECAY: f64 = 0.25;
+const WIDEST_BAND: usize = 4;
+
 /// The outermost Hermite node does not show what lies beyond it, so extents are taken at a level
 /// that is at least this many times what it holds.
 const ABOVE_LAST_NODE: f64 = 3.0;
@@ -105,11 +109,24 @@ impl Distribution {
     }
 
     /// The norm that would lie past the end, judging by the two outermost bands of `count` entries.
-    fn beyond(&self, upper: bool, count: usize) -> f64 {
-        let (guard, both) = (self.tail(upper, count), self.tail(upper, 2 * count));
-        let inner = (both * both - guard * guard).max(f64::MIN_POSITIVE).sqrt();
-        let decay = (guard / inner).clamp(DECAYS.0, DECAYS.1);
-        guard * decay / (1.0 - decay * decay).sqrt()
+    /// Aliasing can cancel a flat spectrum near its end, so up to `widest` times as wide bands are
+    /// looked at too, until the decay is too steep for that.
+    fn beyond(&self, upper: bool, count: usize, widest: usize) -> f64 {
+        let (mut most, mut width) = (0.0_f64, 1);
+        while width == 1 || width <= widest && 4 * width * count <= self.places.len() {
+            let (guard, both) = (
+                self.tail(upper, width * count),
+                self.tail(upper, 2 * width * count),
+            );
+            let ratio = guard / (both * both - guard * guard).max(f64::MIN_POSITIVE).sqrt();
+            let decay = ratio.clamp(DECAYS.0.powi(width as i32), DECAYS.1.powi(width as i32));
+            most = most.max(guard * decay / (1.0 - decay * decay).sqrt());
+            if ratio < TRUE_DECAY {
+                break;
+            }
+            width *= 2;
+        }
+        most
     }
 
     /// The place beyond which the norm is `level`, negated at the lower end.
@@ -262,7 +279,12 @@ impl Profile {
     /// The norm that the grid lacks on this side; zero if the axis has no end there.
     pub fn beyond(&self, axis: usize, side: Side) -> f64 {
         let (distribution, upper) = self.axes[axis].along(side);
-        (self.axes[axis].guard(side)).map_or(0.0, |count| distribution.beyond(upper, count))
+        let widest = if matches!(side, Side::Left | Side::Right) {
+            1
+        } else {
+            WIDEST_BAND
+        };
+        (self.axes[axis].guard(side)).map_or(0.0, |count| distribution.beyond(upper, count, widest))
     }
 
     pub fn missing(&self, levels: &Levels) -> Missing {
