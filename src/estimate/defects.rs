@@ -151,6 +151,11 @@ impl Defects {
         self.guard.hypot(self.detail).hypot(self.loss) + NOISE_SHARE * deviation
     }
 
+    /// Whether more than this has drained away.
+    pub fn leaks(&self, share: f64) -> bool {
+        self.leak > share
+    }
+
     /// Notes the renewals of a step that has brought the run to this `share` of its length.
     pub fn note_renewals(&mut self, renewals: f64, share: f64) {
         let [held, draining] = self.leaking;

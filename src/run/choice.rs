@@ -48,7 +48,7 @@ pub struct Choice {
     /// Whether the first choice has been made, or the host has taken the basis in hand.
     pub is_made: bool,
     /// Whether a grid has failed where the frame may not.
-    bars_grid: bool,
+    pub bars_grid: bool,
 }
 
 impl Default for Choice {

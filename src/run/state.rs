@@ -151,6 +151,18 @@ impl Run {
             let Some(margin) = self.stricter_margin(around, &result, is_later) else {
                 break;
             };
+            // A stricter window leaks nearly as much, while the frame can tell how much that is.
+            let is_leaking = matches!(&self.working, Working::Grid(grid) if grid.defects.leaks(around.settings.tolerance));
+            let way = if is_leaking {
+                Way::Frame
+            } else {
+                self.working.way()
+            };
+            let margin = if is_leaking {
+                margin.max(REDO_AIMS[0] * self.working.budget().margin)
+            } else {
+                margin
+            };
             // If the stricter run meets a limit sooner, the first answer and its verdict stand.
             let started = Working::start(start.time, (start.data, start.hints), around, margin);
             let mut again = match around.ranks.agree(started) {
@@ -158,18 +170,13 @@ impl Run {
                 started => Run::new(start.time, started?),
             };
             again.counters = self.counters;
+            again.choice.bars_grid = is_leaking || self.choice.bars_grid;
             if let (Working::Frame(again), Working::Frame(first)) =
                 (&mut again.working, &mut self.working)
             {
                 again.take_buffers(first);
             }
-            let repeated = again.travel(
-                equation,
-                around,
-                target,
-                Some(start.data),
-                Some(self.working.way()),
-            );
+            let repeated = again.travel(equation, around, target, Some(start.data), Some(way));
             if let Err(error) = &repeated
                 && again.time < self.time
                 && (error.is_limit() || is_later)
