@@ -16,6 +16,9 @@ const WORTH_CONVERTING: f64 = 0.75;
 /// A solution that does not fill its extents as an ellipse needs more Hermite modes than that.
 const CORNERS: f64 = 1.2;
 
+/// More modes than this many times the present ones are no lead, but are for something far away.
+const MOST_LEAD: f64 = 1.5;
+
 /// A trap's own frame is taken even if it needs this many times the modes: a linear packet will
 /// visit its whole orbit, and its steps are far longer there. A nonlinear one gains little.
 const TRAP_WORTH: [f64; 2] = [1.25, 3.0];
@@ -163,7 +166,7 @@ impl Rules {
             (stretch(demand, Side::Left), self.band(0.0, demand));
         // A lead in modes is one in position and wavenumber too.
         let lead = (demand[Side::Order as usize] / old.points as f64)
-            .max(1.0)
+            .clamp(1.0, MOST_LEAD)
             .sqrt();
         let (span, band) = (lead * span, lead * band);
         let area = span * band / TAU;

@@ -7,6 +7,7 @@ use super::ledger::{CAUSES, Cause};
 use crate::archive::Archive;
 use crate::error::Result;
 use crate::field::grid::{Levels, Missing, SIDES, Side};
+use std::f64::consts::SQRT_2;
 
 /// The share of the goal that may lie beyond one side of a grid in one dimension.
 const GUARD_SHARE: f64 = 0.12;
@@ -70,7 +71,8 @@ impl Defects {
     pub fn parts(&self, deviation: f64) -> [f64; CAUSES] {
         let mut parts = self.inherited;
         parts[Cause::Time as usize] += deviation;
-        parts[Cause::Truncation as usize] += self.guard.max(self.leak);
+        // What lies beyond a grid is missing there, and also comes back in as an alias.
+        parts[Cause::Truncation as usize] += (SQRT_2 * self.guard).max(self.leak);
         parts[Cause::Aliasing as usize] += self.roughness;
         parts[Cause::Adaptation as usize] += self.loss;
         parts[Cause::Rounding as usize] += self.rounding;
@@ -234,7 +236,7 @@ mod tests {
     fn a_long_run_holds_the_sides_that_leak_tighter() {
         let (mut defects, leaks) = (Defects::default(), [false, false, false, false, true]);
         for step in 1..=1000 {
-            let leaking = defects.levels(1.0, 0.0, 1, leaks).allowed[4] * f64::from(step > 1);
+            let leaking = defects.levels(1.0, 0.0, 1, leaks).allowed[4].min(1e-3 * f64::from(step));
             defects.note_missing(&Missing {
                 leaking: [leaking; 2],
                 ..Missing::default()

@@ -42,8 +42,9 @@ fn check_equilibrium(problem: fn(f64) -> Problem) {
         let short = short.run(&short.declared(tolerance), 1).unwrap();
         let long = problem(1e4).check(tolerance);
         assert!(short.estimate <= 30.0 * tolerance, "{short:?}");
+        // Exact flows can make the short run nearly free.
         assert!(
-            long.evaluations <= 3.0 * short.evaluations,
+            long.evaluations <= 3.0 * short.evaluations.max(1000.0),
             "{short:?} {long:?}"
         );
     }
