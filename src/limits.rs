@@ -8,6 +8,9 @@ use crate::space::{Shape, Space, fourier};
 /// Copies of the coefficients that a step holds at its peak: stages, nodal values and scratch.
 const WORKING_COPIES: f64 = 25.0;
 
+/// The same while the history of a multistep method, and that of its twin, moves to another grid.
+const COPIES_WITH_HISTORY: f64 = 80.0;
+
 /// Doubles of transform tables per squared mode count: two folded matrices on 1.5 times the nodes.
 const TABLE_DOUBLES: f64 = 1.5;
 
@@ -50,7 +53,7 @@ impl Limits {
     }
 
     /// The same for a grid. A Fourier axis has a limit of its own, unless `order.max` is lowered.
-    pub fn check_grid(&self, space: &Space, layout: Layout) -> Result<()> {
+    pub fn check_grid(&self, space: &Space, layout: Layout, has_history: bool) -> Result<()> {
         for (index, axis) in space.iter().enumerate() {
             let most = match self.max_order[index] {
                 MAX_ORDER.. if !axis.is_hermite() => fourier::MAX_POINTS,
@@ -65,7 +68,12 @@ impl Limits {
                 );
             }
         }
-        self.check_memory(space.shape(layout), WORKING_COPIES)
+        let copies = if has_history {
+            COPIES_WITH_HISTORY
+        } else {
+            WORKING_COPIES
+        };
+        self.check_memory(space.shape(layout), copies)
     }
 
     pub fn check_memory(&self, shape: Shape, copies: f64) -> Result<()> {

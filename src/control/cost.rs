@@ -92,3 +92,25 @@ impl Meter {
         self.recent[1] / self.recent[0].max(f64::MIN_POSITIVE)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn hermite_functions_are_cheaper_on_short_axes_and_a_window_on_long_ones() {
+        // A window needs half as many points again for the same solution.
+        let cost = |kind, points| stage_cost(&[(kind, points); 2], &[2.0; MAX_DIMENSION], 1.0);
+        assert!(cost(Kind::Hermite, 32) < cost(Kind::Window, 48));
+        assert!(cost(Kind::Hermite, 320) > cost(Kind::Window, 480));
+    }
+
+    #[test]
+    fn a_meter_gives_the_present_pace_and_not_the_average() {
+        let mut meter = Meter::until(1000.0);
+        (0..50).for_each(|_| meter.note(10.0, 1.0));
+        assert!(!meter.is_up());
+        (0..50).for_each(|_| meter.note(10.0, 5.0));
+        assert!(meter.is_up() && (meter.pace() - 0.5).abs() < 1e-4);
+    }
+}

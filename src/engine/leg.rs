@@ -88,17 +88,25 @@ impl Leg<'_> {
     }
 }
 
-/// Counts the steps in a row that are too short ever to reach the target.
+/// Counts the steps that are too short ever to reach the target, less those since that are not.
 #[derive(Default)]
 pub struct Stall(u64);
 
 impl Stall {
-    /// After a step of `h`.
-    pub fn check(&mut self, leg: &Leg<'_>, h: f64) -> Result<()> {
+    pub fn has_begun(&self) -> bool {
+        self.0 > 0
+    }
+
+    /// After a step of `h`, which counts as `weight` steps.
+    pub fn check(&mut self, leg: &Leg<'_>, h: f64, weight: u64) -> Result<()> {
         let t = leg.time;
         let is_hopeless = h * (leg.around.settings.max_steps as f64) < leg.target - t;
         let stalls = is_hopeless && h < STALLED_SHARE * t.abs();
-        self.0 = if stalls { self.0 + 1 } else { 0 };
+        self.0 = if stalls {
+            self.0 + weight
+        } else {
+            self.0.saturating_sub(weight)
+        };
         if self.0 > STALLED_STEPS {
             fail!(StepLimit, "the step has shrunk to {h:.1e} at t = {t}");
         }

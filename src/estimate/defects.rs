@@ -28,7 +28,7 @@ const SPENT_BY_STEP: f64 = 0.02;
 /// Steps may err more where their errors fade or cancel: up to this factor,
 /// and by this share of what is left. A step counts this share of the next in telling that.
 const LEAST_LASTING: f64 = 0.05;
-const MOST_IN_A_STEP: f64 = 0.1;
+const MOST_IN_A_STEP: f64 = 0.2;
 const MEMORY: f64 = 0.7;
 
 /// In a nonlinear equation they are taken to grow this many times, as a soliton's phase drifts.
@@ -140,7 +140,8 @@ impl Defects {
         let tight =
             (LEAKED_LEVELS * level / self.expected_renewals).max(LEAST_ERROR + self.rounding);
         // The ends of a window hold the ringing of its band, so a longer one would leak no less.
-        let order = Side::Order as usize;
+        // Nor can more modes get below the noise that each step makes.
+        let (order, tight) = (Side::Order as usize, tight.max((1.0 - MEMORY) * self.made));
         if leaks[order] {
             levels.noise[order] *= (tight / levels.allowed[order]).min(1.0);
             levels.allowed[order] = levels.allowed[order].min(tight);

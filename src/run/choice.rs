@@ -31,7 +31,7 @@ const LEAST_TRIAL: f64 = 3e6;
 const LEAST_EVALUATIONS: f64 = 80.0;
 
 /// A rival must be this many times as fast. The model of costs is no better than that.
-const CLEAR_LEAD: f64 = 2.0;
+const CLEAR_LEAD: f64 = 3.0;
 
 /// It is tried on what lies ahead, so it must also make up for the present way's speeding up since
 /// the last trial, up to this factor.

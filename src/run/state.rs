@@ -8,7 +8,7 @@ use crate::archive::Archive;
 use crate::control::{Journal, LEAST_LOSS};
 use crate::engine::Counters;
 use crate::engine::frame::{self, FrameState};
-use crate::engine::grid::GridState;
+use crate::engine::grid::{GridMethod, GridState};
 use crate::equation::{Formula, Names};
 use crate::error::{Result, Status};
 use crate::estimate::{Budget, Estimate, Trend};
@@ -152,7 +152,7 @@ impl Run {
                 break;
             };
             // A stricter window leaks nearly as much, while the frame can tell how much that is.
-            let is_leaking = matches!(&self.working, Working::Grid(grid) if grid.defects.leaks(around.settings.tolerance));
+            let is_leaking = matches!(&self.working, Working::Grid(grid) if grid.method == GridMethod::Multistep && grid.defects.leaks(around.settings.tolerance));
             let way = if is_leaking {
                 Way::Frame
             } else {

@@ -184,6 +184,11 @@ impl Working {
                 Ok(entered.map(|grid| Working::Grid(Box::new(grid))))
             }
             (Working::Grid(grid), Way::Grid(method)) => {
+                around.limits.check_grid(
+                    &grid.space,
+                    grid.layout,
+                    method == GridMethod::Multistep,
+                )?;
                 let mut grid = grid.clone();
                 grid.set_method(method, around.pool);
                 Ok(Some(Working::Grid(grid)))

@@ -303,3 +303,18 @@ fn a_spike_is_resolved_wherever_it_lies_between_the_nodes() {
         assert!(error < 1e-4, "at 0.{place} on {basis}: {error:e}");
     }
 }
+
+#[test]
+fn auto_leaves_a_choice_that_does_not_pay() {
+    // Splitting errs in every step, even at rest, and would take some 100,000 of them.
+    let s = solver("x y", "u", AHS_REAL, 1e-4, &[]);
+    s.equation("u_t = dx((x^3 + x - y)*u) + dy((y^3 + y - x)*u) + lap(u)")
+        .unwrap();
+    s.initial(0.0, "u = exp(-x^2 - y^2)").unwrap();
+    s.advance(0.5).unwrap();
+    assert_eq!(s.get_string("stepper.active").unwrap(), "splitting");
+    s.advance(1e4).unwrap();
+    assert_eq!(s.get_string("stepper.active").unwrap(), "exponential");
+    assert!(s.get("steps") < 300.0);
+    assert_near(s.integrate("u").unwrap()[0], std::f64::consts::PI, 3e-4);
+}

@@ -28,7 +28,7 @@ impl FrameEngine<'_> {
         if self.was_accurate && error > u.budget.error_limit(around.settings) {
             return Err(u.budget.inaccurate(around.settings, t, error));
         }
-        self.stall.check(leg, self.memory.last_step)?;
+        self.stall.check(leg, self.memory.last_step, 1)?;
         let work = shape.points() as f64 * shape.extents.iter().sum::<usize>() as f64;
         let gives_up =
             |&(heavy, share): &(f64, f64)| work > heavy && trend.collapses(t, leg.target, share);

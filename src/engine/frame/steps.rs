@@ -114,7 +114,7 @@ impl Engine for FrameEngine<'_> {
     }
 
     fn is_paused(&self) -> bool {
-        self.meter.is_up()
+        self.meter.is_up() && !self.stall.has_begun()
     }
 
     fn next_step(&mut self) -> &mut f64 {

@@ -66,7 +66,9 @@ pub fn enter(
 
     let mut is_fitted = false;
     for tries in 0.. {
-        around.limits.check_grid(&space, layout)?;
+        around
+            .limits
+            .check_grid(&space, layout, method == GridMethod::Multistep)?;
         let old = std::mem::replace(&mut engine.state.space, space);
         engine.work.equation.mesh.move_to(space);
         engine.state.values =

@@ -82,7 +82,10 @@ impl GridEngine<'_> {
         let (around, levels) = (leg.around, self.levels());
         (self.state.reach).observe(&self.state.space, &self.work.profile, &levels, 0.0);
         let (wanted, present) = (self.wanted_space(), self.state.space);
-        around.limits.check_grid(&wanted, self.state.layout)?;
+        let has_history = self.state.method == GridMethod::Multistep;
+        around
+            .limits
+            .check_grid(&wanted, self.state.layout, has_history)?;
         if wanted == present {
             return Ok(false);
         }

@@ -16,6 +16,10 @@ use crate::stepper::splitting::{Scheme, Splitting};
 /// A first step of splitting takes this share of the time in which a solution crosses the grid.
 const FIRST_CROSSING: f64 = 0.3;
 
+/// A shear is fastest where the solution is faintest, and drains one side as it fills the other. So
+/// only this share of its top speed counts towards a leak.
+const SHEAR_DRAINS: f64 = 0.1;
+
 /// Inspections between surveys of an equation, if that is steady and if it is not.
 const SURVEY_INTERVALS: [u64; 2] = [16, 4];
 
@@ -178,7 +182,8 @@ impl GridEngine<'_> {
                 rate / leap.min(if axis.is_hermite() { 1.0 } else { 0.6 })
             });
             rates[1] = rates[1].max(rate);
-            rates[2] = rates[2].max(0.5 * moves * axis.points as f64);
+            let draining = (SHEAR_DRAINS * moves).max(speeds.drift[index] / axis.reach());
+            rates[2] = rates[2].max(0.5 * draining * axis.points as f64);
         }
         around.ranks.max(&mut rates)?;
         state.renewal_rate = rates[2].min(f64::MAX);

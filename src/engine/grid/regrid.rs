@@ -84,7 +84,8 @@ impl GridEngine<'_> {
         self.size_present_state();
         let (level, state, pool) = (self.level(), &mut *self.state, around.pool);
         let (layout, old, len) = (state.layout, state.space, state.values.len());
-        let check = |space: &Space| around.limits.check_grid(space, layout);
+        let has_history = state.method == GridMethod::Multistep;
+        let check = |space: &Space| around.limits.check_grid(space, layout, has_history);
         check(target)?;
         // The buffers of a step make room for the two copies that a move needs.
         self.work.forget_buffers();

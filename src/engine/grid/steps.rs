@@ -27,6 +27,9 @@ const KEPT_RATIOS: (f64, f64) = (0.95, 1.15);
 /// factor from one inspection to the next.
 const STABLE_SHARES: (f64, f64) = (0.8, 1.03);
 
+/// The multistep method's strain gives warning. Below this one, the bound rises by this factor.
+const SLACK: (f64, f64) = (0.1, 1.3);
+
 /// Frozen weights serve at least this many steps, as a new start takes some twenty.
 const LEAST_FROZEN_STEPS: u64 = 50;
 
@@ -35,6 +38,9 @@ const NODES_PER_COUPLING: f64 = 3.0;
 
 /// The sums over the history make an evaluation of the multistep method this many times as costly.
 const MULTISTEP_OVERHEAD: f64 = 2.5;
+
+/// A step of splitting is about as much work as this many of another method.
+const SPLITTING_WEIGHT: u64 = 10;
 
 /// A collapse, or a shock, is given up once a halving of its width takes this many nanoseconds.
 /// Viscosity or dispersion may yet stop a shock, so that is followed further.
@@ -136,8 +142,8 @@ impl Engine for GridEngine<'_> {
         if leg.may_jump && h <= 2.0 * shortest_step(leg.time) && step.error <= limit {
             step.excess = step.excess.min(1.0);
         }
-        let relaxed = STABLE_SHARES
-            .1
+        let is_slack = self.state.method == GridMethod::Multistep && self.strain() < SLACK.0;
+        let relaxed = if is_slack { SLACK.1 } else { STABLE_SHARES.1 }
             .powf((self.steps_per_inspection() as f64).recip());
         self.state.stable_step = match self.strain() > 1.0 {
             true => STABLE_SHARES.0 * h,
@@ -304,7 +310,12 @@ impl Engine for GridEngine<'_> {
         if self.was_accurate && !is_rising && error > state.budget.error_limit(around.settings) {
             return Err(state.budget.inaccurate(around.settings, leg.time, error));
         }
-        self.stall.check(leg, state.last_step)?;
+        let weight = if state.method == GridMethod::Splitting {
+            SPLITTING_WEIGHT
+        } else {
+            1
+        };
+        self.stall.check(leg, state.last_step, weight)?;
         let is_shock = state.trend.collapse.doubling_time(leg.time).is_none();
         let is_costly =
             |halving: f64| halving > COSTLY_HALVINGS[usize::from(is_shock)] * self.meter.pace();
@@ -323,7 +334,7 @@ impl Engine for GridEngine<'_> {
     }
 
     fn is_paused(&self) -> bool {
-        self.meter.is_up()
+        self.meter.is_up() && !self.stall.has_begun()
     }
 
     fn next_step(&mut self) -> &mut f64 {

@@ -251,8 +251,8 @@ impl Flows {
                 }
                 Flow::AlongAxis(flow) => {
                     let axis = space[flow.part.axis];
-                    speeds.in_position[flow.part.axis] +=
-                        axis.reach() * flow.crossing_rate(axis.points);
+                    speeds.drift[flow.part.axis] = axis.reach() * flow.crossing_rate(axis.points);
+                    speeds.in_position[flow.part.axis] += speeds.drift[flow.part.axis];
                 }
                 Flow::Diagonal(flow) => {
                     let points = probe_points(flow.picture(), extents);

@@ -11,6 +11,8 @@ use crate::space::{MAX_DIMENSION, Picture, Shape};
 pub struct Speeds {
     pub in_position: [f64; MAX_DIMENSION],
     pub in_wavenumber: [f64; MAX_DIMENSION],
+    /// The part of `in_position` that is due to a matrix along the axis.
+    pub drift: [f64; MAX_DIMENSION],
     /// A bit for each axis whose own oscillator is the flow, which keeps a solution within it.
     pub trapped: u8,
 }
