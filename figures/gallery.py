@@ -53,7 +53,7 @@ def draw_problem(library: ctypes.CDLL, problem: dict[str, str]) -> Figure:
         figure.colorbar(image, label="|u|")
         return figure
     times = end * np.array([0.0, 0.2, 0.5, 1.0])
-    figure, axes = plt.subplots(1, len(times), figsize=(8.4, 2.4), sharey=True)
+    figure, axes = plt.subplots(1, len(times), figsize=(8.4, 2.8), sharey=True)
     frames = moduli(library, problem, times, np.linspace(left, right, 160))
     for t, frame, panel in zip(times, frames, axes, strict=True):
         panel.imshow(frame, origin="lower", extent=(left, right, left, right))

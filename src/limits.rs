@@ -9,7 +9,7 @@ use crate::space::{Shape, Space, fourier};
 const WORKING_COPIES: f64 = 25.0;
 
 /// The same while the history of a multistep method, and that of its twin, moves to another grid.
-const COPIES_WITH_HISTORY: f64 = 80.0;
+const COPIES_WITH_HISTORY: f64 = 100.0;
 
 /// Doubles of transform tables per squared mode count: two folded matrices on 1.5 times the nodes.
 const TABLE_DOUBLES: f64 = 1.5;

@@ -227,7 +227,7 @@ mod tests {
 
     fn placed(rules: &Rules, demand: Extents) -> GridAxis {
         let axis = GridAxis {
-            points: 32,
+            points: demand[Side::Order as usize] as usize,
             scale: 1.0,
             ..GridAxis::default()
         };
