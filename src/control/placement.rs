@@ -71,7 +71,8 @@ impl Rules {
         stage_cost(&axes[..space.len()], &self.transforms, self.copies)
     }
 
-    /// Each axis in turn gets the kind that makes the whole cheapest.
+    /// Each axis in turn gets the kind that makes the whole cheapest. Windows may pay only together,
+    /// as one more point on an axis costs the dense products of all the others.
     pub fn place(&self, present: &Space, demand: &[Extents]) -> Space {
         let axis = |index: usize, kind: Kind| match kind {
             Kind::Hermite => self.hermite(index, &present[index], &demand[index]),
@@ -82,17 +83,32 @@ impl Rules {
         };
         let kept = |index: usize| axis(index, self.kinds[index].unwrap_or(present[index].kind));
         let mut space: Space = (0..present.len()).map(kept).collect();
-        for index in (0..space.len()).filter(|&index| self.kinds[index].is_none()) {
+        let cost = |space: &Space| {
+            let is_trapped = |index: &usize| {
+                space[*index].is_hermite() && self.is_in_trap(*index, &space[*index])
+            };
+            let trapped = (0..space.len()).filter(is_trapped).count();
+            self.cost(space)
+                / if self.is_linear {
+                    TRAP_GAIN.powi(trapped as i32)
+                } else {
+                    1.0
+                }
+        };
+        let (free, mut windows) = (
+            (0..space.len()).filter(|&index| self.kinds[index].is_none()),
+            space,
+        );
+        free.clone()
+            .for_each(|index| windows[index] = axis(index, Kind::Window));
+        if cost(&windows) < WORTH_CONVERTING * cost(&space) {
+            space = windows;
+        }
+        for index in free {
             let mut other = space;
             other[index] = match space[index].kind {
                 Kind::Hermite => axis(index, Kind::Window),
                 _ => axis(index, Kind::Hermite),
-            };
-            let cost = |space: &Space| {
-                let is_trapped = self.is_linear
-                    && space[index].is_hermite()
-                    && self.is_in_trap(index, &space[index]);
-                self.cost(space) / if is_trapped { TRAP_GAIN } else { 1.0 }
             };
             if cost(&other) < WORTH_CONVERTING * cost(&space) {
                 space = other;
