@@ -13,6 +13,9 @@ const WORTH_CHANGING: f64 = 0.85;
 /// The kind of an axis changes for a cost below this share.
 const WORTH_CONVERTING: f64 = 0.75;
 
+/// The same for each of several axes at once, whose new windows mostly grow further.
+const WORTH_CONVERTING_TOGETHER: f64 = 0.6;
+
 /// A solution that does not fill its extents as an ellipse needs more Hermite modes than that.
 const CORNERS: f64 = 1.2;
 
@@ -101,7 +104,8 @@ impl Rules {
         );
         free.clone()
             .for_each(|index| windows[index] = axis(index, Kind::Window));
-        if cost(&windows) < WORTH_CONVERTING * cost(&space) {
+        let changes = free.clone().filter(|&index| space[index].is_hermite());
+        if cost(&windows) < WORTH_CONVERTING_TOGETHER.powi(changes.count() as i32) * cost(&space) {
             space = windows;
         }
         for index in free {
