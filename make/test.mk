@@ -32,8 +32,10 @@ C_EXAMPLES := $(call programs,$(filter-out $(MPI_SOURCES),$(wildcard examples_c/
 $(BUILD)/tests/c/blas: private LINK_AHS += -rdynamic -ldl
 $(BUILD)/tests/c/blas: examples_c/plume.c
 
+# OpenBLAS's AVX2 kernels take the most stack, so they are tried wherever they can run.
 test-c: $(C_TESTS)
 	@scripts/run-programs.sh $^
+	@! grep -qw avx2 /proc/cpuinfo || OPENBLAS_CORETYPE=Haswell scripts/run-programs.sh $(filter %/stack,$^)
 
 test-examples: $(C_EXAMPLES)
 	@scripts/run-programs.sh $^

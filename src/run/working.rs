@@ -41,18 +41,26 @@ pub struct Progress<'a> {
 
 impl Working {
     /// The state at `t0` of a run that aims at `margin` times the tolerance.
-    // Out of line, so that its large locals are not on the stack while steps are taken.
-    #[inline(never)]
     pub fn start(
         t0: f64,
         (data, hints): (&mut Formula, &[Option<Axis>]),
         around: Surroundings<'_>,
         margin: f64,
     ) -> Result<Self> {
-        if !around.has_period() {
-            let frame = frame::start(t0, data, hints, around, margin)?;
-            return Ok(Working::Frame(Box::new(frame)));
+        match around.has_period() {
+            true => Working::start_periodic(t0, (data, hints), around, margin),
+            false => frame::start(t0, data, hints, around, margin).map(Working::Frame),
         }
+    }
+
+    // Out of line, as are the other ways to start, so that their large locals do not share the stack.
+    #[inline(never)]
+    fn start_periodic(
+        t0: f64,
+        (data, hints): (&mut Formula, &[Option<Axis>]),
+        around: Surroundings<'_>,
+        margin: f64,
+    ) -> Result<Self> {
         let (mut sampler, layout) = (data.at(t0, around.pool), around.names.layout());
         let goal = (INITIAL_SHARE * margin * around.settings.tolerance).max(LEAST_LOSS);
         let zeros = vec![0.0; layout.fields];

@@ -168,6 +168,8 @@ static void *work(void *unused) {
     many_unknowns();
     solve("x", "exponential", "u_t = u_xx - u^3 + f(exp(-x^2))", "u = f(sech(x))");
     large_products();
+    solve("x y", "splitting", "u_t = lap(u) + dx(x^3*u) - f(y^2)*u", "u = sech(x*x + y*y)*cos(9*x)");
+    solve("x y", "multistep", "u_t = lap(u) - u*u_x + f(exp(-x^2 - y^2))", "u = f(sech(x)*sech(y))");
     solve("x y", "exponential", "u_t = lap(u) - sech(x*y)*u", "u = exp(-x^2 - y^2 - x*y)");
     solve("x y z p q r", "explicit", "u_t = lap(u)", "u = exp(-x^2-y^2-z^2-p^2-q^2-r^2)");
     return unused;

@@ -17,13 +17,14 @@ pub const INITIAL_SHARE: f64 = 0.03;
 const DEFAULT_ORDER: usize = 40;
 
 /// The state at `t0` of a run that aims at `margin` times the tolerance.
+#[inline(never)]
 pub fn start(
     t0: f64,
     data: &mut Formula,
     hints: &[Option<Axis>],
     around: Surroundings<'_>,
     margin: f64,
-) -> Result<FrameState> {
+) -> Result<Box<FrameState>> {
     let Surroundings {
         limits,
         ranks,
@@ -75,7 +76,7 @@ pub fn start(
         }
         (found.expansion, found.errors)
     };
-    let mut state = FrameState::from_solution(t0, solution);
+    let mut state = Box::new(FrameState::from_solution(t0, solution));
     let (controllers, u) = (&mut state.memory.controllers, &mut state.memory.u);
     u.measure_norms(ranks)?;
     (u.budget.margin, u.has_host_data) = (margin, false);
