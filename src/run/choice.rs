@@ -172,8 +172,8 @@ impl Choice {
         first: Option<Way>,
     ) -> Result<()> {
         let (around, present) = (on.around, on.working.way());
-        // A moving frame nearly solves a quadratic equation, and has nothing to offer a zero solution.
-        // Coupled unknowns pull one frame apart.
+        // A moving frame nearly solves a quadratic equation, unless coupled unknowns pull it apart.
+        // A zero solution shows nothing to fit a grid to.
         let is_single = on.working.budget().norms.len() == 1;
         let is_quadratic = is_single
             && !around

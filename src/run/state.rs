@@ -153,15 +153,12 @@ impl Run {
             };
             // A stricter window leaks nearly as much, while the frame can tell how much that is.
             let is_leaking = matches!(&self.working, Working::Grid(grid) if grid.method == GridMethod::Multistep && grid.defects.leaks(around.settings.tolerance));
-            let way = if is_leaking {
-                Way::Frame
-            } else {
-                self.working.way()
-            };
-            let margin = if is_leaking {
-                margin.max(REDO_AIMS[0] * self.working.budget().margin)
-            } else {
-                margin
+            let (way, margin) = match is_leaking {
+                true => (
+                    Way::Frame,
+                    margin.max(REDO_AIMS[0] * self.working.budget().margin),
+                ),
+                false => (self.working.way(), margin),
             };
             // If the stricter run meets a limit sooner, the first answer and its verdict stand.
             let started = Working::start(start.time, (start.data, start.hints), around, margin);

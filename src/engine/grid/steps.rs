@@ -123,10 +123,11 @@ impl Engine for GridEngine<'_> {
 
     fn judge(&mut self, leg: &Leg<'_>, (h, trial): (f64, Trial)) -> Result<Verdict<Step>> {
         let (around, allowance) = (leg.around, self.allowance(leg, h));
+        let strain = self.strain();
         let mut step = Step {
             h,
             error: trial.error(),
-            excess: (trial.error() / allowance).max(self.strain()),
+            excess: (trial.error() / allowance).max(strain),
             order: trial.order,
             missing: None,
             is_rough: false,
@@ -142,10 +143,10 @@ impl Engine for GridEngine<'_> {
         if leg.may_jump && h <= 2.0 * shortest_step(leg.time) && step.error <= limit {
             step.excess = step.excess.min(1.0);
         }
-        let is_slack = self.state.method == GridMethod::Multistep && self.strain() < SLACK.0;
+        let is_slack = self.state.method == GridMethod::Multistep && strain < SLACK.0;
         let relaxed = if is_slack { SLACK.1 } else { STABLE_SHARES.1 }
             .powf((self.steps_per_inspection() as f64).recip());
-        self.state.stable_step = match self.strain() > 1.0 {
+        self.state.stable_step = match strain > 1.0 {
             true => STABLE_SHARES.0 * h,
             false => (relaxed * self.state.stable_step).min(f64::MAX),
         };
