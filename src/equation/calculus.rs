@@ -57,7 +57,7 @@ impl Graph {
         })
     }
 
-    fn chain_rule(&mut self, id: Id, slopes: &Images) -> Id {
+    pub fn chain_rule(&mut self, id: Id, slopes: &Images) -> Id {
         match self[id].op {
             op @ (Op::Add(..) | Op::Subtract(..)) => self.build(op.map_operands(|a| slopes[&a])),
             Op::Multiply(a, b) => self.sum_of_products(slopes[&a], b, a, slopes[&b]),
@@ -216,6 +216,17 @@ impl Graph {
             Op::Field(..) | Op::Stored(..) => ZERO,
             op => graph.build(op.map_operands(|a| images[&a])),
         })
+    }
+
+    /// Whether the expression vanishes everywhere at time `t`.
+    pub fn vanishes_at(&mut self, root: Id, t: f64) -> bool {
+        let is_unsteady = |node: &Node| node.uses & uses::TIME != 0;
+        let value = self.fold(root, is_unsteady, |graph, id, images| match graph[id].op {
+            Op::Time => graph.real(t),
+            _ if !is_unsteady(&graph[id]) => id,
+            op => graph.build(op.map_operands(|a| images[&a])),
+        });
+        value == ZERO && self.fault.is_none()
     }
 
     /// Drops the summands that are free of the unknowns. Of an affine expression, the linear part

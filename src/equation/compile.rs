@@ -9,7 +9,7 @@ use super::parts::{Part, exact_parts};
 use super::polynomial::Stencil;
 use super::split::{MAX_STENCIL_DEGREE, split};
 use super::stages::{Numbering, Usage, pass, plan};
-use super::{Formula, Model, Names, Query, Stage, Term, Weights};
+use super::{FarField, Formula, Model, Names, Query, Stage, Term, Weights};
 use crate::error::{Result, fail};
 use crate::field::MultiIndex;
 use rustc_hash::FxHashSet;
@@ -17,7 +17,11 @@ use rustc_hash::FxHashSet;
 pub fn compile_equation(names: &Names, text: &str) -> Result<Model> {
     let mut parser = Parser::new(names, text, Purpose::Equation)?;
     let rates = parser.equations()?;
-    model(&mut parser.graph, names, &rates, MAX_STENCIL_DEGREE)
+    let rates = parser.rates_of_departure(rates)?;
+    let graph = &mut parser.graph;
+    let (mut model, integrals) = model(graph, names, &rates, MAX_STENCIL_DEGREE)?;
+    model.far_field = FarField::compile(graph, names, &rates, &integrals);
+    Ok(model)
 }
 
 /// The equation for a grid: a model in which every coefficient that varies in space is applied at
@@ -29,14 +33,22 @@ pub fn compile_for_grid(names: &Names, text: &str) -> Result<(Model, Option<Vec<
     let unknown = |number| parser.graph.node(Op::Field(number, NO_DERIVATIVE));
     let unknowns: Vec<Id> = unknowns.map(unknown).collect();
     let rates = parser.equations()?;
+    let rates = parser.rates_of_departure(rates)?;
     let graph = &mut parser.graph;
-    let model = model(graph, names, &rates, 0)?;
-    let parts = exact_parts(graph, names, &unknowns, &rates);
-    Ok((model, parts.filter(|_| graph.fault.is_none())))
+    let (mut model, integrals) = model(graph, names, &rates, 0)?;
+    let parts = exact_parts(graph, names, &unknowns, &rates).filter(|_| graph.fault.is_none());
+    model.far_field = FarField::compile(graph, names, &rates, &integrals);
+    Ok((model, parts))
 }
 
-/// Coefficients that are polynomials of up to `max_degree` become terms.
-fn model(graph: &mut Graph, names: &Names, rates: &[Id], max_degree: u8) -> Result<Model> {
+/// Coefficients that are polynomials of up to `max_degree` become terms. Also gives the numbers of
+/// the integrals.
+fn model(
+    graph: &mut Graph,
+    names: &Names,
+    rates: &[Id],
+    max_degree: u8,
+) -> Result<(Model, Images<usize>)> {
     let mut stencil = Stencil::default();
     let mut sources = Sources::default();
     for (target, &rate) in rates.iter().enumerate() {
@@ -101,8 +113,10 @@ fn model(graph: &mut Graph, names: &Names, rates: &[Id], max_degree: u8) -> Resu
         weights,
         linear,
         steady,
+        far_field: None,
+        needs_grid: names.background.is_some(),
     };
-    check(graph).map(|()| model)
+    check(graph).map(|()| (model, numbering.integrals))
 }
 
 fn may_jump(graph: &mut Graph, roots: &[Id]) -> bool {
@@ -122,9 +136,24 @@ fn may_jump(graph: &mut Graph, roots: &[Id]) -> bool {
 
 /// One field for each unknown.
 pub fn compile_initial(names: &Names, text: &str) -> Result<Formula> {
+    initial_data(names, text, None)
+}
+
+/// The same for reading at `t0` alone, where a field may be zero that is not at other times.
+pub fn compile_initial_at(names: &Names, text: &str, t0: f64) -> Result<Formula> {
+    initial_data(names, text, Some(t0))
+}
+
+fn initial_data(names: &Names, text: &str, t0: Option<f64>) -> Result<Formula> {
     let mut parser = Parser::new(names, text, Purpose::Initial)?;
     let values = parser.initial_values()?;
+    let mut values = parser.initial_departure(values)?;
     let graph = &mut parser.graph;
+    for value in &mut values {
+        if t0.is_some_and(|t0| graph.vanishes_at(*value, t0)) {
+            *value = ZERO;
+        }
+    }
     let formula = Formula::compile(
         graph,
         names,
@@ -139,6 +168,7 @@ pub fn compile_initial(names: &Names, text: &str) -> Result<Formula> {
 pub fn compile_query(names: &Names, text: &str) -> Result<Query> {
     let mut parser = Parser::new(names, text, Purpose::Query)?;
     let value = parser.query()?;
+    let value = parser.with_background(value)?;
     let graph = &mut parser.graph;
     let nodes = graph.walk(&[value], |node| node.uses & uses::UNKNOWNS != 0);
     if nodes

@@ -6,15 +6,19 @@
 //! | the graph | `graph`, `typing`, `algebra`, `calculus`, `function` |
 //! | graph to a model | `compile`, `split`, `polynomial`, `stages`, `features`, `quadratic` |
 //! | graph to exact flows | `linear_form`, `sorting`, `parts` |
+//! | bounds on the equation | `enclosure`, `far_field` |
 //! | graph to code | `lower`, `tape`, `schedule` |
 //! | running the code | `program`, `formula`, `scalars`, `machine`, `caller` |
 
 mod algebra;
 mod atoms;
+mod background;
 mod calculus;
 mod caller;
 mod compile;
+mod enclosure;
 mod expression;
+mod far_field;
 mod features;
 mod formula;
 mod function;
@@ -43,7 +47,11 @@ mod tape;
 mod tests;
 mod typing;
 
-pub use compile::{compile_equation, compile_for_grid, compile_initial, compile_query};
+pub use compile::{
+    compile_equation, compile_for_grid, compile_initial, compile_initial_at, compile_query,
+};
+pub use enclosure::*;
+pub use far_field::FarField;
 pub use formula::Formula;
 pub use model::{Model, Pass, Query, Stage, Term};
 pub use names::{Binding, Names, nearest};

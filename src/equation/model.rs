@@ -1,6 +1,6 @@
 //! An equation as the operator runs it: stencil terms over the unknowns and auxiliary fields.
 
-use super::{Binding, Formula, Program, Weights};
+use super::{Binding, FarField, Formula, Program, Weights};
 use crate::field::MultiIndex;
 use crate::host::HostOperator;
 use std::ops::Range;
@@ -27,6 +27,9 @@ pub struct Model {
     pub may_jump: bool,
     /// The bound names that the text uses.
     pub callbacks: Vec<String>,
+    pub far_field: Option<FarField>,
+    /// Whether only a grid can run it.
+    pub needs_grid: bool,
 }
 
 impl Model {

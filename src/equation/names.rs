@@ -32,6 +32,8 @@ pub struct Names {
     pub parameters: Vec<(String, Complex64)>,
     pub functions: Vec<Binding<HostFunction>>,
     pub operators: Vec<Binding<HostOperator>>,
+    /// The text that says what the unknowns tend to far out.
+    pub background: Option<String>,
 }
 
 impl Names {
@@ -46,6 +48,7 @@ impl Names {
             parameters: Vec::new(),
             functions: Vec::new(),
             operators: Vec::new(),
+            background: None,
         };
         for word in coordinates
             .split(is_separator)

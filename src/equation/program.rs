@@ -106,6 +106,11 @@ impl Program {
         self.caller.is_some() || self.features.is_incomplete
     }
 
+    /// The steps, and the value of each plane of the outputs.
+    pub(super) fn tape(&self) -> (&Tape, &[Value]) {
+        (&self.tape, &self.outputs)
+    }
+
     pub(super) fn dimension(&self) -> usize {
         self.dimension
     }

@@ -66,7 +66,8 @@ impl Scalars {
 /// The weights of a model's terms.
 pub struct Weights {
     scalars: Scalars,
-    outputs: Vec<Pair>,
+    pub(super) tape: Tape,
+    pub(super) outputs: Vec<Pair>,
 }
 
 impl Weights {
@@ -75,6 +76,7 @@ impl Weights {
         let reads = count_reads(&tape, outputs.iter().flat_map(|pair| [pair.re, pair.im]));
         Weights {
             scalars: Scalars::new(&tape, &reads),
+            tape,
             outputs,
         }
     }

@@ -86,6 +86,11 @@ impl Operator {
         &self.model
     }
 
+    /// With the integrals of the last evaluation.
+    pub fn model_mut(&mut self) -> (&mut Model, &[Complex64]) {
+        (&mut self.model, &self.stages.integrals)
+    }
+
     pub fn source(&mut self) -> Option<&mut Formula> {
         let source = self.model.source.as_mut()?;
         if self.model.integrals > 0 {

@@ -85,6 +85,7 @@ impl Choice {
         let mut flags = [
             operator.model().has_host_operator(),
             operator.model().source.is_some(),
+            operator.model().needs_grid,
         ]
         .map(f64::from);
         around.ranks.max(&mut flags)?;
@@ -98,7 +99,15 @@ impl Choice {
                  stepper but 'auto', 'splitting' and 'multistep'"
             );
         }
+        if needs_frame && flags[2] > 0.0 {
+            fail!(
+                Argument,
+                "an equation with a background or a nonlocal term takes no host operator, no controller \
+                 but 'tolerance', and no stepper but 'auto', 'splitting' and 'multistep'"
+            );
+        }
         let needs_grid = settings.stepper != Method::Auto
+            || flags[2] > 0.0
             || (0..around.names.coordinates.len()).any(|axis| settings.is_fourier(axis));
         // The frame follows sources and fixed steps at less cost.
         let shuns_grid =

@@ -3,7 +3,7 @@
 use super::keys::LOOSEST_TOLERANCE;
 use super::stated::{Initial, Stated, parameter_values};
 use super::{Context, Run, Settings, Setup, Solver};
-use crate::equation::{Names, compile_initial};
+use crate::equation::{Names, compile_initial_at};
 use crate::error::{Error, Result, Status, fail};
 use crate::field::{Basis, Expansion};
 use crate::limits::Limits;
@@ -56,7 +56,7 @@ impl Solver {
         self.dimension()?;
         let setup = &mut self.setup;
         let mut initial = Initial {
-            formula: compile_initial(&setup.names, text)?,
+            formula: compile_initial_at(&setup.names, text, time)?,
             stated: Stated {
                 time,
                 text: text.to_owned(),

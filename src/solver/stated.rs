@@ -1,6 +1,6 @@
 //! Initial data as the host stated it.
 
-use crate::equation::{Formula, Names, compile_initial};
+use crate::equation::{Formula, Names, compile_initial_at};
 use crate::error::Result;
 use num_complex::Complex64;
 
@@ -46,6 +46,6 @@ impl Stated {
             .collect();
         then.functions.truncate(self.functions as usize);
         then.operators.truncate(self.operators as usize);
-        compile_initial(&then, &self.text)
+        compile_initial_at(&then, &self.text, self.time)
     }
 }

@@ -1,12 +1,17 @@
 //! Tests through the C ABI, in one binary so that it links once.
 
+mod backgrounds;
 mod callbacks;
 mod checkpoints;
+mod formulas;
 mod grids;
+mod honesty;
 mod host_loop;
+mod integrals;
 mod linear;
 mod manual;
 mod nonlinear;
+mod nonlocal;
 mod options;
 mod paper;
 mod periodic;
@@ -17,5 +22,6 @@ mod ranks;
 mod sources;
 mod stiff;
 mod support;
+mod tables;
 mod text;
 mod unsolvable;

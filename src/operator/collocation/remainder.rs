@@ -27,7 +27,7 @@ pub struct Remainder {
     inputs: Vector,
     /// The spectra of each pass's fields.
     outputs: Vec<Vector>,
-    integrals: Vec<Complex64>,
+    pub integrals: Vec<Complex64>,
 }
 
 /// The spectrum of an unknown, or of an auxiliary field.

@@ -1,0 +1,106 @@
+//! The equation where the solution has died out: its linearisation about zero.
+
+use super::graph::{Graph, Id, Images, NO_DERIVATIVE, Node, ONE, Op, ZERO, uses};
+use super::names::Names;
+use super::program::Program;
+use crate::field::MultiIndex;
+
+/// With more coefficients than this at a point, the linearisation is not made.
+const MOST_VALUES: usize = 4096;
+
+/// Adds a coefficient times `D^derivative field` to the rate of `target`.
+#[derive(Clone, Copy)]
+pub struct Coupling {
+    pub target: usize,
+    pub field: usize,
+    pub derivative: MultiIndex,
+}
+
+pub struct FarField {
+    pub couplings: Vec<Coupling>,
+    /// The coefficient of each coupling. Then, for each unknown, what its own rate of growth gains
+    /// if the derivatives are written as fluxes.
+    pub coefficients: Program,
+    pub is_linear: bool,
+}
+
+impl FarField {
+    /// `None` if the rates cannot be differentiated. The graph is of no use afterwards.
+    pub(super) fn compile(
+        graph: &mut Graph,
+        names: &Names,
+        rates: &[Id],
+        integrals: &Images<usize>,
+    ) -> Option<Self> {
+        let is_linear = rates.iter().all(|&rate| graph[rate].nonlinearity <= 1);
+        let (mut couplings, mut outputs) = (Vec::new(), Vec::new());
+        let mut as_fluxes = vec![ZERO; rates.len()];
+        for (target, &rate) in rates.iter().enumerate() {
+            let rate = graph.pointwise(rate);
+            for input in graph.walk(&[rate], holds_fields) {
+                let Op::Field(field, derivative) = graph[input].op else {
+                    continue;
+                };
+                let coefficient = slope_at_zero(graph, rate, input);
+                if coefficient == ZERO {
+                    continue;
+                }
+                if field as usize == target && derivative != NO_DERIVATIVE {
+                    let gain = adjoint_term(graph, coefficient, derivative);
+                    as_fluxes[target] = graph.add(as_fluxes[target], gain);
+                }
+                couplings.push(Coupling {
+                    target,
+                    field: field as usize,
+                    derivative,
+                });
+                outputs.push(coefficient);
+            }
+        }
+        outputs.extend(as_fluxes);
+        if graph.fault.is_some() || outputs.len() * names.members > MOST_VALUES {
+            return None;
+        }
+        let mut coefficients = Program::compile(graph, names, &outputs, &[], integrals);
+        coefficients.locate(graph, &outputs, integrals);
+        graph.fault.is_none().then_some(FarField {
+            couplings,
+            coefficients,
+            is_linear,
+        })
+    }
+}
+
+fn holds_fields(node: &Node) -> bool {
+    node.uses & uses::FIELD != 0 && !node.op.is_input()
+}
+
+/// The derivative of `rate` by one of its inputs, where all fields are zero.
+fn slope_at_zero(graph: &mut Graph, rate: Id, input: Id) -> Id {
+    let slope = graph.fold(rate, holds_fields, |graph, id, slopes: &Images| {
+        if !holds_fields(&graph[id]) {
+            return if id == input { ONE } else { ZERO };
+        }
+        let mut varies = false;
+        graph[id].op.each_operand(|a| varies |= slopes[&a] != ZERO);
+        match varies {
+            true => graph.chain_rule(id, slopes),
+            false => ZERO,
+        }
+    });
+    graph.at_zero(slope)
+}
+
+/// `(-D)^derivative coefficient`, or zero if that has no formula.
+fn adjoint_term(graph: &mut Graph, mut coefficient: Id, derivative: MultiIndex) -> Id {
+    for (axis, order) in (0..).zip(derivative) {
+        for _ in 0..order {
+            if !graph.is_differentiable(coefficient, axis) {
+                return ZERO;
+            }
+            let slope = graph.derivative(axis, coefficient);
+            coefficient = graph.scale(-1.0, slope);
+        }
+    }
+    coefficient
+}

@@ -1,0 +1,1 @@
+//! Solutions that do not vanish far out.

@@ -1,0 +1,1 @@
+//! Inputs that tempt a solver into a wrong answer.

@@ -1,0 +1,1 @@
+//! Integrands with edges and narrow windows.

@@ -1,0 +1,1 @@
+//! Data on the host's own grid.
