@@ -1,16 +1,26 @@
 //! Problems with exact solutions, and the measurement of a run against them.
 
+pub mod closed;
+pub mod fourier;
 pub mod gaussians;
+pub mod pairs;
 pub mod reference;
+pub mod signals;
+pub mod unforced;
+mod variants;
+pub mod verdict;
 
 use crate::support::{Outcome, Solver};
-use ahs::{AHS_COMPLEX, AHS_REAL};
+use ahs::{AHS_COMPLEX, AHS_REAL, AHS_STEADY};
 use num_complex::Complex64;
 use std::rc::Rc;
 
 pub const I: Complex64 = Complex64::I;
 
 pub const TOLERANCES: [f64; 4] = [1e-4, 1e-6, 1e-8, 1e-10];
+
+/// A closed form rounds its arguments, which may be some hundred widths from the origin.
+const CLOSED_FORM_ROUNDING: f64 = 1e-13;
 
 /// The heat kernel's spreading of `exp(-x^2)` under `u_t = u_xx`.
 pub fn spread(x: f64, t: f64) -> f64 {
@@ -28,8 +38,26 @@ pub fn integral(from: f64, to: f64, f: impl Fn(f64) -> f64) -> f64 {
     (0..PANELS).map(panel).sum::<f64>() * h / 6.0
 }
 
+/// The points of one axis of a grid.
+pub fn evenly((from, to, count): (f64, f64, usize)) -> Vec<f64> {
+    (0..count)
+        .map(|k| from + (to - from) * k as f64 / (count - 1) as f64)
+        .collect()
+}
+
 /// The exact value of an unknown at a point, at the final time.
 pub type Exact = Rc<dyn Fn(&[f64]) -> Complex64>;
+
+/// A real function of the time, the point and the value of its argument, if it has one.
+pub type Formula = Rc<dyn Fn(f64, &[f64], f64) -> f64>;
+
+/// A function that the text names and a callback gives.
+#[derive(Clone)]
+pub struct Bound {
+    pub name: &'static str,
+    pub steady: bool,
+    pub formula: Formula,
+}
 
 #[derive(Clone)]
 pub struct Problem {
@@ -40,7 +68,10 @@ pub struct Problem {
     pub initial: String,
     pub times: (f64, f64),
     pub stops: Vec<f64>,
+    pub bound: Vec<Bound>,
     pub exact: Vec<(&'static str, Exact)>,
+    /// The relative L2 error that `exact` itself may have.
+    pub uncertainty: f64,
     /// Where the error is measured: the ends and the number of points on each axis.
     pub grid: Vec<(f64, f64, usize)>,
 }
@@ -72,7 +103,9 @@ impl Problem {
             initial: initial.into(),
             times: (0.0, end),
             stops: Vec::new(),
+            bound: Vec::new(),
             exact: Vec::new(),
+            uncertainty: CLOSED_FORM_ROUNDING,
             grid: grid.to_vec(),
         }
     }
@@ -93,55 +126,19 @@ impl Problem {
         self
     }
 
-    /// The same problem in one unknown `u`, with x, t and u multiplied by these factors.
-    pub fn rescaled(&self, length: f64, time: f64, size: f64) -> Self {
-        let rewrite = |word: &str| match word {
-            "x" | "y" | "z" => format!("({word}/{length:e})"),
-            "t" => format!("(t/{time:e})"),
-            "u" => format!("(u/{size:e})"),
-            "u_t" => format!("{:e}*u_t", time / size),
-            "dx" | "dy" | "dz" => format!("{length:e}*{word}"),
-            "lap" => format!("{:e}*lap", length * length),
-            _ if word.starts_with("u_") => {
-                format!("({:e}*{word})", length.powi(word.len() as i32 - 2) / size)
-            }
-            _ => word.to_owned(),
-        };
-        let rewrite_all = |text: &str| -> String {
-            let is_word = |c: char| c.is_alphanumeric() || c == '_';
-            let pieces = text.split_inclusive(|c| !is_word(c));
-            pieces
-                .map(|piece| {
-                    let word = piece.trim_end_matches(|c| !is_word(c));
-                    rewrite(word) + &piece[word.len()..]
-                })
-                .collect()
-        };
-        let (shorthands, value) = self.initial.rsplit_once("u = ").unwrap();
-        let exact = self.exact[0].1.clone();
-        let exact =
-            move |x: &[f64]| size * exact(&x.iter().map(|x| x / length).collect::<Vec<_>>());
-        Problem {
-            name: format!(
-                "{} with x * {length:e}, t * {time:e}, u * {size:e}",
-                self.name
-            ),
-            equation: rewrite_all(&self.equation),
-            initial: format!(
-                "{}u = {size:e}*({})",
-                rewrite_all(shorthands),
-                rewrite_all(value)
-            ),
-            times: (self.times.0 * time, self.times.1 * time),
-            stops: self.stops.iter().map(|stop| stop * time).collect(),
-            exact: vec![("u", Rc::new(exact))],
-            grid: self
-                .grid
-                .iter()
-                .map(|&(a, b, n)| (a * length, b * length, n))
-                .collect(),
-            ..self.clone()
-        }
+    pub fn binding(
+        mut self,
+        name: &'static str,
+        steady: bool,
+        formula: impl Fn(f64, &[f64], f64) -> f64 + 'static,
+    ) -> Self {
+        let formula = Rc::new(formula);
+        self.bound.push(Bound {
+            name,
+            steady,
+            formula,
+        });
+        self
     }
 
     /// A handle with the unknowns declared and the tolerance set.
@@ -154,6 +151,16 @@ impl Problem {
     }
 
     pub fn state(&self, solver: &Solver) -> Outcome {
+        for bound in &self.bound {
+            let (formula, dimension) = (bound.formula.clone(), self.grid.len());
+            let flags = if bound.steady { AHS_STEADY } else { 0 };
+            solver.bind(bound.name, flags, move |t, points, arguments, out| {
+                for (k, point) in points.chunks(dimension).enumerate() {
+                    out[k] = formula(t, point, arguments.get(k).copied().unwrap_or(0.0));
+                }
+                0
+            })?;
+        }
         solver.equation(&self.equation)?;
         solver.initial(self.times.0, &self.initial)?;
         self.stops.iter().try_for_each(|&stop| solver.stop(stop))
@@ -193,12 +200,7 @@ impl Problem {
 
     /// The relative L2 error on a uniform grid, which owes nothing to the solver's basis.
     fn error(&self, solver: &Solver, unknown: &str, exact: &Exact) -> f64 {
-        let axis = |&(from, to, count): &(f64, f64, usize)| -> Vec<f64> {
-            (0..count)
-                .map(|k| from + (to - from) * k as f64 / (count - 1) as f64)
-                .collect()
-        };
-        let axes: Vec<Vec<f64>> = self.grid.iter().map(axis).collect();
+        let axes: Vec<Vec<f64>> = self.grid.iter().copied().map(evenly).collect();
         let slices: Vec<&[f64]> = axes.iter().map(Vec::as_slice).collect();
         let values = solver.evaluate_grid(unknown, &slices).unwrap();
         let (mut miss, mut norm, mut point) = (0.0f64, 0.0f64, vec![0.0; axes.len()]);

@@ -1,35 +1,11 @@
-//! Random manufactured problems: mixtures of drifting, spreading, modulated Gaussians under random
-//! operators, in random units. `AHS_RANDOM_PROBLEMS` sets how many are run.
+//! Mixtures of drifting, spreading, modulated Gaussians: forced under random operators, or carried
+//! by linear flows.
 
+use super::generator::Random;
 use crate::problems::Problem;
 use crate::problems::gaussians::{Flow, Normal, mixture};
 use ndarray::{Array1, Array2};
 use num_complex::Complex64;
-
-/// SplitMix64, so that a seed means the same problem everywhere.
-struct Random(u64);
-
-impl Random {
-    fn unit(&mut self) -> f64 {
-        self.0 = self.0.wrapping_add(0x9E37_79B9_7F4A_7C15);
-        let z = (self.0 ^ (self.0 >> 30)).wrapping_mul(0xBF58_476D_1CE4_E5B9);
-        let z = (z ^ (z >> 27)).wrapping_mul(0x94D0_49BB_1331_11EB);
-        ((z ^ (z >> 31)) >> 11) as f64 / (1u64 << 53) as f64
-    }
-
-    /// Rounded, so that the text and the reference hold the same number.
-    fn within(&mut self, from: f64, to: f64) -> f64 {
-        ((from + (to - from) * self.unit()) * 1e3).round() / 1e3
-    }
-
-    fn chance(&mut self, share: f64) -> bool {
-        self.unit() < share
-    }
-
-    fn pick<T: Copy>(&mut self, choices: &[T]) -> T {
-        choices[(self.unit() * choices.len() as f64) as usize]
-    }
-}
 
 /// `exp(-r^2 / (width^2 (1 + spreading t)))` times a wave in `r = x - start - speed t`.
 #[derive(Clone, Copy)]
@@ -157,8 +133,7 @@ fn operator(random: &mut Random, dimension: usize, complex: bool, near: f64) -> 
     terms.join(" + ")
 }
 
-fn problem(seed: u64) -> (Problem, f64, usize) {
-    let random = &mut Random(seed);
+pub fn forced(random: &mut Random, _tolerance: f64) -> Problem {
     let (dimension, complex) = (random.pick(&[1, 1, 1, 1, 2]), random.chance(0.4));
     let (bumps, end) = (bumps(random, dimension), random.within(0.3, 2.5));
     let sum = |part: fn(&Bump, bool) -> String| {
@@ -186,29 +161,13 @@ fn problem(seed: u64) -> (Problem, f64, usize) {
     let initial = format!("u = {}", sum(Bump::text));
     let value = move |x: &[f64]| bumps.iter().map(|bump| bump.value(x, end, complex)).sum();
     let mut problem =
-        Problem::new(&format!("seed {seed}"), &equation, &initial, end, &grid).complex("u", value);
+        Problem::new("manufactured", &equation, &initial, end, &grid).complex("u", value);
     problem.complex = complex;
-    let problem = if seed % 4 == 3 {
-        unforced(seed)
-    } else {
-        problem
-    };
-    let units = [1.0, 1.0, 1e-6, 1e5];
-    let problem = problem.rescaled(
-        random.pick(&units),
-        random.pick(&units),
-        random.pick(&units),
-    );
-    (
-        problem,
-        random.pick(&[1e-3, 1e-4, 1e-6, 1e-8, 1e-10]),
-        random.pick(&[1, 1, 1, 7, 40]),
-    )
+    problem
 }
 
 /// A linear flow without a source: its solution fills the modes as no manufactured one does.
-fn unforced(seed: u64) -> Problem {
-    let random = &mut Random(seed);
+pub fn linear_flow(random: &mut Random, _tolerance: f64) -> Problem {
     let dimension = random.pick(&[1, 2, 2]);
     let matrix = Array2::from_shape_fn((dimension, dimension), |_| random.within(-0.7, 0.5));
     let winds = Array1::from_shape_fn(dimension, |_| random.within(-3.0, 3.0));
@@ -244,63 +203,11 @@ fn unforced(seed: u64) -> Problem {
         diffusion,
     };
     mixture(
-        &format!("seed {seed}"),
+        "linear flow",
         &equation,
         &flow,
         bumps,
         random.within(0.3, 2.5),
         1200 / dimension.pow(3),
     )
-}
-
-#[test]
-fn no_random_problem_gets_a_wrong_answer() {
-    let count = std::env::var("AHS_RANDOM_PROBLEMS").map_or(100, |count| count.parse().unwrap());
-    let (mut refused, mut over_tolerance, mut over_estimate, mut loose) = (0, 0, 0, 0);
-    let (mut wrong, mut worst) = (Vec::new(), [0.0f64; 2]);
-    for seed in 0..count {
-        let (problem, tolerance, calls) = problem(seed);
-        let solver = problem.declared(tolerance);
-        solver.set("max_steps", 5000.0).unwrap();
-        let report = match problem.run(&solver, calls) {
-            Ok(report) => report,
-            Err(failure) => {
-                println!(
-                    "{} at {tolerance:e} in {calls} calls: {failure:?}",
-                    problem.name
-                );
-                refused += 1;
-                continue;
-            }
-        };
-        if report.error > tolerance.min(report.estimate) || report.estimate > 30.0 * tolerance {
-            println!(
-                "{} at {tolerance:e} in {calls} calls: {report:?}",
-                problem.name
-            );
-        }
-        over_tolerance += u64::from(report.error > tolerance);
-        over_estimate += u64::from(report.error > report.estimate);
-        loose += u64::from(report.estimate > 30.0 * tolerance);
-        worst = [
-            worst[0].max(report.error / tolerance),
-            worst[1].max(report.error / report.estimate),
-        ];
-        if report.error.is_nan() || report.error > tolerance.max(report.estimate) {
-            wrong.push(seed);
-        }
-    }
-    println!(
-        "{count} problems: {refused} refused, {over_tolerance} above the tolerance (at most {:.2} of it), \
-         {over_estimate} above the estimate (at most {:.2} of it), {loose} with an estimate above 30 \
-         tolerances, {} above both",
-        worst[0],
-        worst[1],
-        wrong.len()
-    );
-    assert!(wrong.is_empty(), "seeds {wrong:?}");
-    assert!(
-        refused * 20 <= count,
-        "a solver that refuses is not wrong, but no use either"
-    );
 }
