@@ -1,1 +1,0 @@
-//! Inputs that tempt a solver into a wrong answer.
