@@ -1,13 +1,14 @@
 //! What the time loop asks of an engine.
 
 use super::leg::{Counters, Leg};
+use crate::equation::Interval;
 use crate::error::{Error, Result};
 
 /// How the equation depends on time.
 #[derive(Clone, Copy)]
 pub enum Variation {
     Steady,
-    /// By formulas, whose jumps and pulses are among the stops.
+    /// By formulas, whose jumps and pulses are found.
     Formula,
     /// By a bound function, which may hide a pulse.
     Opaque,
@@ -42,6 +43,11 @@ pub trait Engine {
 
     /// Once in a call.
     fn begin(&mut self, leg: &Leg<'_>) -> Result<Outline>;
+
+    /// The first time within `span` at which a formula jumps or bends.
+    fn next_switch(&self, _span: Interval) -> Option<f64> {
+        None
+    }
 
     /// The host's functions may have changed since the last leg, and at a stop the equation may.
     fn begin_leg(&mut self, is_at_stop: bool);

@@ -56,6 +56,11 @@ impl Leg<'_> {
         }
     }
 
+    /// Whether a step of `h` could give way to a shorter one.
+    pub fn may_shorten(&self, h: f64) -> bool {
+        self.around.fixed_step().is_none() && h > 2.0 * shortest_step(self.time)
+    }
+
     pub fn fixed_step_too_long(&self, h: f64) -> Error {
         let message = format!(
             "the fixed step dt = {h} is too long: from t = {} it leaves no digit right; \

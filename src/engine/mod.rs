@@ -4,6 +4,7 @@ pub mod frame;
 pub mod grid;
 mod interface;
 mod leg;
+mod lookout;
 
 pub use interface::{Engine, Outline, Variation, Verdict};
 pub use leg::{Counters, Leg, Stall, not_finite, rounding, shortest_step};

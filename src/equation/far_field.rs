@@ -58,7 +58,9 @@ impl FarField {
             }
         }
         outputs.extend(as_fluxes);
-        if graph.fault.is_some() || outputs.len() * names.members > MOST_VALUES {
+        // A callback need not be defined far from the solution.
+        let has_calls = outputs.iter().any(|&id| graph.has(id, uses::CALL));
+        if has_calls || graph.fault.is_some() || outputs.len() * names.members > MOST_VALUES {
             return None;
         }
         let mut coefficients = Program::compile(graph, names, &outputs, &[], integrals);

@@ -50,7 +50,7 @@ mod typing;
 pub use compile::{
     compile_equation, compile_for_grid, compile_initial, compile_initial_at, compile_query,
 };
-pub use enclosure::*;
+pub use enclosure::{Findings, Interval, Scout, Track, Tube, next_switch};
 pub use far_field::FarField;
 pub use formula::Formula;
 pub use model::{Model, Pass, Query, Stage, Term};

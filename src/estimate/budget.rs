@@ -1,6 +1,7 @@
 //! The errors of a run against its tolerance, whatever space the solution lives in.
 
 use super::ledger::CAUSES;
+use super::outskirts::Outskirts;
 use super::{Estimate, Ledger, Sizes};
 use crate::archive::Archive;
 use crate::error::{Error, Result, Status, fail};
@@ -18,6 +19,7 @@ pub struct Budget {
     /// For an unknown that is passing through zero, about what its norm falls by in a step.
     pub falls: Vec<f64>,
     pub ledger: Ledger,
+    pub outskirts: Outskirts,
     /// The run aims at the tolerance times this; below 1 after a redo.
     pub margin: f64,
     /// Of the steps so far.
@@ -29,6 +31,7 @@ impl Budget {
         Budget {
             falls: vec![0.0; norms.len()],
             ledger: Ledger::new(&norms),
+            outskirts: Outskirts::default(),
             margin: 1.0,
             loosest_tolerance: 0.0,
             norms,
@@ -48,6 +51,15 @@ impl Budget {
         all.map(of)
             .max_by(|a, b| a.total.total_cmp(&b.total))
             .unwrap_or_default()
+    }
+
+    /// What the host is told: that, or what may have grown outside the space if it is more.
+    pub fn reported(&self, unknown: Option<usize>) -> Estimate {
+        let mut estimate = self.estimate(unknown);
+        let more = (self.outskirts.exposure() - estimate.truncation).max(0.0);
+        estimate.truncation += more;
+        estimate.total = (estimate.total + more).min(f64::MAX);
+        estimate
     }
 
     /// The error of the worst unknown relative to the largest that unknown has been. Once this is
@@ -125,6 +137,9 @@ impl Budget {
         if !(self.margin > 0.0 && self.margin <= 1.0) {
             return Err(Archive::damaged("the controller's memory"));
         }
+        if archive.version() > 1 {
+            self.outskirts.persist(archive)?;
+        }
         self.ledger.persist(archive)
     }
 
@@ -136,7 +151,7 @@ impl Budget {
         } else if estimate.time > 0.5 * estimate.total && settings.dt > 0.0 {
             "the fixed step 'dt' is too long"
         } else if estimate.rounding > 0.5 * estimate.total {
-            "rounding errors dominate, as they do very many widths from the origin"
+            "rounding errors dominate, as they do very many widths from the origin or at very late times"
         } else {
             "the basis has been too small or in the wrong place"
         };

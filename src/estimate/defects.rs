@@ -60,6 +60,8 @@ pub struct Defects {
     /// From detail of the coefficients between the nodes.
     pub roughness: f64,
     pub rounding: f64,
+    /// From reading formulas at rounded times.
+    pub mistimed: f64,
     /// Over the last few steps: their own errors, and what the twin's distance grew by.
     made: f64,
     stayed: f64,
@@ -75,7 +77,7 @@ impl Defects {
         parts[Cause::Truncation as usize] += (SQRT_2 * self.guard).max(self.leak);
         parts[Cause::Aliasing as usize] += self.roughness;
         parts[Cause::Adaptation as usize] += self.loss;
-        parts[Cause::Rounding as usize] += self.rounding;
+        parts[Cause::Rounding as usize] += self.rounding + self.mistimed;
         parts
     }
 
@@ -188,6 +190,7 @@ impl Defects {
             &mut self.expected_renewals,
             &mut self.roughness,
             &mut self.rounding,
+            &mut self.mistimed,
             &mut self.made,
             &mut self.steps,
         ] {

@@ -1,6 +1,7 @@
 //! The time loop: legs between stops, attempts at a step, and what happens between steps.
 
 use crate::engine::{Counters, Engine, Leg, Variation, Verdict, rounding, shortest_step};
+use crate::equation::Interval;
 use crate::error::{Error, Result, Status, fail};
 use crate::surroundings::Surroundings;
 
@@ -115,22 +116,27 @@ impl<E: Engine> March<'_, E> {
         // Stops within a few roundings of each other, or of either end, are one and the same.
         let (stops, near) = (leg.around.stops, shortest_step(leg.time));
         let passed = stops.partition_point(|&stop| stop <= leg.time + near);
+        let switch = |from, to| self.engine.next_switch(Interval::between(from, to));
+        let listed = stops.get(passed).copied();
+        let horizon = listed
+            .unwrap_or(f64::MAX)
+            .min(leg.target + shortest_step(leg.target));
+        let ahead = switch(leg.time + near, horizon.max(leg.time + near)).or(listed);
         let last = leg.target - shortest_step(leg.target);
-        let stop = stops.get(passed).copied().filter(|&stop| stop < last);
-        let mut end = [-stop.unwrap_or(leg.target)];
+        let mut end = [-ahead.filter(|&stop| stop < last).unwrap_or(leg.target)];
         leg.around.ranks.max(&mut end)?;
         leg.end = -end[0];
 
-        let behind = stops[..passed]
+        let listed = stops[..passed]
             .last()
-            .filter(|&&stop| stop >= leg.time - near);
-        let after = behind.map_or(leg.time, |&stop| {
+            .copied()
+            .filter(|&stop| stop >= leg.time - near);
+        let behind = listed.or_else(|| switch(leg.time - near, leg.time + near));
+        let after = behind.map_or(leg.time, |stop| {
             stop.max(leg.time) + STOP_ROUNDINGS * rounding(stop)
         });
-        let ahead = stops.get(passed).map_or(f64::INFINITY, |&stop| {
-            stop - STOP_ROUNDINGS * rounding(stop)
-        });
-        leg.readable = (after, ahead.min(leg.end).max(after));
+        let before = ahead.map_or(f64::INFINITY, |stop| stop - STOP_ROUNDINGS * rounding(stop));
+        leg.readable = (after, before.min(leg.end).max(after));
         self.engine
             .begin_leg(leg.around.ranks.any(behind.is_some())?);
         Ok(())

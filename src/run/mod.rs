@@ -1,5 +1,6 @@
 //! A run, and the time loop that moves it on.
 
+mod advance;
 mod choice;
 mod context;
 mod equation;

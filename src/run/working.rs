@@ -109,6 +109,13 @@ impl Working {
         }
     }
 
+    pub fn budget_mut(&mut self) -> &mut Budget {
+        match self {
+            Working::Frame(frame) => &mut frame.memory.u.budget,
+            Working::Grid(grid) => &mut grid.budget,
+        }
+    }
+
     pub fn trend(&self) -> &Trend {
         match self {
             Working::Frame(frame) => &frame.memory.trend,

@@ -107,7 +107,7 @@ impl Solver {
         self.pin_basis(false);
         self.started()?;
         self.previous_basis = seen.or_else(|| self.seen_basis());
-        self.go(|run, context| run.advance(context, t))
+        self.go(true, |run, context| run.advance(context, t))
     }
 
     /// The basis on which the host may hold arrays.
@@ -129,10 +129,15 @@ impl Solver {
             );
         }
         self.setup.require_equation()?;
-        self.go(|run, context| run.step(context, dt))
+        self.go(false, |run, context| run.step(context, dt))
     }
 
-    fn go(&mut self, steps: impl FnOnce(&mut Run, &mut Context<'_>) -> Result<()>) -> Result<()> {
+    /// The initial data is kept for a replay if the steps are the library's `own`.
+    fn go(
+        &mut self,
+        own: bool,
+        steps: impl FnOnce(&mut Run, &mut Context<'_>) -> Result<()>,
+    ) -> Result<()> {
         let (run, setup) = self.started()?;
         if let Some(u) = run.expansion() {
             setup.limits.check(&u.basis, u.layout)?;
@@ -145,8 +150,10 @@ impl Solver {
                 .equation
                 .as_ref()
                 .map(|equation| equation.operator.model());
-            let is_replayable =
-                run.expansion().is_none() && model.is_some_and(|model| model.callbacks.is_empty());
+            let is_replayable = own
+                && setup.settings.controller == Controller::Tolerance
+                && setup.settings.dt == 0.0
+                && model.is_some_and(|model| model.callbacks.is_empty());
             let kept = (setup.initial.take())
                 .filter(|initial| is_replayable && initial.formula.callbacks().is_empty());
             self.leave_start();

@@ -22,6 +22,8 @@ pub struct FrameEngine<'a> {
     /// Whether that moves the frame during steps.
     pub(super) follows: bool,
     pub(super) opaque_source: bool,
+    /// Whether a formula could hide something from the samples.
+    pub(super) has_features: bool,
     /// Whether the error was within its limit when the call began.
     pub(super) was_accurate: bool,
     pub(super) exponential_steps: u64,
@@ -62,6 +64,7 @@ impl<'a> FrameEngine<'a> {
             metered: (0, 0.0),
             controller,
             opaque_source: false,
+            has_features: false,
             was_accurate: true,
             exponential_steps: 0,
             stall: Stall::default(),

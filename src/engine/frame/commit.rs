@@ -88,10 +88,10 @@ impl FrameEngine<'_> {
         for (cause, error) in [
             (Cause::Time, errors.time.coarse_error),
             (Cause::Truncation, h * errors.missed),
-            (Cause::Aliasing, h * space.coarse_aliasing),
+            (Cause::Aliasing, h * (space.coarse_aliasing + errors.unseen)),
             (
                 Cause::Rounding,
-                pose.rounding_error(places) + stiff_rounding,
+                pose.rounding_error(places) + stiff_rounding + h * errors.mistimed,
             ),
         ] {
             ledger.add_relative(cause, error, sizes);

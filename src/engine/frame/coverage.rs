@@ -125,7 +125,13 @@ impl FrameEngine<'_> {
             let nodes = &mut memory.u.nodes;
             let aliases = plan.h * coverage.aliasing > NODES_ADDED_FROM * aliasing_budget;
             coverage.has_more_nodes = nodes::fit_window(nodes, window)
-                || aliases && nodes::add(nodes, shape, aliasing.energies, leg.around)?;
+                || aliases
+                    && nodes::add(
+                        nodes,
+                        shape,
+                        nodes::aliasing_axes(aliasing.energies),
+                        leg.around,
+                    )?;
         }
         Ok(coverage)
     }

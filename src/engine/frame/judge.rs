@@ -2,8 +2,10 @@
 
 use super::call::{FrameEngine, occasion};
 use super::coverage::Coverage;
+use super::nodes;
 use super::scale::SHARP_SHARE;
 use crate::control::{Demand, SPILL_SHARE, with_spare_modes};
+use crate::engine::lookout::time_rounding;
 use crate::engine::{Leg, Verdict, shortest_step};
 use crate::error::{Result, fail};
 use crate::search::Look;
@@ -26,6 +28,9 @@ pub struct Errors {
     pub space: Coverage,
     /// Per unit of time, from sources outside the basis.
     pub missed: f64,
+    /// Per unit of time, from detail of formulas between the samples, and from rounded times.
+    pub unseen: f64,
+    pub mistimed: f64,
     pub allowance: f64,
 }
 
@@ -57,7 +62,24 @@ impl FrameEngine<'_> {
             self.forget_derivatives();
             return Ok(Verdict::NewSpace);
         }
+        let may_shorten = leg.may_shorten(h);
+        let findings = self.scout(leg, allowance, may_shorten)?;
+        if may_shorten && h * findings.in_time > allowance {
+            self.memory.pace.step = 0.5 * h;
+            return Ok(Verdict::Shorter);
+        }
+        let (u, is_coarse) = (&mut self.memory.u, |axis: usize| {
+            h * findings.in_space[axis] > allowance
+        });
+        if leg.around.keeps_tolerance()
+            && nodes::add(&mut u.nodes, u.solution.shape(), is_coarse, leg.around)?
+        {
+            self.forget_derivatives();
+            return Ok(Verdict::NewSpace);
+        }
         Ok(Verdict::Accepted(Errors {
+            unseen: findings.in_time + findings.in_space.iter().sum::<f64>(),
+            mistimed: time_rounding(&findings, leg, self.memory.trend.start_time),
             time: trial,
             time_excess,
             space,

@@ -12,6 +12,7 @@ mod planning;
 mod propose;
 mod residual;
 mod scale;
+mod scouting;
 mod start;
 mod state;
 mod steps;

@@ -69,15 +69,8 @@ pub fn fit_window(nodes: &mut Nodes, needed: f64) -> bool {
     outgrew
 }
 
-/// Adds nodes against aliasing with these `energies`, and returns whether it could. Where
-/// coefficients and sources are rougher than the solution, nodes are cheaper than modes and add no
-/// stiffness.
-pub fn add(
-    nodes: &mut Nodes,
-    shape: Shape,
-    energies: &[Vec<f64>],
-    around: Surroundings<'_>,
-) -> Result<bool> {
+/// Tells the axes that are to blame for aliasing with these `energies`.
+pub fn aliasing_axes(energies: &[Vec<f64>]) -> impl Fn(usize) -> bool {
     // An axis aliases into its own high modes, and into the low modes of the others.
     let height = |energies: &Vec<f64>| {
         let moment: f64 = energies
@@ -88,8 +81,19 @@ pub fn add(
         moment / energies.len() as f64
     };
     let highest = energies.iter().map(height).fold(0.0, f64::max);
+    move |axis| height(&energies[axis]) >= 0.5 * highest
+}
+
+/// Adds nodes to the axes that are too coarse, and returns whether it could. Where coefficients and
+/// sources are rougher than the solution, nodes are cheaper than modes and add no stiffness.
+pub fn add(
+    nodes: &mut Nodes,
+    shape: Shape,
+    is_coarse: impl Fn(usize) -> bool,
+    around: Surroundings<'_>,
+) -> Result<bool> {
     let mut more = nodes.extra;
-    for axis in (0..shape.dimension).filter(|&k| height(&energies[k]) >= 0.5 * highest) {
+    for axis in (0..shape.dimension).filter(|&axis| is_coarse(axis)) {
         more[axis] = (more[axis] + (more[axis] + shape.extents[axis]) / 4 + 8).min(MAX_ORDER);
     }
     let grid = Shape::new(

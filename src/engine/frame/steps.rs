@@ -4,6 +4,7 @@ use super::call::{FrameEngine, occasion};
 use super::judge::Errors;
 use crate::control::{Demand, SPILL_SHARE, galerkin_cost};
 use crate::engine::{Counters, Engine, Leg, Outline, Variation, Verdict};
+use crate::equation::{Interval, next_switch};
 use crate::error::{Error, Result};
 use crate::operator::Operator;
 use crate::search::SourceWatch;
@@ -35,6 +36,11 @@ impl Engine for FrameEngine<'_> {
         let control = self.memory.controllers.get(self.controller);
         control.begin(u, &mut occasion(leg, self.journal))?;
         self.was_accurate = u.budget.lasting_error() <= u.budget.error_limit(around.settings);
+        let (is_unsteady, is_uneven) = self.operator.model().has_features();
+        self.has_features = around.ranks.any(is_unsteady || is_uneven)?;
+        if leg.steps == 0 {
+            self.watch_outskirts(leg)?;
+        }
         let model = self.operator.model();
         Ok(Outline {
             start_time: self.memory.trend.start_time,
@@ -45,6 +51,10 @@ impl Engine for FrameEngine<'_> {
             },
             may_jump: model.may_jump,
         })
+    }
+
+    fn next_switch(&self, span: Interval) -> Option<f64> {
+        next_switch(self.operator.model(), span)
     }
 
     fn begin_leg(&mut self, is_at_stop: bool) {
@@ -107,6 +117,7 @@ impl Engine for FrameEngine<'_> {
     }
 
     fn check_health(&mut self, leg: &Leg<'_>) -> Result<()> {
+        self.watch_outskirts(leg)?;
         match self.follows {
             true => self.check_prognosis(leg),
             false => Ok(()),
@@ -122,7 +133,7 @@ impl Engine for FrameEngine<'_> {
     }
 
     fn estimate(&self) -> f64 {
-        self.memory.u.budget.estimate(None).total
+        self.memory.u.budget.reported(None).total
     }
 
     fn recover(&mut self) {

@@ -1,6 +1,7 @@
 //! Buffers that are kept between calls only to save allocating them. No result depends on them.
 
 use super::residual::Residual;
+use crate::equation::Scout;
 use crate::estimate::{Energies, ProbeScratch};
 use crate::linalg::Vector;
 use crate::search::SourceWatch;
@@ -14,6 +15,8 @@ pub struct Workspace {
     pub residual: Residual,
     pub probe: ProbeScratch,
     pub sources: SourceWatch,
+    pub scout: Scout,
+    pub scouted_sizes: Vec<f64>,
 }
 
 #[derive(Default)]

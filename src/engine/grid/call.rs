@@ -5,6 +5,7 @@ use super::system::System;
 use super::workspace::GridWork;
 use crate::control::{Meter, Rules};
 use crate::engine::{Leg, Stall};
+use crate::equation::Scout;
 use crate::error::Result;
 use crate::estimate::largest;
 use crate::field::grid::Levels;
@@ -34,6 +35,10 @@ pub struct GridEngine<'a> {
     /// Whether the error was within its limit when the call began.
     pub(super) was_accurate: bool,
     pub(super) stall: Stall,
+    /// See `Model::has_features`.
+    pub(super) has_features: (bool, bool),
+    pub(super) scout: Scout,
+    pub(super) scouted_sizes: Vec<f64>,
     /// The evaluations that the meter knows of.
     pub(super) metered: u64,
 }
@@ -55,6 +60,9 @@ impl<'a> GridEngine<'a> {
             goal,
             was_accurate: true,
             stall: Stall::default(),
+            has_features: (false, false),
+            scout: Scout::default(),
+            scouted_sizes: Vec::new(),
             metered: 0,
         };
         engine.size_present_state();

@@ -3,6 +3,7 @@
 use super::call::GridEngine;
 use super::state::GridMethod;
 use crate::engine::Leg;
+use crate::equation::Findings;
 use crate::error::{Error, Result, Status};
 use crate::estimate::largest;
 use crate::field::grid::Missing;
@@ -25,6 +26,9 @@ pub struct Step {
     /// If the guard bands were inspected.
     pub(super) missing: Option<Missing>,
     pub(super) is_rough: bool,
+    /// Per unit of time, from detail of formulas between the samples, and from rounded times.
+    pub(super) unseen: f64,
+    pub(super) mistimed: f64,
 }
 
 impl Step {
@@ -57,6 +61,17 @@ impl GridEngine<'_> {
         }
         state.roughness_rate = total;
         total / allowed
+    }
+
+    /// Asks for finer axes where more than is `allowed` may hide between the nodes, if there are any.
+    pub(super) fn refine_for(&mut self, findings: &Findings, allowed: f64) -> bool {
+        let (state, is_coarse) = (&mut *self.state, |rate: &f64| *rate > allowed);
+        for (index, axis) in state.space.iter().enumerate() {
+            if is_coarse(&findings.in_space[index]) {
+                state.reach.refine(index, axis, REFINEMENT);
+            }
+        }
+        findings.in_space.iter().any(is_coarse)
     }
 
     pub(super) fn shorten(&mut self, leg: &Leg<'_>, step: &Step) {

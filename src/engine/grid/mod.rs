@@ -6,6 +6,7 @@ mod entry;
 mod judge;
 mod planning;
 mod regrid;
+mod scouting;
 mod sources;
 mod state;
 mod steps;

@@ -3,9 +3,11 @@
 use super::call::{GridEngine, REJECTED_FROM};
 use super::judge::{STEP_RATIOS, Step};
 use super::state::GridMethod;
+use crate::engine::lookout::time_rounding;
 use crate::engine::{
     Counters, Engine, Leg, Outline, Variation, Verdict, not_finite, shortest_step,
 };
+use crate::equation::{Interval, next_switch};
 use crate::error::{Error, Result, fail};
 use crate::estimate::{Symptoms, largest};
 use crate::operator::agree_on_sources;
@@ -68,6 +70,11 @@ impl Engine for GridEngine<'_> {
             },
             may_jump: model.may_jump,
         };
+        let (is_unsteady, is_uneven) = model.has_features();
+        self.has_features = (around.ranks.any(is_unsteady)?, around.ranks.any(is_uneven)?);
+        if leg.steps == 0 {
+            self.watch_outskirts(leg)?;
+        }
         let budget = &self.state.budget;
         self.was_accurate = budget.lasting_error() <= budget.error_limit(around.settings);
         self.take_rules(around)?;
@@ -84,6 +91,10 @@ impl Engine for GridEngine<'_> {
             self.check_history(leg)?;
         }
         Ok(outline)
+    }
+
+    fn next_switch(&self, span: Interval) -> Option<f64> {
+        next_switch(&self.work.equation.remainder.model, span)
     }
 
     fn begin_leg(&mut self, is_at_stop: bool) {
@@ -131,6 +142,8 @@ impl Engine for GridEngine<'_> {
             order: trial.order,
             missing: None,
             is_rough: false,
+            unseen: 0.0,
+            mistimed: 0.0,
         };
         if around.fixed_step().is_some() {
             if step.error > NO_DIGIT {
@@ -154,21 +167,40 @@ impl Engine for GridEngine<'_> {
             self.shorten(leg, &step);
             return Ok(Verdict::Shorter);
         }
-        if self.state.inspection_in > 0 && h < leg.end - leg.time {
+        let is_inspected = self.state.inspection_in == 0 || h >= leg.end - leg.time;
+        if is_inspected {
+            self.inspect(around, true)?;
+        }
+        let findings = self.scout(leg, h, allowance, is_inspected)?;
+        if leg.may_shorten(h) && h * findings.in_time > allowance {
+            self.state.step = 0.5 * h;
+            return Ok(Verdict::Shorter);
+        }
+        step.unseen = findings.in_time;
+        step.mistimed = time_rounding(&findings, leg, self.state.trend.start_time);
+        if !is_inspected {
             return Ok(Verdict::Accepted(step));
         }
-        self.inspect(around, true)?;
+        let is_coarse = self.refine_for(&findings, allowance / h);
+        step.unseen += self.steps_per_inspection() as f64 * findings.in_space.iter().sum::<f64>();
         let missing = *step
             .missing
             .insert(self.work.profile.missing(&self.levels()));
         let roughness = self.measure_roughness(allowance / h);
         let is_uncovered = self.cover_sources(leg, leg.clock().at(h))?;
         step.is_rough = roughness > 1.0;
-        if missing.overflow > OVERFLOW_REJECTED || roughness > OVERFLOW_REJECTED || is_uncovered {
+        if missing.overflow > OVERFLOW_REJECTED
+            || roughness > OVERFLOW_REJECTED
+            || is_uncovered
+            || is_coarse
+        {
             match self.make_room(leg) {
                 Ok(true) => return Ok(Verdict::NewSpace),
                 // At the limit the step stands for as long as the run as a whole can afford it.
-                Err(error) if !error.is_limit() || self.is_unaffordable(leg, missing.norm) => {
+                Err(error)
+                    if !error.is_limit()
+                        || self.is_unaffordable(leg, missing.norm + h * step.unseen) =>
+                {
                     return Err(error);
                 }
                 _ => self.inspect(around, true)?,
@@ -205,7 +237,8 @@ impl Engine for GridEngine<'_> {
         };
         let start = state.trend.start_time.min(leg.time);
         defects.note_renewals(renewals, (leg.time + step.h - start) / (leg.target - start));
-        defects.roughness += step.h * state.roughness_rate;
+        defects.roughness += step.h * (state.roughness_rate + step.unseen);
+        defects.mistimed += step.h * step.mistimed;
         let far = state.space.iter().map(|axis| {
             axis.center.abs() * (0.5 * axis.wavenumber.abs() + 0.125 * axis.bandwidth())
         });
@@ -288,6 +321,7 @@ impl Engine for GridEngine<'_> {
     }
 
     fn check_health(&mut self, leg: &Leg<'_>) -> Result<()> {
+        self.watch_outskirts(leg)?;
         let (around, state) = (leg.around, &mut *self.state);
         if !self.rules.is_linear
             && state
@@ -343,7 +377,7 @@ impl Engine for GridEngine<'_> {
     }
 
     fn estimate(&self) -> f64 {
-        self.state.budget.estimate(None).total
+        self.state.budget.reported(None).total
     }
 
     fn diagnose(&self, leg: &Leg<'_>, error: Error) -> Error {

@@ -1,0 +1,74 @@
+//! What both engines read from the equation itself, since their samples cannot show it.
+
+use super::leg::Leg;
+use crate::equation::{Findings, Interval, Model};
+use crate::error::Result;
+use crate::estimate::{Budget, Core, growth_outside, largest};
+use num_complex::Complex64;
+
+/// No run resolves less than this relative norm at the edges of its space.
+const LEAST_GOAL: f64 = 1e-14;
+
+/// Rounding of the time is charged where the time is more than this many times the run's length.
+/// Before that it is like any other rounding.
+const LATE: f64 = 16.0;
+
+/// The times that a step of `h` reads.
+pub fn times_read(leg: &Leg<'_>, h: f64) -> Interval {
+    Interval::between(leg.clock().at(0.0), leg.clock().at(h))
+}
+
+/// Takes the worst findings of any rank.
+pub fn agree(findings: Findings, leg: &Leg<'_>) -> Result<Findings> {
+    let Findings {
+        in_space,
+        in_time,
+        by_time,
+    } = findings;
+    let mut rates = [in_time, by_time.min(f64::MAX), 0.0, 0.0, 0.0, 0.0, 0.0, 0.0];
+    rates[2..].copy_from_slice(&in_space);
+    leg.around.ranks.max(&mut rates)?;
+    let [in_time, by_time, in_space @ ..] = rates;
+    Ok(Findings {
+        in_space,
+        in_time,
+        by_time,
+    })
+}
+
+/// Whether the time has few enough digits left for its rounding to matter.
+pub fn is_late(leg: &Leg<'_>, start_time: f64) -> bool {
+    leg.time.abs() > LATE * (leg.target - start_time.min(leg.time))
+}
+
+/// The relative error in a unit of time from reading formulas at rounded times.
+pub fn time_rounding(findings: &Findings, leg: &Leg<'_>, start_time: f64) -> f64 {
+    match is_late(leg, start_time) {
+        true => 0.1 * f64::EPSILON * leg.time.abs() * findings.by_time,
+        false => 0.0,
+    }
+}
+
+/// Follows the growth of what lies outside `cores`, when that is due.
+pub fn watch_outskirts(
+    budget: &mut Budget,
+    (model, integrals): (&mut Model, &[Complex64]),
+    (cores, sees_edges): (&[Core], bool),
+    leg: &Leg<'_>,
+) -> Result<()> {
+    let (around, t) = (leg.around, leg.clock().at(0.0));
+    let is_due = budget.outskirts.is_due(leg.steps, model.steady) || leg.time == leg.target;
+    if !around.keeps_tolerance() || !around.ranks.any(is_due)? {
+        return Ok(());
+    }
+    let mut rate = [f64::MIN];
+    if let Some(far) = &mut model.far_field {
+        rate[0] = growth_outside(far, cores, (t, integrals), sees_edges)?
+            .map_or(f64::MIN, |rate| rate.clamp(-1e300, 1e300));
+    }
+    around.ranks.max(&mut rate)?;
+    let goal = (budget.margin * around.settings.tolerance).max(LEAST_GOAL);
+    let rate = Some(rate[0]).filter(|&rate| rate > f64::MIN);
+    (budget.outskirts).note(rate, (leg.time, leg.steps), largest(&budget.norms), goal);
+    Ok(())
+}

@@ -1,0 +1,374 @@
+//! Runs a tape on a box, and bounds the part of each value that samples in the box could miss.
+//!
+//! A formula can only hide a feature where the argument of one of its functions changes, from one
+//! sample to the next, by more than the width of that function's own features. All that such a
+//! function does in the box counts as hidden, and is carried on through the formula.
+
+use super::interval::{Interval, times};
+use crate::equation::function::Function;
+use crate::equation::tape::{Kernel, Step, Tape, Value};
+use crate::field::MAX_DIMENSION;
+
+/// The axes, and then time.
+pub const DIRECTIONS: usize = MAX_DIMENSION + 1;
+pub const TIME: usize = MAX_DIMENSION;
+
+/// How much an argument may change between samples: an exponent, which is steepest far down a
+/// Gaussian's flank; an angle; that of a step such as tanh; and a denominator, over its least value.
+const EXPONENT_CHANGE: f64 = 8.0;
+const ANGLE_CHANGE: f64 = 3.0;
+const RAMP_CHANGE: f64 = 4.0;
+const DENOMINATOR_CHANGE: f64 = 8.0;
+
+/// What is taken for the size of a value that only the host knows.
+const UNKNOWN_SIZE: f64 = 1e6;
+
+const NOT_NEGATIVE: Interval = Interval {
+    low: 0.0,
+    high: f64::INFINITY,
+};
+
+#[derive(Clone, Copy, Default)]
+pub struct Bound {
+    pub value: Interval,
+    /// The change from one sample to the next, in each direction.
+    pub slopes: [Interval; DIRECTIONS],
+    /// By how much the value can depart from what the samples along each direction show.
+    pub hidden: [f64; DIRECTIONS],
+    /// A bit for each direction with a slope, and for each in which something is hidden.
+    pub varies: u8,
+    pub hides: u8,
+    /// Nothing is known of its features, so functions of it are taken to hide none.
+    pub is_opaque: bool,
+}
+
+pub fn directions(mut mask: u8) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let first = (mask != 0).then(|| mask.trailing_zeros() as usize);
+        mask &= mask.wrapping_sub(1);
+        first
+    })
+}
+
+impl Bound {
+    pub fn constant(value: Interval) -> Self {
+        Bound {
+            value,
+            ..Bound::default()
+        }
+    }
+
+    pub fn unknown() -> Self {
+        Bound {
+            is_opaque: true,
+            ..Bound::constant(Interval::around(0.0, UNKNOWN_SIZE))
+        }
+    }
+
+    pub fn with_slope(mut self, direction: usize, slope: Interval) -> Self {
+        self.slopes[direction] = slope;
+        self.varies |= u8::from(slope != Interval::ZERO) << direction;
+        self
+    }
+
+    /// Takes in an operand by the chain rule. `factor` bounds the derivative by it.
+    #[inline]
+    fn inherit(&mut self, operand: &Bound, factor: Interval) {
+        for direction in directions(operand.varies) {
+            self.slopes[direction] = self.slopes[direction] + factor * operand.slopes[direction];
+        }
+        for direction in directions(operand.hides) {
+            self.hidden[direction] += times(factor.size(), operand.hidden[direction]);
+        }
+        self.varies |= operand.varies;
+        self.hides |= operand.hides;
+        self.is_opaque |= operand.is_opaque;
+    }
+}
+
+/// The state of a run over one box.
+#[derive(Default)]
+pub struct Bounds {
+    pub steps: Vec<Bound>,
+    /// How much halving the box in each direction promises, for each spacing of its length.
+    pub looseness: [f64; DIRECTIONS],
+    /// Whether a denominator may vanish in the box, which blinds all that follows from it.
+    pub is_singular: bool,
+    /// For each direction, the argument of a switch that turns in the box.
+    switches: [Option<(usize, usize)>; DIRECTIONS],
+}
+
+/// The operands whose difference turns this step, if it is a switch.
+pub fn switch(step: Step) -> Option<(Value, Value)> {
+    match step {
+        Step::Map(Kernel::Min | Kernel::Max, a, b) => Some((a, b)),
+        Step::Map(Kernel::IsNegative | Kernel::Function(Function::Abs | Function::Step), a, _) => {
+            Some((a, Value::ZERO))
+        }
+        _ => None,
+    }
+}
+
+impl Bounds {
+    pub fn begin_box(&mut self) {
+        (self.looseness, self.is_singular, self.switches) = Default::default();
+    }
+
+    pub fn value(&self, value: Value) -> Interval {
+        let interval = self.steps[value.step()].value;
+        if value.is_negated() {
+            -interval
+        } else {
+            interval
+        }
+    }
+
+    /// `leaf` bounds the steps that read something. `narrow` may tighten the value of any step.
+    pub fn run(
+        &mut self,
+        tape: &Tape,
+        mut leaf: impl FnMut(Step) -> Bound,
+        mut narrow: impl FnMut(usize, &mut Bound),
+    ) {
+        self.steps.clear();
+        for (index, &step) in tape.steps.iter().enumerate() {
+            let mut bound = match step {
+                Step::Constant(bits) => Bound::constant(Interval::point(f64::from_bits(bits))),
+                Step::Add(a, b) => self.sum(a, b),
+                Step::Multiply(a, b) => {
+                    let (x, y) = (self.value(a), self.value(b));
+                    let value = if a == b { x.square() } else { x * y };
+                    self.chain(value, &[(a, y), (b, x)])
+                }
+                Step::SinCos(angle) => self.wave(angle, false),
+                Step::Second(first) => match tape.steps[first.step()] {
+                    Step::SinCos(angle) => self.wave(angle, true),
+                    _ => Bound::unknown(),
+                },
+                Step::Map(kernel, a, b) => match switch(step) {
+                    Some(operands) => self.switched(kernel, operands),
+                    None => self.mapped(kernel, a, b),
+                },
+                _ => leaf(step),
+            };
+            narrow(index, &mut bound);
+            self.steps.push(bound);
+        }
+    }
+
+    #[inline]
+    fn chain(&self, value: Interval, operands: &[(Value, Interval)]) -> Bound {
+        let mut bound = Bound::constant(value);
+        for &(operand, factor) in operands {
+            let factor = if operand.is_negated() {
+                -factor
+            } else {
+                factor
+            };
+            bound.inherit(&self.steps[operand.step()], factor);
+        }
+        bound
+    }
+
+    fn sum(&self, a: Value, b: Value) -> Bound {
+        let one = Interval::point(1.0);
+        self.chain(self.value(a) + self.value(b), &[(a, one), (b, one)])
+    }
+
+    /// A function of `argument`, whose features are `width` wide.
+    fn function(
+        &mut self,
+        value: Interval,
+        (argument, slope): (Value, Interval),
+        width: f64,
+    ) -> Bound {
+        let mut bound = self.chain(value, &[(argument, slope)]);
+        // A box spans a spacing, so nothing changes by more than its range in one.
+        let range = value.width();
+        for direction in directions(bound.varies) {
+            bound.slopes[direction] = bound.slopes[direction].within(Interval::around(0.0, range));
+        }
+        for direction in directions(bound.hides) {
+            bound.hidden[direction] = bound.hidden[direction].min(range);
+        }
+        let inner = &self.steps[argument.step()];
+        let is_coarse = |&direction: &usize| inner.slopes[direction].size() > width;
+        let coarse = directions(inner.varies)
+            .filter(is_coarse)
+            .fold(0, |mask, direction| mask | 1 << direction);
+        if !inner.is_opaque {
+            let slopes = inner.slopes;
+            self.hide(&mut bound, coarse, &slopes);
+        }
+        bound
+    }
+
+    /// Counts all that `bound` does as hidden in these directions. `slopes` are its argument's.
+    fn hide(&mut self, bound: &mut Bound, mask: u8, slopes: &[Interval; DIRECTIONS]) {
+        if mask == 0 || bound.value.width() == 0.0 {
+            return;
+        }
+        bound.hides |= mask;
+        directions(mask).for_each(|direction| bound.hidden[direction] = bound.value.width());
+        self.loosen(slopes);
+    }
+
+    fn loosen(&mut self, slopes: &[Interval; DIRECTIONS]) {
+        let total: f64 = slopes.iter().map(|slope| slope.size().min(1e300)).sum();
+        for (looseness, slope) in self
+            .looseness
+            .iter_mut()
+            .zip(slopes)
+            .filter(|_| total > 0.0)
+        {
+            *looseness += slope.size().min(1e300) / total;
+        }
+    }
+
+    fn wave(&mut self, angle: Value, is_cosine: bool) -> Bound {
+        let (sine, cosine) = self.value(angle).sin_cos();
+        let (value, slope) = if is_cosine {
+            (cosine, -sine)
+        } else {
+            (sine, cosine)
+        };
+        self.function(value, (angle, slope), ANGLE_CHANGE)
+    }
+
+    /// A function of `argument` that has a pole at zero.
+    fn near_pole(&mut self, value: Interval, (argument, slope): (Value, Interval)) -> Bound {
+        let distance = self.value(argument).abs().low;
+        if distance > 0.0 {
+            return self.function(value, (argument, slope), DENOMINATOR_CHANGE * distance);
+        }
+        // A pole shows from afar, or else it is removable.
+        let slopes = self.steps[argument.step()].slopes;
+        self.is_singular = true;
+        self.loosen(&slopes);
+        Bound::unknown()
+    }
+
+    fn mapped(&mut self, kernel: Kernel, a: Value, b: Value) -> Bound {
+        let (x, y, one) = (self.value(a), self.value(b), Interval::point(1.0));
+        let unit = Interval::around(0.0, 1.0);
+        match kernel {
+            Kernel::Function(function) => self.applied(function, a),
+            Kernel::Divide => {
+                let inverse = self.near_pole(y.recip(), (b, -y.recip().square()));
+                let mut bound = self.chain(x * inverse.value, &[(a, inverse.value)]);
+                bound.inherit(&inverse, x);
+                bound
+            }
+            Kernel::Hypot => {
+                let value = (x.square() + y.square()).map(f64::sqrt);
+                self.chain(value, &[(a, unit), (b, unit)])
+            }
+            Kernel::IfZero => self.chain(x, &[(a, one)]),
+            Kernel::LogOfOnePlus if x.low > -1.0 => self.function(
+                x.map(f64::ln_1p),
+                (a, (x + one).recip()),
+                DENOMINATOR_CHANGE * (1.0 + x.low),
+            ),
+            Kernel::Power if x.low > 0.0 => {
+                let (log, slope) = (x.map(f64::ln), y * x.recip());
+                let exponent = self.chain(y * log, &[(a, slope), (b, log)]);
+                self.steps.push(exponent);
+                let bound = self.applied(Function::Exp, Value::of(self.steps.len() - 1));
+                self.steps.pop();
+                bound
+            }
+            _ => Bound::unknown(),
+        }
+    }
+
+    fn applied(&mut self, function: Function, a: Value) -> Bound {
+        use Function::*;
+        let (x, scaled) = (self.value(a), |factor, by: Interval| {
+            Interval::point(factor) * by
+        });
+        let image = |function: Function, x: Interval| x.map(|end| function.of_real(end));
+        let bell = || scaled(std::f64::consts::FRAC_2_SQRT_PI, image(Exp, -x.square()));
+        let (value, slope, width) = match function {
+            Exp => {
+                let value = image(Exp, x);
+                (value, value, EXPONENT_CHANGE)
+            }
+            Sinh => (image(Sinh, x), image(Cosh, x.abs()), EXPONENT_CHANGE),
+            Cosh => (image(Cosh, x.abs()), image(Sinh, x), EXPONENT_CHANGE),
+            Tanh => (image(Tanh, x), image(Sech, x.abs()).square(), RAMP_CHANGE),
+            Sech => {
+                let value = image(Sech, x.abs());
+                (value, -(value * image(Tanh, x)), RAMP_CHANGE)
+            }
+            Erf => (image(Erf, x), bell(), RAMP_CHANGE),
+            Erfc => (image(Erfc, x), -bell(), RAMP_CHANGE),
+            Atan => {
+                let slope = (Interval::point(1.0) + x.square()).recip();
+                (image(Atan, x), slope, RAMP_CHANGE * (1.0 + x.abs().low))
+            }
+            // A root has a cusp at most, which shows at any spacing.
+            Sqrt => {
+                let value = image(Sqrt, x.within(NOT_NEGATIVE));
+                (value, value.map(|root| 0.5 / (root + 0.0)), f64::INFINITY)
+            }
+            Log => {
+                let x = x.within(NOT_NEGATIVE);
+                let (value, slope) = (image(Log, x), x.map(|end| (end + 0.0).recip()));
+                // Powers come through here, and those of zero are zero.
+                let width = if x.low > 0.0 {
+                    DENOMINATOR_CHANGE * x.low
+                } else {
+                    f64::INFINITY
+                };
+                let mut bound = self.function(value, (a, slope), width);
+                if x.low == 0.0 {
+                    let slopes = self.steps[a.step()].slopes;
+                    (bound.is_opaque, self.is_singular) = (true, true);
+                    self.loosen(&slopes);
+                }
+                return bound;
+            }
+            _ => return Bound::unknown(),
+        };
+        self.function(value, (a, slope), width)
+    }
+
+    /// One switch between two samples shows in their difference. A second can undo it unseen.
+    fn switched(&mut self, kernel: Kernel, (a, b): (Value, Value)) -> Bound {
+        let (x, y, gap) = (self.value(a), self.value(b), self.sum(a, -b));
+        let above = gap.value.map(|end| Function::Step.of_real(end));
+        let below = Interval::point(1.0) + -above;
+        let mut bound = match kernel {
+            Kernel::Max => {
+                let value = Interval {
+                    low: x.low.max(y.low),
+                    high: x.high.max(y.high),
+                };
+                self.chain(value, &[(a, above), (b, below)])
+            }
+            Kernel::Min => {
+                let value = Interval {
+                    low: x.low.min(y.low),
+                    high: x.high.min(y.high),
+                };
+                self.chain(value, &[(a, below), (b, above)])
+            }
+            Kernel::Function(Function::Abs) => self.chain(x.abs(), &[(a, above + -below)]),
+            Kernel::IsNegative => self.chain(below, &[(a, Interval::ZERO)]),
+            _ => self.chain(above, &[(a, Interval::ZERO)]),
+        };
+        if !gap.value.straddles_zero() || gap.is_opaque {
+            return bound;
+        }
+        let name = (a.step().max(b.step()), a.step().min(b.step()));
+        let is_monotone =
+            directions(gap.varies).any(|direction| !gap.slopes[direction].holds_zero());
+        let mut unseen = gap.hides;
+        for direction in directions(gap.varies) {
+            let is_second = *self.switches[direction].get_or_insert(name) != name;
+            unseen |= u8::from(is_second || !is_monotone) << direction;
+        }
+        self.hide(&mut bound, unseen, &gap.slopes);
+        bound
+    }
+}

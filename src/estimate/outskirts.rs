@@ -1,0 +1,341 @@
+//! What was dropped outside a space, and may be growing there faster than the solution.
+//!
+//! No probe or twin lives out there. But the solution is all but zero, so the equation's
+//! linearisation about zero tells the fastest growth at each place and wavenumber.
+
+use crate::archive::Archive;
+use crate::equation::FarField;
+use crate::error::Result;
+use crate::field::{MAX_DIMENSION, MultiIndex};
+use crate::linalg::padded;
+use nalgebra::{DMatrix, Schur};
+use num_complex::Complex64;
+
+/// About this share of a run's goal is dropped at the edges of its space.
+const DROPPED_SHARE: f64 = 0.1;
+
+/// Places are probed at these multiples of the reach: the first is the edge, just inside.
+const RUNGS: [f64; 16] = [
+    0.85, 1.0, 1.15, 1.3, 1.5, 1.75, 2.0, 2.3, 2.7, 3.2, 4.0, 5.0, 7.0, 12.0, 30.0, 200.0,
+];
+
+/// Wavenumbers go up in this many steps of this ratio, and start this many below the bandwidth.
+const LADDER: (i32, f64, i32) = (64, 1.12, 28);
+
+/// Landmarks of an axis that are probed.
+const MOST_LANDMARKS: usize = 16;
+
+/// With more unknowns than this, Gershgorin's bound stands in for the eigenvalues.
+const MOST_UNKNOWNS: usize = 12;
+
+/// Rates that differ by less than this share are equal.
+const ROUNDING: f64 = 1e-6;
+
+/// The part of an axis in which the growth of errors is measured.
+#[derive(Clone, Copy, Default)]
+pub struct Core {
+    pub center: f64,
+    /// Zero if the axis has no outside.
+    pub reach: f64,
+    pub wavenumber: f64,
+    pub bandwidth: f64,
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Outskirts {
+    /// The factor by which what was dropped may have gained on the solution: now, and at most.
+    gain: f64,
+    most_gain: f64,
+    /// The relative error that a unit of gain stands for.
+    dropped: f64,
+    /// At the last look: the time, the solution's norm and the number of steps.
+    time: f64,
+    norm: f64,
+    steps: u64,
+}
+
+impl Outskirts {
+    /// The relative error that this may have caused.
+    pub fn exposure(&self) -> f64 {
+        (self.dropped * (self.most_gain - 1.0)).clamp(0.0, f64::MAX)
+    }
+
+    /// Takes what a comparison has shown the error to be at most.
+    pub fn settle(&mut self, measured: f64) {
+        if measured < self.exposure() {
+            self.most_gain = 1.0 + measured / self.dropped;
+            self.gain = self.gain.min(self.most_gain);
+        }
+    }
+
+    pub fn is_due(&self, steps: u64, is_steady: bool) -> bool {
+        self.gain == 0.0 || !is_steady || steps >= self.steps + 4 + self.steps / 8
+    }
+
+    /// Notes the `rate` outside since the last look; `None` if errors inside grow as fast.
+    pub fn note(&mut self, rate: Option<f64>, (time, steps): (f64, u64), norm: f64, goal: f64) {
+        let factor = match rate {
+            Some(rate) if self.norm > 0.0 && norm > 0.0 => {
+                (rate * (time - self.time)).exp() * (self.norm / norm)
+            }
+            _ => 1.0,
+        };
+        self.gain = (self.gain * factor).clamp(1.0, 1e200);
+        self.most_gain = self.most_gain.max(self.gain);
+        self.dropped = self.dropped.max(DROPPED_SHARE * goal);
+        (self.time, self.norm, self.steps) = (time, norm, steps);
+    }
+
+    pub fn persist(&mut self, archive: &mut Archive<'_>) -> Result<()> {
+        for value in [
+            &mut self.gain,
+            &mut self.most_gain,
+            &mut self.dropped,
+            &mut self.time,
+            &mut self.norm,
+        ] {
+            archive.finite("outskirts", std::slice::from_mut(value))?;
+        }
+        archive.count("outskirts.steps", &mut self.steps)
+    }
+}
+
+/// The coefficients of a far field at a list of places.
+struct Symbols<'a> {
+    far: &'a FarField,
+    values: Vec<f64>,
+    /// Doubles in a plane, and planes in a value.
+    plane: usize,
+    parts: usize,
+    matrix: DMatrix<Complex64>,
+}
+
+/// The fastest growth outside `cores`, unless errors inside would show as much. They do so
+/// anywhere if the measure `sees_edges`, and else only near the middle.
+pub fn growth_outside(
+    far: &mut FarField,
+    cores: &[Core],
+    (t, integrals): (f64, &[Complex64]),
+    sees_edges: bool,
+) -> Result<Option<f64>> {
+    let (places, edges) = places(far, cores, t);
+    let (count, layout) = (places.len(), far.coefficients.layout());
+    let points = Vec::from_iter(
+        (0..cores.len()).flat_map(|axis| places.iter().map(move |place| place[axis])),
+    );
+    let plane = padded(count) * layout.members;
+    let mut values = vec![0.0; plane * layout.planes()];
+    (far.coefficients).at_points(t, count, &points, integrals, true, &[], &mut values)?;
+    let unknowns = layout.fields - far.couplings.len();
+    let mut symbols = Symbols {
+        far,
+        values,
+        plane,
+        parts: layout.parts(),
+        matrix: DMatrix::zeros(unknowns, unknowns),
+    };
+    let rates = (0..layout.members).filter_map(|member| {
+        let first = member * padded(count);
+        let in_place = symbols.in_position(cores, first, (edges, count), sees_edges);
+        let in_band = symbols.in_wavenumber(cores, first, sees_edges);
+        [in_place, in_band].into_iter().flatten().reduce(f64::max)
+    });
+    Ok(rates.reduce(f64::max))
+}
+
+/// The middle, the edges, and then the places outside. Also gives where those begin.
+fn places(far: &mut FarField, cores: &[Core], t: f64) -> (Vec<[f64; MAX_DIMENSION]>, usize) {
+    let middle: [f64; MAX_DIMENSION] =
+        std::array::from_fn(|axis| cores.get(axis).map_or(0.0, |core| core.center));
+    let open = || (0..cores.len()).filter(|&axis| cores[axis].reach > 0.0);
+    let (mut places, mut edges) = (vec![middle], 0);
+    for rung in RUNGS {
+        for (first, second) in
+            open().flat_map(|a| open().filter(move |&b| b >= a).map(move |b| (a, b)))
+        {
+            let sides = [(1.0, 1.0), (-1.0, -1.0), (1.0, -1.0), (-1.0, 1.0)];
+            for (one, other) in &sides[..if first == second { 2 } else { 4 }] {
+                let mut place = middle;
+                place[first] = middle[first] + one * rung * cores[first].reach;
+                place[second] = middle[second] + other * rung * cores[second].reach;
+                places.push(place);
+            }
+        }
+        edges = if edges == 0 { places.len() } else { edges };
+    }
+    let mut marks: [Vec<f64>; MAX_DIMENSION] = Default::default();
+    open().for_each(|axis| far.coefficients.landmarks(t, axis, &mut marks[axis]));
+    for turn in 0..marks
+        .iter()
+        .map(Vec::len)
+        .max()
+        .unwrap_or(0)
+        .min(MOST_LANDMARKS)
+    {
+        let place: [f64; MAX_DIMENSION] = std::array::from_fn(|axis| {
+            *marks[axis]
+                .get(turn)
+                .or(marks[axis].last())
+                .unwrap_or(&middle[axis])
+        });
+        if open().any(|axis| (place[axis] - middle[axis]).abs() > cores[axis].reach) {
+            places.push(place);
+        }
+    }
+    (places, edges)
+}
+
+fn exceeds(outside: f64, inside: f64) -> bool {
+    outside > f64::NEG_INFINITY
+        && (inside == f64::NEG_INFINITY || outside - inside > ROUNDING * inside.abs())
+}
+
+impl Symbols<'_> {
+    fn in_position(
+        &mut self,
+        cores: &[Core],
+        first: usize,
+        (edges, count): (usize, usize),
+        sees_edges: bool,
+    ) -> Option<f64> {
+        let still = [0.0; MAX_DIMENSION];
+        // Transport moves what is there, and amplifies it in one norm or another. So the lesser of
+        // the bounds on the peak and on the total counts.
+        let mut fastest = |as_fluxes: bool, places: std::ops::Range<usize>| {
+            let rates =
+                places.map(|place| (self.rate(first + place, &still, as_fluxes), first + place));
+            rates.fold((f64::NEG_INFINITY, first), |best, next| {
+                if next.0 > best.0 { next } else { best }
+            })
+        };
+        let forms = [false, true].map(|as_fluxes| (fastest(as_fluxes, edges..count), as_fluxes));
+        let ((outside, place), as_fluxes) = forms[usize::from(forms[1].0.0 < forms[0].0.0)];
+        let (inside, inner_place) = fastest(as_fluxes, if sees_edges { 1..edges } else { 0..1 });
+        let mut with_waves = |rate: f64, place: usize| {
+            rate + self.along_ladder(cores, place, f64::INFINITY).0
+                - self.rate(place, &still, false)
+        };
+        if outside == f64::NEG_INFINITY {
+            return None;
+        }
+        let (outside, inside) = (with_waves(outside, place), with_waves(inside, inner_place));
+        let is_seen = (sees_edges || self.far.is_linear) && !exceeds(outside, inside);
+        Some(outside).filter(|rate| !is_seen && !rate.is_nan())
+    }
+
+    fn in_wavenumber(&mut self, cores: &[Core], place: usize, sees_edges: bool) -> Option<f64> {
+        let (inside, outside) = self.along_ladder(cores, place, if sees_edges { 1.0 } else { 0.7 });
+        exceeds(outside, inside).then_some(outside)
+    }
+
+    /// The fastest growth at wavenumbers within this share of the band, and at those beyond.
+    fn along_ladder(&mut self, cores: &[Core], place: usize, share: f64) -> (f64, f64) {
+        let mut rates = [
+            self.rate(place, &[0.0; MAX_DIMENSION], false),
+            f64::NEG_INFINITY,
+        ];
+        let order = |derivative: MultiIndex| derivative.iter().sum::<u8>();
+        // One real diffusion, or none, is fastest at zero.
+        let is_plain = self.matrix.nrows() == 1
+            && self
+                .far
+                .couplings
+                .iter()
+                .enumerate()
+                .all(|(index, coupling)| {
+                    let turned = self.value(index, place)
+                        * Complex64::I.powu(order(coupling.derivative).into());
+                    let is_diffusion =
+                        coupling.derivative.contains(&2) && order(coupling.derivative) == 2;
+                    order(coupling.derivative) == 0
+                        || turned.re == 0.0
+                        || is_diffusion && turned.re < 0.0
+                });
+        let (rungs, ratio, below) = LADDER;
+        for (axis, core) in cores.iter().enumerate().filter(|_| !is_plain) {
+            let sides = &[1.0, -1.0][..self.parts];
+            for (rung, side) in
+                (0..rungs).flat_map(|rung| sides.iter().map(move |side| (rung, side)))
+            {
+                let (multiple, mut k) = (ratio.powi(rung - below), [0.0; MAX_DIMENSION]);
+                k[axis] = core.wavenumber + side * multiple * core.bandwidth;
+                let most = &mut rates[usize::from(multiple > share)];
+                *most = most.max(self.rate(place, &k, false));
+            }
+        }
+        (rates[0], rates[1])
+    }
+
+    fn value(&self, index: usize, place: usize) -> Complex64 {
+        let part = |part: usize| self.values[(index * self.parts + part) * self.plane + place];
+        Complex64::new(part(0), if self.parts > 1 { part(1) } else { 0.0 })
+    }
+
+    /// The largest real part of an eigenvalue of the symbol. NaN where a formula has no value.
+    fn rate(&mut self, place: usize, k: &[f64; MAX_DIMENSION], as_fluxes: bool) -> f64 {
+        let (couplings, unknowns) = (&self.far.couplings, self.matrix.nrows());
+        self.matrix.fill(Complex64::ZERO);
+        for (index, coupling) in couplings.iter().enumerate() {
+            let powers = k
+                .iter()
+                .zip(coupling.derivative)
+                .filter(|power| power.1 > 0);
+            let symbol = powers.fold(self.value(index, place), |symbol, (&k, n)| {
+                symbol * Complex64::new(0.0, k).powu(n.into())
+            });
+            self.matrix[(coupling.target, coupling.field)] += symbol;
+        }
+        for unknown in (0..unknowns).filter(|_| as_fluxes) {
+            let gain = self.value(couplings.len() + unknown, place);
+            self.matrix[(unknown, unknown)] += gain;
+        }
+        abscissa(&self.matrix)
+    }
+}
+
+/// The largest real part of an eigenvalue, or zero if rounding could account for it.
+fn abscissa(matrix: &DMatrix<Complex64>) -> f64 {
+    let (n, entry) = (matrix.nrows(), |row, column| matrix[(row, column)]);
+    if n == 1 {
+        return entry(0, 0).re;
+    }
+    let spread = |row: usize| -> f64 {
+        let others = (0..n).filter(|&column| column != row);
+        others
+            .map(|column| 0.5 * (entry(row, column) + entry(column, row).conj()).l1_norm())
+            .sum()
+    };
+    let gershgorin = (0..n)
+        .map(|row| entry(row, row).re + spread(row))
+        .fold(f64::NEG_INFINITY, f64::max);
+    let size: f64 = matrix.iter().map(Complex64::l1_norm).sum();
+    if !size.is_finite() {
+        return f64::NAN;
+    }
+    if n > MOST_UNKNOWNS || (0..n).all(|row| spread(row) == 0.0) {
+        return gershgorin;
+    }
+    let (rate, radius) = if n == 2 {
+        let (mean, gap) = (
+            0.5 * (entry(0, 0) + entry(1, 1)),
+            0.5 * (entry(0, 0) - entry(1, 1)),
+        );
+        let root = (gap * gap + entry(0, 1) * entry(1, 0)).sqrt();
+        (mean.re + root.re.abs(), mean.l1_norm() + root.l1_norm())
+    } else {
+        let values = Schur::try_new(matrix.clone(), f64::EPSILON, 30 * n)
+            .and_then(|schur| schur.eigenvalues());
+        let largest = |values: nalgebra::DVector<Complex64>| {
+            values
+                .iter()
+                .map(|value| value.re)
+                .fold(f64::NEG_INFINITY, f64::max)
+        };
+        (values.map_or(gershgorin, largest), size)
+    };
+    if rate.abs() < f64::EPSILON.sqrt() * radius {
+        0.0
+    } else {
+        rate.min(gershgorin)
+    }
+}

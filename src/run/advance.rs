@@ -1,0 +1,289 @@
+//! The call that takes a run to a time within the tolerance, from its start again if need be.
+
+use super::context::{Context, Start, no_equation};
+use super::equation::Equation;
+use super::state::Run;
+use super::working::{Way, Working};
+use crate::control::LEAST_LOSS;
+use crate::engine::frame::INITIAL_SHARE;
+use crate::engine::grid::GridMethod;
+use crate::error::{Result, Status, fail};
+use crate::field::{self, Shape};
+use crate::host::HostMonitor;
+use crate::linalg::{Vector, mix};
+use crate::surroundings::Surroundings;
+use std::rc::Rc;
+
+/// A run in the frame that ends above this many tolerances is done again, more strictly. Its
+/// estimate is mostly that much too large; that of a grid is sharp.
+const REDO_FROM: f64 = 20.0;
+
+/// On a grid, the second try aims at this share of the tolerance: in the first call, and in a later
+/// one, which more are likely to follow.
+const REDO_AIMS: [f64; 2] = [0.4, 0.05];
+
+/// A replay of earlier calls may take this many times their steps, besides the key `max_steps`.
+const REPLAY_STEPS: u64 = 4;
+
+/// What a run that stopped early is taken to have missed by, in tolerances.
+const UNKNOWN_EXCESS: f64 = 1e4;
+
+/// Each redo is stricter than the last by as much as it missed, so few are ever needed.
+const MOST_REDOS: usize = 4;
+
+/// Two runs can agree on a wrong answer unless one is this many times stricter than the other.
+/// More than the second factor is not asked at once, since the first may be enough.
+const TELLING_RATIOS: (f64, f64) = (1e3, 1e7);
+
+/// All that it takes to run again up to the end of the present call.
+struct Replay<'a, 'b> {
+    start: &'a mut Start<'b>,
+    equation: &'a mut Equation,
+    around: Surroundings<'a>,
+    target: f64,
+    /// Whether earlier calls are part of it.
+    is_later: bool,
+}
+
+impl Run {
+    /// Steps and adapts until exactly `target`.
+    pub fn advance(&mut self, context: &mut Context<'_>, target: f64) -> Result<()> {
+        let (around, t0) = (context.surroundings(), self.time);
+        let equation = context.equation.as_deref_mut().ok_or_else(no_equation)?;
+        if target == t0 {
+            return self.check_accuracy(around);
+        }
+        let data = context.initial.as_mut().filter(|start| start.time == t0);
+        let mut result = self.travel(
+            equation,
+            around,
+            target,
+            data.map(|start| &mut *start.data),
+            None,
+        );
+        if around
+            .ranks
+            .any(context.initial.is_none())
+            .is_ok_and(|is_barred| !is_barred)
+            && let Some(start) = &mut context.initial
+        {
+            result = self.improve(result, (start, equation), around, (t0, target));
+        }
+        if let Working::Grid(grid) = &mut self.working {
+            // A view that cannot be made is an error for whoever asks for it.
+            around.ranks.agree(grid.agree_on_view(around)).ok();
+        }
+        result?;
+        self.check_accuracy(around)
+    }
+
+    /// Replays the run while its errors are too large. `result` is that of the call from `t0`.
+    fn improve(
+        &mut self,
+        mut result: Result<()>,
+        (start, equation): (&mut Start<'_>, &mut Equation),
+        around: Surroundings<'_>,
+        (t0, target): (f64, f64),
+    ) -> Result<()> {
+        if !around.keeps_tolerance() || around.fixed_step().is_some() {
+            return result;
+        }
+        // The host has dealt with the times before this call, and is not shown them again.
+        let monitor = (around.monitor.cloned()).map(|monitor| {
+            Rc::new(move |t: f64, h, estimate| monitor(t.max(t0), h, estimate)) as HostMonitor
+        });
+        let (mut settings, is_later) = (*around.settings, start.time < t0);
+        if is_later {
+            let earlier = self.counters.steps.saturating_mul(REPLAY_STEPS);
+            settings.max_steps = settings.max_steps.saturating_add(earlier);
+        }
+        let around = Surroundings {
+            settings: &settings,
+            monitor: monitor.as_ref(),
+            ..around
+        };
+        let mut replay = Replay {
+            start,
+            equation,
+            around,
+            target,
+            is_later,
+        };
+        for _ in 0..MOST_REDOS {
+            let Some(margin) = replay.stricter_margin(self, &result) else {
+                break;
+            };
+            let Some((again, repeated)) = replay.run(self, margin)? else {
+                break;
+            };
+            let earlier = std::mem::replace(self, again);
+            let both_arrived = std::mem::replace(&mut result, repeated).is_ok() && result.is_ok();
+            if both_arrived {
+                self.compare_with(&earlier, around)?;
+            }
+        }
+        result?;
+        replay.vouch_for_outskirts(self)
+    }
+
+    /// A far looser run that agrees shows that nothing has grown outside either space.
+    fn compare_with(&mut self, looser: &Run, around: Surroundings<'_>) -> Result<()> {
+        let budget = self.working.budget();
+        let is_telling = looser.working.budget().margin >= 0.9 * TELLING_RATIOS.0 * budget.margin;
+        if is_telling && budget.outskirts.exposure() > budget.estimate(None).truncation {
+            let distance = self.distance_from(looser, around)?;
+            self.working.budget_mut().outskirts.settle(distance);
+        }
+        Ok(())
+    }
+
+    /// The relative L2 distance of the worst unknown, on this run's nodes.
+    pub(super) fn distance_from(&self, other: &Run, around: Surroundings<'_>) -> Result<f64> {
+        let (own, other) = (self.series(around.pool), other.series(around.pool));
+        let axes = (0..own.basis.len()).map(|index| own.grid_axis(index));
+        let nodes = Vec::from_iter(axes.map(|axis| axis.nodes()));
+        let nodes = Vec::from_iter(nodes.iter().map(Vec::as_slice));
+        let shape = Shape::new(nodes.iter().map(|nodes| nodes.len()), own.layout);
+        let [values, mut difference] = [&own, &other].map(|series| {
+            let mut values = Vector::zeros(shape.len());
+            series.on_grid(&nodes, &mut values, around.pool);
+            for row in values.chunks_mut(shape.row_len()) {
+                row[shape.extents[0]..].fill(0.0);
+            }
+            values
+        });
+        mix(1.0, &mut difference, -1.0, &values);
+        // Gauss nodes are spaced evenly enough for a ratio of norms to need no weights.
+        let (mut norms, mut misses) = (vec![0.0; own.layout.fields], vec![0.0; own.layout.fields]);
+        field::norms(shape, &values, around.ranks, &mut norms)?;
+        field::norms(shape, &difference, around.ranks, &mut misses)?;
+        Ok(misses
+            .iter()
+            .zip(norms)
+            .map(|(miss, norm)| miss / norm)
+            .fold(0.0, f64::max))
+    }
+}
+
+impl Replay<'_, '_> {
+    /// Below this, rounding leaves a stricter run nothing to gain.
+    fn least_margin(&self) -> f64 {
+        LEAST_LOSS / (INITIAL_SHARE * self.around.settings.tolerance)
+    }
+
+    /// The margin for another try, if one is called for and rounding leaves room for it.
+    fn stricter_margin(&self, run: &Run, result: &Result<()>) -> Option<f64> {
+        let (budget, tolerance) = (run.working.budget(), self.around.settings.tolerance);
+        let (error, aim) = (
+            budget.settled_error() / tolerance,
+            REDO_AIMS[usize::from(self.is_later)],
+        );
+        let (excess, allowed) = match (result, &run.working) {
+            (Ok(()), Working::Grid(grid)) => {
+                let inherited = grid.defects.inherited.iter().sum::<f64>() / tolerance;
+                let allowed = match inherited > INITIAL_SHARE {
+                    true => (1.0 + inherited).min(REDO_FROM),
+                    false => 1.0,
+                };
+                (error / aim, allowed / aim)
+            }
+            // Such errors are as large as the estimate says.
+            (Ok(()), Working::Frame(frame)) if frame.errors_grow_where_made() => {
+                (REDO_FROM * error, REDO_FROM)
+            }
+            (Ok(()), _) => (error, REDO_FROM),
+            (Err(error), _) if error.status == Status::Accuracy => (UNKNOWN_EXCESS, REDO_FROM),
+            (Err(_), _) => return None,
+        };
+        let exposure = budget.outskirts.exposure() / tolerance;
+        let excess = match (excess > allowed, exposure > REDO_AIMS[0]) {
+            (false, false) => return None,
+            (_, true) => excess.max((10.0 * exposure / aim).min(TELLING_RATIOS.1)),
+            (true, false) => excess,
+        };
+        let margin = (budget.margin / excess).max(self.least_margin());
+        let gain = if run.working.way() == Way::Frame {
+            0.2
+        } else {
+            REDO_AIMS[0]
+        };
+        (margin < gain * budget.margin).then_some(margin)
+    }
+
+    /// The run at another `margin`, and how it ended. `None` if it met a limit sooner than `first`,
+    /// whose answer and verdict then stand.
+    fn run(&mut self, first: &mut Run, margin: f64) -> Result<Option<(Run, Result<()>)>> {
+        let (around, start) = (self.around, &mut *self.start);
+        // A stricter window leaks nearly as much, while the frame can tell how much that is.
+        let is_leaking = matches!(&first.working, Working::Grid(grid) if grid.method == GridMethod::Multistep && grid.defects.leaks(around.settings.tolerance));
+        let (way, margin) = match is_leaking {
+            true => (
+                Way::Frame,
+                margin.max(REDO_AIMS[0] * first.working.budget().margin),
+            ),
+            false => (first.working.way(), margin),
+        };
+        let started = Working::start(start.time, (start.data, start.hints), around, margin);
+        let mut again = match around.ranks.agree(started) {
+            Err(error) if error.status != Status::Callback => return Ok(None),
+            started => Run::new(start.time, started?),
+        };
+        again.counters = first.counters;
+        again.choice.bars_grid = is_leaking || first.choice.bars_grid;
+        if let (Working::Frame(again), Working::Frame(first)) =
+            (&mut again.working, &mut first.working)
+        {
+            again.take_buffers(first);
+        }
+        let repeated = again.travel(
+            self.equation,
+            around,
+            self.target,
+            Some(start.data),
+            Some(way),
+        );
+        first.counters = again.counters;
+        if self.is_later {
+            // The host may have read the history of the earlier calls.
+            again.journal = first.journal.clone();
+        }
+        match repeated {
+            Err(error) if again.time < first.time && (error.is_limit() || self.is_later) => {
+                match error.status {
+                    Status::Cancelled => Err(error),
+                    _ => Ok(None),
+                }
+            }
+            repeated => Ok(Some((again, repeated))),
+        }
+    }
+
+    /// Where no run can be strict enough to rule out growth outside its space, a comparison with a
+    /// looser one has the last word.
+    fn vouch_for_outskirts(&mut self, run: &mut Run) -> Result<()> {
+        let (around, exposure) = (self.around, |run: &Run| {
+            run.working.budget().outskirts.exposure()
+        });
+        let (tolerance, margin) = (around.settings.tolerance, run.working.budget().margin);
+        if exposure(run) <= tolerance {
+            return Ok(());
+        }
+        let looser = TELLING_RATIOS.0 * margin;
+        if looser * tolerance < 1e-2
+            && let Some((looser, Ok(()))) = self.run(run, looser)?
+        {
+            run.compare_with(&looser, around)?;
+        }
+        if exposure(run) > run.working.budget().error_limit(around.settings) && margin < 1.0 {
+            fail!(
+                Accuracy,
+                "at t = {} the relative error may be {:.1e}: the equation amplifies the far tails of \
+                 the solution, in position or in wavenumber, beyond what double precision can hold; the \
+                 key 'error.limit' sets what is accepted",
+                run.time,
+                exposure(run)
+            );
+        }
+        Ok(())
+    }
+}
