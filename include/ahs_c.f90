@@ -215,6 +215,22 @@ module ahs_c
       integer(c_int32_t) :: ahs_set_equation
     end function ahs_set_equation
 
+    ! Says what unknowns tend to far out, as in "u = tanh(x - t)": a smooth formula in the coordinates,
+    ! t and the parameters. Call it before the initial data. An unknown that the text leaves out tends
+    ! to zero, and an empty text removes the background.
+    !
+    ! The library then expands u minus its background, and that is what a state holds. The equation,
+    ! the initial data and expressions still speak of u. The tolerance is relative to the norm of u over
+    ! the region that the basis covers. A background that leaves a remainder of the data, or of the
+    ! equation, that does not decay gives `AHS_ERROR_NO_DECAY`. Throughout a run it keeps the
+    ! parameters that `ahs_set_initial` found.
+    function ahs_set_background(s, text) bind(c)
+      import
+      type(c_ptr), value :: s
+      character(kind=c_char), intent(in) :: text(*)
+      integer(c_int32_t) :: ahs_set_background
+    end function ahs_set_background
+
     ! Starts a new run at time `t0` from data such as "u = exp(-x^2)".
     !
     ! The data is projected again if the tolerance, the controller or a limit changes before the first

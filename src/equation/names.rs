@@ -21,6 +21,14 @@ pub struct Binding<F> {
     pub callback: Option<F>,
 }
 
+/// What the unknowns tend to far out.
+#[derive(Clone, PartialEq)]
+pub struct Background {
+    pub text: String,
+    /// As they were when the run began. A change in mid-run would make the solution jump.
+    pub parameters: Vec<(String, Complex64)>,
+}
+
 #[derive(Clone, Default)]
 pub struct Names {
     pub coordinates: Vec<String>,
@@ -32,8 +40,7 @@ pub struct Names {
     pub parameters: Vec<(String, Complex64)>,
     pub functions: Vec<Binding<HostFunction>>,
     pub operators: Vec<Binding<HostOperator>>,
-    /// The text that says what the unknowns tend to far out.
-    pub background: Option<String>,
+    pub background: Option<Background>,
 }
 
 impl Names {
@@ -119,6 +126,14 @@ impl Names {
         self.members = members;
         self.unknowns.push(name);
         Ok(rest)
+    }
+
+    /// Takes `text` as the background, with the parameters as they are. An empty one is none.
+    pub fn state_background(&mut self, text: &str) {
+        self.background = (!text.trim().is_empty()).then(|| Background {
+            text: text.to_owned(),
+            parameters: self.parameters.clone(),
+        });
     }
 
     pub fn layout(&self) -> Layout {

@@ -96,6 +96,20 @@ pub unsafe extern "C" fn ahs_set_equation(s: *mut ahs_solver, text: *const c_cha
     unsafe { guard(s, |solver| solver.set_equation(&string("text", text)?)) }
 }
 
+/// Says what unknowns tend to far out, as in "u = tanh(x - t)": a smooth formula in the coordinates,
+/// t and the parameters. Call it before the initial data. An unknown that the text leaves out tends
+/// to zero, and an empty text removes the background.
+///
+/// The library then expands u minus its background, and that is what a state holds. The equation,
+/// the initial data and expressions still speak of u. The tolerance is relative to the norm of u over
+/// the region that the basis covers. A background that leaves a remainder of the data, or of the
+/// equation, that does not decay gives `AHS_ERROR_NO_DECAY`. Throughout a run it keeps the
+/// parameters that `ahs_set_initial` found.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ahs_set_background(s: *mut ahs_solver, text: *const c_char) -> i32 {
+    unsafe { guard(s, |solver| solver.set_background(&string("text", text)?)) }
+}
+
 /// Starts a new run at time `t0` from data such as "u = exp(-x^2)".
 ///
 /// The data is projected again if the tolerance, the controller or a limit changes before the first
@@ -106,7 +120,7 @@ pub unsafe extern "C" fn ahs_set_equation(s: *mut ahs_solver, text: *const c_cha
 pub unsafe extern "C" fn ahs_set_initial(s: *mut ahs_solver, t0: f64, text: *const c_char) -> i32 {
     unsafe {
         collective_start(s, |solver| {
-            solver.set_initial(finite("t0", t0)?, &string("text", text)?)
+            solver.start_run(finite("t0", t0)?, &string("text", text)?)
         })
     }
 }

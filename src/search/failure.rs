@@ -32,7 +32,8 @@ impl Cause {
             }
             Cause::NoDecay => {
                 error.status = Status::NoDecay;
-                "the data does not seem to decay in some direction, as its norm grows with the basis"
+                "the data does not seem to decay in some direction, as its norm grows with the basis; \
+                 ahs_set_background says what it tends to"
             }
             Cause::SlowTail => {
                 "the likely cause is an algebraic tail, which Hermite functions resolve slowly"
@@ -76,8 +77,8 @@ pub fn demand_decay(features: &[Feature], limits: &Limits) -> Result<()> {
         fail!(
             NoDecay,
             "the data does not decay along {}, and Hermite functions hold only what vanishes far \
-             out: subtract the background, or give a hint with ahs_set_basis if it decays only \
-             beyond 1e14",
+             out: say what it tends to with ahs_set_background, or give a hint with ahs_set_basis \
+             if it decays only beyond 1e14",
             limits.name(axis)
         );
     }

@@ -1,6 +1,7 @@
 //! Finding bases: the first one for given data, the best for an expansion, and one for sources.
 
 mod cut;
+mod departure;
 mod failure;
 mod feature;
 mod find;
@@ -20,8 +21,9 @@ mod verify;
 mod watch;
 mod waves;
 
+pub use departure::{Significant, find_departure, region_volume};
 pub use find::{find_basis, project_checked};
 pub use fit::{Effort, fit_basis};
-pub use open_axes::find_open_axes;
+pub use open_axes::{find_open_axes, watch_open_axes};
 pub use sources::{Look, SourceWatch};
 pub use watch::Watch;

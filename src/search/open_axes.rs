@@ -1,6 +1,7 @@
 //! Where data lies on the axes that are not periodic.
 
 use super::find::find_basis;
+use super::watch::Watch;
 use crate::error::Result;
 use crate::field::{Basis, Layout, MAX_DIMENSION, Sampler, Shape};
 use crate::linalg::padded;
@@ -30,9 +31,7 @@ pub fn find_open_axes(
     (relative, floors): (f64, &[f64]),
     around: Surroundings<'_>,
 ) -> Result<Option<(Basis, Vec<f64>)>> {
-    let (settings, dimension) = (around.settings, sampler.dimension());
-    let (open, periodic): (Vec<_>, Vec<_>) =
-        (0..dimension).partition(|&axis| settings.period[axis] == 0.0);
+    let (open, dimension) = (open_axes(around), sampler.dimension());
     let mut basis: Basis = (0..dimension).map(|_| Axis::default()).collect();
     if open.is_empty() {
         return Ok(Some((basis, vec![0.0; floors.len()])));
@@ -51,35 +50,68 @@ pub fn find_open_axes(
             around.pool,
         )
     };
-    let found = match periodic.len() {
-        0 => find(sampler)?,
-        axes => {
-            let count = SECTIONS[axes - 1];
-            let place = |mut section: usize| {
-                let mut place = [0.0; MAX_DIMENSION];
-                for &axis in &periodic {
-                    let share = (section % count) as f64 / count as f64 - 0.5 + 0.5 / count as f64;
-                    place[axis] = settings.period_center[axis] + share * settings.period[axis];
-                    section /= count;
-                }
-                place
-            };
-            let cells = periodic
-                .iter()
-                .map(|&axis| settings.period[axis] / count as f64);
-            find(&mut Sections {
-                whole: sampler,
-                open: open.clone(),
-                places: (0..count.pow(axes as u32)).map(place).collect(),
-                weight: cells.map(f64::sqrt).product(),
-            })?
-        }
-    };
+    let found = on_open_axes(sampler, around, find)?;
     Ok(found.map(|found| {
         (open.iter().zip(found.expansion.basis.iter()))
             .for_each(|(&axis, found)| basis[axis] = *found);
         (basis, found.errors)
     }))
+}
+
+/// As `Watch::missed`, for the axes of `basis` that are not periodic.
+pub fn watch_open_axes(
+    watch: &mut Watch,
+    sampler: &mut dyn Sampler,
+    (basis, floors, round): (&Basis, &[f64], u64),
+    around: Surroundings<'_>,
+) -> Result<bool> {
+    let open: Basis = open_axes(around)
+        .into_iter()
+        .map(|axis| basis[axis])
+        .collect();
+    if open.is_empty() {
+        return Ok(false);
+    }
+    on_open_axes(sampler, around, |sampler| {
+        watch.missed(sampler, &open, floors, round, around.pool)
+    })
+}
+
+pub(super) fn open_axes(around: Surroundings<'_>) -> Vec<usize> {
+    let axes = 0..around.names.coordinates.len();
+    Vec::from_iter(axes.filter(|&axis| around.settings.period[axis] == 0.0))
+}
+
+/// Hands `work` the data as a function of the open axes alone.
+fn on_open_axes<T>(
+    sampler: &mut dyn Sampler,
+    around: Surroundings<'_>,
+    work: impl FnOnce(&mut dyn Sampler) -> T,
+) -> T {
+    let (settings, open) = (around.settings, open_axes(around));
+    let periodic = Vec::from_iter((0..sampler.dimension()).filter(|axis| !open.contains(axis)));
+    if periodic.is_empty() {
+        return work(sampler);
+    }
+    let count = SECTIONS[periodic.len() - 1];
+    let place = |mut section: usize| {
+        let mut place = [0.0; MAX_DIMENSION];
+        for &axis in &periodic {
+            let share = (section % count) as f64 / count as f64 - 0.5 + 0.5 / count as f64;
+            place[axis] = settings.period_center[axis] + share * settings.period[axis];
+            section /= count;
+        }
+        place
+    };
+    let cells = periodic
+        .iter()
+        .map(|&axis| settings.period[axis] / count as f64);
+    work(&mut Sections {
+        whole: sampler,
+        open,
+        places: (0..count.pow(periodic.len() as u32)).map(place).collect(),
+        weight: cells.map(f64::sqrt).product(),
+    })
 }
 
 impl Sampler for Sections<'_> {

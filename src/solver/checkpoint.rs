@@ -29,6 +29,8 @@ struct Snapshot {
     operators: (String, Vec<f64>),
     /// Empty if there is none, as is the text of `initial`.
     equation: String,
+    /// Its text, and the values of the parameters that it knows.
+    background: (String, Vec<f64>),
     stops: Vec<f64>,
     hints: [Vec<f64>; MAX_DIMENSION],
     initial: Stated,
@@ -71,6 +73,13 @@ impl Snapshot {
             equation: equation
                 .as_ref()
                 .map(|equation| equation.text.clone())
+                .unwrap_or_default(),
+            background: (names.background.as_ref())
+                .map(|background| {
+                    let values = background.parameters.iter();
+                    let values = values.flat_map(|(_, value)| [value.re, value.im]);
+                    (background.text.clone(), values.collect())
+                })
                 .unwrap_or_default(),
             stops: solver.setup.host_stops.clone(),
             hints: solver.setup.hints.map(|hint| pack_axes(hint.as_slice())),
@@ -121,6 +130,8 @@ impl Snapshot {
         if archive.version() > 1 {
             archive.flag("initial.left", &mut self.is_left)?;
             archive.flag("solution.on_grid", &mut self.is_on_grid)?;
+            archive.text("background.text", &mut self.background.0)?;
+            archive.reals("background.parameters", &mut self.background.1)?;
         }
         archive.reals("solution.basis", &mut self.basis)?;
         archive.reals("solution.previous_basis", &mut self.previous_basis)?;
@@ -149,6 +160,13 @@ impl Snapshot {
         unpack_values(&self.initial.parameters, self.complex)?;
         unpack_bindings(names, &FUNCTIONS, &self.functions)?;
         unpack_bindings(names, &OPERATORS, &self.operators)?;
+        names.state_background(&self.background.0);
+        if let Some(background) = &mut names.background {
+            let values = unpack_values(&self.background.1, self.complex)?;
+            background.parameters.truncate(values.len());
+            (background.parameters.iter_mut().zip(values)).for_each(|(known, then)| known.1 = then);
+            names.compile_background()?;
+        }
 
         let are_finite = self
             .stops

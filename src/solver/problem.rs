@@ -217,6 +217,40 @@ impl Solver {
         Ok(())
     }
 
+    pub fn set_background(&mut self, text: &str) -> Result<()> {
+        self.dimension()?;
+        if self.has_data() {
+            fail!(
+                Sequence,
+                "the background must be set before the initial data"
+            );
+        }
+        let mut names = self.setup.names.clone();
+        names.state_background(text);
+        names.compile_background()?;
+        let equation = self.setup.recompiled(&names)?;
+        self.setup.names = names;
+        self.adopt(equation);
+        Ok(())
+    }
+
+    /// Starts a new run, whose background takes the parameters as they are now.
+    pub fn start_run(&mut self, time: f64, text: &str) -> Result<()> {
+        let mut names = self.setup.names.clone();
+        if let Some(background) = &self.setup.names.background {
+            names.state_background(&background.text);
+        }
+        if names.background == self.setup.names.background {
+            return self.set_initial(time, text);
+        }
+        let equation = self.setup.recompiled(&names)?;
+        let earlier = std::mem::replace(&mut self.setup.names, names);
+        self.set_initial(time, text)
+            .inspect_err(|_| self.setup.names = earlier)?;
+        self.adopt(equation);
+        Ok(())
+    }
+
     pub fn add_stop(&mut self, t: f64) -> Result<()> {
         self.dimension()?;
         for stops in [&mut self.setup.host_stops, &mut self.setup.stops] {

@@ -131,7 +131,7 @@ module ahs_solvers
     integer :: dimension = 0, scalar = AHS_REAL  ! the dimension is 0 until `declare` or a load
     type(callback), pointer :: callbacks => null()
   contains
-    procedure :: declare, destroy, c_handle, set_equation, set_initial, add_stop
+    procedure :: declare, destroy, c_handle, set_equation, set_background, set_initial, add_stop
     procedure :: advance, step, adapt, get_basis, set_basis, get_history, get_nodes
     procedure :: projection_error, save, load, save_buffer, load_buffer
     procedure :: bind_function, bind_complex_function, bind_operator, bind_complex_operator

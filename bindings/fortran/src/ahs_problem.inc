@@ -79,6 +79,16 @@
     call report(self, ahs_set_equation(c_handle(self), c_string(text)), stat, errmsg)
   end subroutine set_equation
 
+  subroutine set_background(self, text, stat, errmsg)
+    class(ahs_solver), intent(inout) :: self
+    character(*), intent(in) :: text
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+
+    call claim(self)
+    call report(self, ahs_set_background(c_handle(self), c_string(text)), stat, errmsg)
+  end subroutine set_background
+
   recursive subroutine set_initial(self, t0, text, stat, errmsg)
     class(ahs_solver), intent(inout) :: self
     real(dp), intent(in) :: t0

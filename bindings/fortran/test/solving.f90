@@ -16,8 +16,22 @@ program solving
   call complex_host_loop()
   call checkpoints()
   call history()
+  call background()
 
 contains
+
+  subroutine background()
+    type(ahs_solver) :: solver
+    real(dp) :: u(3)
+
+    call solver%declare('x', 'u')
+    call solver%set_background('u = tanh(x)')
+    call solver%set_equation('u_t = u_xx')
+    call solver%set_initial(0.0_dp, 'u = erf(x)')
+    call solver%advance(2.0_dp)
+    call solver%evaluate('u', x, u)
+    call expect(all(abs(u - erf(x/3)) < 5*near), 'a front spreads between its levels')
+  end subroutine background
 
   subroutine keys()
     type(ahs_solver) :: solver

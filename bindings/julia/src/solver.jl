@@ -1,7 +1,7 @@
 # The solver, the statement of its problem, and checkpoints.
 
 """
-    Solver(coordinates, unknowns; equation, initial, t0, parameters, functions, options...)
+    Solver(coordinates, unknowns; equation, background, initial, t0, parameters, functions, options...)
     Solver{ComplexF64}(coordinates, unknowns; ...)
 
 A problem and its solution. `parameters` and `functions` are named tuples or dictionaries. Any other
@@ -17,6 +17,7 @@ function Solver{T}(
     coordinates::AbstractString,
     unknowns::AbstractString;
     equation = nothing,
+    background = nothing,
     initial = nothing,
     t0 = 0.0,
     parameters = (;),
@@ -35,6 +36,7 @@ function Solver{T}(
     for (name, f) in pairs(functions)
         bind_function!(f, s, name)
     end
+    background === nothing || set_background!(s, background)
     equation === nothing || set_equation!(s, equation)
     initial === nothing || set_initial!(s, initial; t0)
     return s
@@ -96,6 +98,11 @@ end
 "Sets the equation, as in `\"u_t = u_xx - x*u_x\"`."
 function set_equation!(s::Solver, text::AbstractString)
     return @held check(s, AhsC.ahs_set_equation(s.handle, text))
+end
+
+"Says what unknowns tend to far out, as in `\"u = tanh(x)\"`. Call it before the initial data."
+function set_background!(s::Solver, text::AbstractString)
+    return @held check(s, AhsC.ahs_set_background(s.handle, text))
 end
 
 "Starts a new run at time `t0` from data such as `\"u = exp(-x^2)\"`."

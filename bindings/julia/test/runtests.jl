@@ -148,3 +148,9 @@ end
     @test all(restart -> state(advance!(restart, 1)) == expected, restarts)
     @test status_of(() -> AHS.load(UInt8[1, 2, 3])) == AhsC.AHS_ERROR_CHECKPOINT
 end
+
+@testset "a background" begin
+    front = "u = -tanh(x/2)"
+    s = Solver("x", "u"; equation = "u_t + u*u_x = u_xx", background = "u = -tanh(x)", initial = front)
+    @test evaluate(advance!(s, 1), "u", XS) ≈ -tanh.(XS ./ 2) atol = 1e-7
+end

@@ -4,14 +4,15 @@ use super::call::GridEngine;
 use super::sources::extents_of;
 use super::state::{GridMethod, GridState};
 use super::workspace::GridWork;
-use crate::control::{FITTED_SHARE, Meter, Reach, disc, fitted};
+use crate::control::{FITTED_SHARE, Meter, Reach, disc, fitted, is_faint};
 use crate::error::Result;
 use crate::estimate::{Budget, Trend};
 use crate::field::grid::{Extents, HERMITE_GUARD, Side, check_seams, sample};
 use crate::field::{Basis, Layout, combine_norms};
 use crate::linalg::{Vector, norm};
+use crate::search::region_volume;
 use crate::space::hermite::Axis;
-use crate::space::{GridAxis, Kind, Shape, Space};
+use crate::space::{GridAxis, Kind, Shape};
 use crate::surroundings::Surroundings;
 
 /// Grids that are tried. The first is a guess, the second is fitted, and a further one has grown.
@@ -31,6 +32,7 @@ pub struct Origin<'a> {
     /// The least Hermite functions that hold it.
     pub basis: Basis,
     pub layout: Layout,
+    pub time: f64,
     pub fill: Fill<'a>,
     pub budget: &'a Budget,
     pub trend: &'a Trend,
@@ -46,6 +48,7 @@ pub fn enter(
     let Origin {
         basis,
         layout,
+        time,
         fill,
         ..
     } = origin;
@@ -59,7 +62,8 @@ pub fn enter(
     let mut engine = GridEngine::new(&mut state, work, around, &mut meter);
     let level = engine.level();
     engine.rules = engine.work.rules(&engine.state.space, method, around)?;
-    let mut space = first_space(&engine, &basis);
+    let first_extents = first_extents(&engine, &basis);
+    let mut space = engine.rules.place(&engine.state.space, &first_extents);
     if engine.rules.cost(&space) > most {
         return Ok(None);
     }
@@ -75,6 +79,7 @@ pub fn enter(
             around
                 .ranks
                 .agree(sample(&space, layout, around.pool, &mut *fill))?;
+        engine.measure_norms(around, time)?;
         if tries == 0 {
             let terms = (
                 "the initial data",
@@ -84,15 +89,26 @@ pub fn enter(
             check_seams(&space, terms, |points, values| {
                 let shape = Shape::new(points.iter().map(Vec::len), layout);
                 values.reshape(shape.len());
-                fill(&Vec::from_iter(points.iter().map(Vec::as_slice)), values).map(|()| shape)
+                fill(&Vec::from_iter(points.iter().map(Vec::as_slice)), values)?;
+                if around.names.background.is_some() {
+                    // A departure may be only rounding, so its jump is held against the whole.
+                    let root = region_volume(&basis, around).sqrt();
+                    let norms = &engine.state.budget.norms;
+                    for (field, norm) in values.chunks_mut(shape.field_len()).zip(norms) {
+                        field.iter_mut().for_each(|value| *value += norm / root);
+                    }
+                }
+                Ok(shape)
             })?;
         }
-        engine.measure_norms(around)?;
         engine.inspect(around, false)?;
         let levels = engine.levels();
         let (state, profile) = (&mut *engine.state, &engine.work.profile);
         let overflows = profile.missing(&levels).overflow > 1.0;
-        if !is_fitted {
+        if !is_fitted && is_faint(profile, &levels) {
+            state.reach = Reach::new(first_extents.iter().copied());
+            break;
+        } else if !is_fitted {
             let extents = (0..space.len()).map(|axis| profile.extents(axis, fitted(&levels)));
             state.reach = Reach::new(extents);
         } else {
@@ -149,8 +165,8 @@ fn own_axis(index: usize, axis: &Axis, around: Surroundings<'_>) -> GridAxis {
     }
 }
 
-/// A grid that surely holds the functions of `basis`.
-fn first_space(engine: &GridEngine<'_>, basis: &Basis) -> Space {
+/// Extents that surely hold the functions of `basis`.
+fn first_extents(engine: &GridEngine<'_>, basis: &Basis) -> Vec<Extents> {
     let (own, level) = (engine.state.space, FITTED_SHARE * engine.level());
     let extents = |index: usize| -> Extents {
         let (axis, mut extents) = (basis[index], extents_of(&basis[index], level));
@@ -162,17 +178,22 @@ fn first_space(engine: &GridEngine<'_>, basis: &Basis) -> Space {
         };
         extents
     };
-    (engine.rules).place(&own, &Vec::from_iter((0..own.len()).map(extents)))
+    (0..own.len()).map(extents).collect()
 }
 
 impl GridEngine<'_> {
     /// Takes the norms from a solution that is alone in `values`.
-    fn measure_norms(&mut self, around: Surroundings<'_>) -> Result<()> {
+    fn measure_norms(&mut self, around: Surroundings<'_>, time: f64) -> Result<()> {
         let (state, mut weighed) = (&mut *self.state, Vector::default());
         (self.work.equation.mesh.quadratures).weigh(&state.values, &[], &mut weighed);
         let fields = weighed.chunks(weighed.len() / state.layout.fields);
-        state.budget.norms = fields.map(norm).collect();
-        combine_norms(around.ranks, &mut state.budget.norms)?;
+        let norms = &mut state.budget.norms;
+        *norms = fields.map(norm).collect();
+        combine_norms(around.ranks, norms)?;
+        if around.names.background.is_some() {
+            self.lookout.values.assign(&state.values);
+            (self.lookout).measure_wholes((&self.work.equation.mesh, time), around, norms)?;
+        }
         self.size_present_state();
         Ok(())
     }

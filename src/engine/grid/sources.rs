@@ -1,13 +1,35 @@
 //! Keeping the sources on the grid. Guard bands cannot tell of one that lies beyond them.
+//!
+//! A background is a source too, and it adds to the norm that errors are relative to.
 
 use super::call::GridEngine;
+use super::workspace::Collocated;
 use crate::control::{FITTED_SHARE, disc};
-use crate::engine::Leg;
+use crate::engine::{Leg, shortest_step};
+use crate::equation::Formula;
 use crate::error::Result;
-use crate::field::grid::{Extents, SIDES, Side};
-use crate::search::find_open_axes;
-use crate::space::MultiIndex;
+use crate::field::grid::{Extents, SIDES, Side, sample};
+use crate::field::{Basis, Sampler, combine_norms};
+use crate::linalg::{Vector, mix, norm};
+use crate::operator::collocation::Mesh;
+use crate::search::{Significant, Watch, find_open_axes, region_volume, watch_open_axes};
 use crate::space::hermite::Axis;
+use crate::space::{GridAxis, MultiIndex, Space};
+use crate::stepper::Trial;
+use crate::surroundings::Surroundings;
+use std::borrow::Cow;
+
+/// A source that may lie away from its landmarks is searched for in full at one inspection in so many.
+const OPAQUE_SEARCH_PERIOD: u64 = 4;
+
+/// The golden ratio times 2^64, which spreads nearby numbers over all the bits.
+const SCRAMBLER: u64 = 0x9e37_79b9_7f4a_7c15;
+
+/// Beside a background, a source counts once it adds this many roundings to the solution in a step.
+const ROUNDINGS: f64 = 200.0;
+
+/// Its values below this share of what counts are taken for zero.
+const CUT_SHARE: f64 = 0.1;
 
 /// Where the functions of `axis` fall below `level`, if its top ones are that small already.
 pub fn extents_of(axis: &Axis, level: f64) -> Extents {
@@ -25,33 +47,145 @@ pub fn extents_of(axis: &Axis, level: f64) -> Extents {
     ]
 }
 
+/// Code and buffers for one call.
+#[derive(Default)]
+pub(super) struct Lookout {
+    watch: Watch,
+    floors: Vec<f64>,
+    background: Option<Formula>,
+    /// The background at the nodes of this grid, and the norm of each of its fields.
+    sampled: (Space, Vector, Vec<f64>),
+    /// The solution at the nodes.
+    pub values: Vector,
+    weighed: Vector,
+}
+
+impl Lookout {
+    /// Puts into `norms` that of each unknown that has a background, over the grid at time `t`.
+    /// `values` come in as the departures.
+    pub fn measure_wholes(
+        &mut self,
+        (mesh, t): (&Mesh, f64),
+        around: Surroundings<'_>,
+        norms: &mut [f64],
+    ) -> Result<()> {
+        let background = match &mut self.background {
+            Some(background) => background,
+            none => none.insert(around.names.compile_background()?),
+        };
+        let (space, values, own) = &mut self.sampled;
+        let (pool, len) = (around.pool, mesh.shape().field_len());
+        if around
+            .ranks
+            .any(space != mesh.space() || !background.is_steady())?
+        {
+            let fill =
+                |axes: &[&[f64]], out: &mut _| background.at(t, pool).on_grid(axes, false, out);
+            *values = (around.ranks).agree(sample(mesh.space(), mesh.layout, pool, fill))?;
+            mesh.quadratures.weigh(values, &[], &mut self.weighed);
+            own.clear();
+            own.extend(self.weighed.chunks(len).map(norm));
+            around.ranks.max(own)?;
+            *space = *mesh.space();
+        }
+        mix(1.0, &mut self.values, 1.0, values);
+        mesh.quadratures.weigh(&self.values, &[], &mut self.weighed);
+        let fields = self.weighed.chunks(len).zip(norms.chunks_mut(1)).zip(own);
+        for ((whole, found), _) in fields.filter(|(_, own)| **own > 0.0) {
+            found[0] = norm(whole);
+            combine_norms(around.ranks, found)?;
+        }
+        Ok(())
+    }
+}
+
 impl GridEngine<'_> {
-    /// Asks the grid to hold the sources at time `t`. Returns whether it does not yet.
-    pub(super) fn cover_sources(&mut self, leg: &Leg<'_>, t: f64) -> Result<bool> {
+    /// Makes the step of `h` that was just tried relative to the unknowns with their backgrounds.
+    pub(super) fn with_background(&mut self, leg: &Leg<'_>, h: f64, trial: Trial) -> Result<Trial> {
+        if leg.around.names.background.is_none() || !trial.error().is_finite() {
+            return Ok(trial);
+        }
+        let (around, goal, state) = (leg.around, self.sizing_goal(), &*self.state);
+        let Collocated {
+            mesh, tally, sizes, ..
+        } = &mut self.work.equation;
+        let values = &mut self.lookout.values;
+        values.assign(&self.work.next[..state.values.len() / 2]);
+        mesh.backward(state.picture(), values, around.pool);
+        (self.lookout).measure_wholes((mesh, leg.clock().at(h)), around, &mut tally.norms)?;
+        sizes.set(state.sizes(&tally.norms, &tally.deviations, goal));
+        Ok(Trial {
+            coarse_error: sizes.relative(&tally.errors),
+            ..trial
+        })
+    }
+
+    /// The least Hermite axes that hold the sources at time `t`, unless the grid seems to hold them.
+    fn find_sources(&mut self, leg: &Leg<'_>, t: f64) -> Result<Option<Basis>> {
         let (around, level) = (leg.around, FITTED_SHARE * self.level());
-        let (state, equation) = (&mut *self.state, &mut self.work.equation);
+        let (state, equation, lookout) = (&*self.state, &mut self.work.equation, &mut self.lookout);
         let model = &mut equation.remainder.model;
         let Some(source) = &mut model.source else {
-            return Ok(false);
+            return Ok(None);
         };
-        let duration = leg.target - state.trend.start_time.min(leg.time);
+        let mut rate = level / (leg.target - state.trend.start_time.min(leg.time));
+        let mut sizes = Cow::Borrowed(&equation.sizes);
+        if lookout.background.is_some() {
+            // The terms of a background cancel only to rounding, which no step could tell from zero.
+            rate = rate.max(ROUNDINGS * f64::EPSILON / (t - leg.time).max(shortest_step(t)));
+            sizes = equation.sizes.without_zeros();
+        }
         let floor = |&(unknown, orders): &(usize, MultiIndex)| {
             let bands = state.space.iter().zip(orders);
             let sharpening: f64 = bands
                 .map(|(axis, n)| axis.bandwidth().powi(n.into()))
                 .product();
-            level * equation.sizes.sizes[unknown] / (duration * sharpening)
+            rate * sizes.sizes[unknown] / sharpening
         };
-        let floors = Vec::from_iter(model.source_targets.iter().map(floor));
+        lookout.floors.clear();
+        (lookout.floors).extend(model.source_targets.iter().map(floor));
+        let (floors, watch) = (&lookout.floors[..], &mut lookout.watch);
+        let basis: Basis = state.space.iter().map(GridAxis::as_hermite).collect();
+        // Taken from the time, so that a loaded run looks where the saved one would have.
+        let round = t.to_bits().wrapping_mul(SCRAMBLER) >> 40;
+        let mut find = |sampler: &mut dyn Sampler| {
+            let is_due = leg.time == state.trend.start_time
+                || sampler.is_opaque() && round.is_multiple_of(OPAQUE_SEARCH_PERIOD);
+            let is_suspect =
+                is_due || watch_open_axes(watch, sampler, (&basis, floors, round), around)?;
+            match around.ranks.any(is_suspect)? {
+                true => find_open_axes(sampler, &[], (level, floors), around),
+                false => Ok(None),
+            }
+        };
         let mut sampler = source.at(t, around.pool);
-        let found = find_open_axes(&mut sampler, &[], (level, &floors), around);
+        let found = match &mut lookout.background {
+            None => find(&mut sampler),
+            Some(background) => {
+                let root = region_volume(&basis, around).sqrt();
+                let typical = Vec::from_iter(sizes.sizes.iter().map(|size| size / root));
+                let cuts = floors.iter().map(|floor| CUT_SHARE * floor / root);
+                let mut background = background.at(t, around.pool);
+                let mut source = Significant::new(&mut sampler, cuts, (&mut background, &typical));
+                let what = "the background does not solve the equation far out: what it leaves";
+                find(&mut source).map_err(|error| source.name_the_side(error, what, around))
+            }
+        };
         let found = found.map_err(|mut error| {
             error.message = format!("the source at t = {t}: {}", error.message);
             error.has_cause = true;
             error
         })?;
+        Ok(found.map(|found| found.0))
+    }
+
+    /// Asks the grid to hold the sources at time `t`, where the step just tried ends. Returns
+    /// whether it does not yet.
+    pub(super) fn cover_sources(&mut self, leg: &Leg<'_>, t: f64) -> Result<bool> {
+        let (around, level) = (leg.around, FITTED_SHARE * self.level());
+        let (found, state) = (self.find_sources(leg, t)?, &mut *self.state);
         let mut is_outside = false;
-        let axes = found.iter().flat_map(|found| found.0.iter());
+        let axes = found.iter().flat_map(|found| found.iter());
         for (index, axis) in axes
             .enumerate()
             .filter(|(index, _)| around.settings.period[*index] == 0.0)

@@ -14,6 +14,9 @@ const QUICK_SEARCH: (f64, usize) = (1e-3, 100);
 /// Where the text gives no landmarks, the search is all there is, so it tries these in turn.
 const OPAQUE_SEARCHES: [(f64, usize); 2] = [(1e-9, 500), (1e-3, MAX_ORDER)];
 
+/// The constants of a background cancel only to rounding, which is below this share of an integrand.
+const CANCELLED: f64 = 1e-9;
+
 /// What is known of the integrand where the unknowns are zero.
 pub(super) enum FreePart {
     Zero,
@@ -36,13 +39,19 @@ pub(super) fn find_free_part(expression: &mut Expression<'_>) -> Result<FreePart
         };
         let point: Vec<f64> = basis.iter().enumerate().map(arbitrary).collect();
         let shape = Shape::new([1], layout);
-        let mut values = vec![0.0; shape.len()];
-        expression.at_points(1, &point, true, &mut values)?;
-        if values
-            .iter()
-            .step_by(shape.row_len())
-            .any(|&value| value != 0.0)
-        {
+        let mut largest = |free_part: bool| {
+            let mut values = vec![0.0; shape.len()];
+            expression.free_part = free_part;
+            expression.at_points(1, &point, true, &mut values)?;
+            let values = values.into_iter().step_by(shape.row_len());
+            Ok(values.map(f64::abs).max_by(f64::total_cmp).unwrap_or(0.0))
+        };
+        let rounding = match setup.names.background {
+            Some(_) => CANCELLED * largest(false)?,
+            None => 0.0,
+        };
+        let free = largest(true)?;
+        if free > rounding || free.is_nan() {
             fail!(
                 NoDecay,
                 "the integrand does not decay: it is not zero where the unknowns are"

@@ -123,6 +123,10 @@ impl Solver {
         self.check(unsafe { ahs_set_equation(self.raw, c(text).as_ptr()) })
     }
 
+    pub fn background(&self, text: &str) -> Outcome {
+        self.check(unsafe { ahs_set_background(self.raw, c(text).as_ptr()) })
+    }
+
     pub fn initial(&self, t0: f64, text: &str) -> Outcome {
         self.check(unsafe { ahs_set_initial(self.raw, t0, c(text).as_ptr()) })
     }
