@@ -22,4 +22,4 @@ pub use journal::{Event, Journal};
 pub use motion::{Motion, best_drift};
 pub use order::{Orders, trimmed, with_headroom, with_spare_modes};
 pub use placement::{Rules, disc};
-pub use reach::{FITTED_SHARE, Reach, fitted};
+pub use reach::{FITTED_SHARE, Reach, fitted, is_faint};

@@ -26,6 +26,9 @@ const MOVED: f64 = 0.05;
 /// An advance of less than this share in an inspection is not extrapolated.
 const MOVED_A_LITTLE: f64 = 0.003;
 
+/// A solution has no extents below this many times what may lie beyond them.
+const FAINT: f64 = 15.0;
+
 #[derive(Clone, Copy, Default)]
 struct Held {
     /// The furthest extents of this period of patience, and of the one before.
@@ -51,6 +54,12 @@ pub struct Reach {
 /// The norms that a new grid may lack.
 pub fn fitted(levels: &Levels) -> [f64; SIDES.len()] {
     std::array::from_fn(|side| (FITTED_SHARE * levels.allowed[side]).max(levels.noise[side]))
+}
+
+/// Whether too little is on the grid to show where it lies, as of a departure from a background.
+pub fn is_faint(profile: &Profile, levels: &Levels) -> bool {
+    let norm = profile.by_position(0).iter().sum::<f64>().sqrt();
+    levels.allowed.iter().any(|level| norm < FAINT * level)
 }
 
 /// Reasons to look for another grid.
@@ -127,11 +136,14 @@ impl Reach {
     ) -> Outlook {
         let [count, began, patience] = &mut self.counts;
         *count += 1.0;
-        let mut presses = false;
+        let (mut presses, is_faint) = (false, is_faint(profile, levels));
         let forgets = *count - *began >= *patience;
         *began = if forgets { *count } else { *began };
         for (index, (axis, held)) in space.iter().zip(&mut self.axes).enumerate() {
-            let mut extents = profile.extents(index, fitted(levels));
+            let mut extents = match is_faint {
+                true => held.planned,
+                false => profile.extents(index, fitted(levels)),
+            };
             let (capacity, lengths) = (capacity(axis), lengths(axis));
             let now = profile.extents(index, levels.allowed);
             let last = if ahead > 0.0 {
@@ -141,7 +153,8 @@ impl Reach {
             };
             for (k, side) in SIDES.into_iter().enumerate() {
                 let advance = (now[k] - last[k]).clamp(0.0, LEAD * lengths[k]);
-                let is_coming = last[k] < capacity[k]
+                let is_coming = !is_faint
+                    && last[k] < capacity[k]
                     && now[k] + ahead * advance > capacity[k]
                     && advance > MOVED_A_LITTLE * lengths[k];
                 if profile.beyond(index, side) <= levels.allowed[k] && !is_coming {

@@ -10,7 +10,7 @@ use crate::equation::Formula;
 use crate::error::{Result, fail};
 use crate::estimate::{Budget, Cause, Trend, largest};
 use crate::field::Sampler;
-use crate::search::find_open_axes;
+use crate::search::{find_departure, find_open_axes};
 use crate::settings::Method;
 use crate::space::Shape;
 use crate::space::hermite::Axis;
@@ -47,15 +47,15 @@ impl Working {
         around: Surroundings<'_>,
         margin: f64,
     ) -> Result<Self> {
-        match around.has_period() {
-            true => Working::start_periodic(t0, (data, hints), around, margin),
+        match around.has_period() || around.names.background.is_some() {
+            true => Working::start_on_grid(t0, (data, hints), around, margin),
             false => frame::start(t0, data, hints, around, margin).map(Working::Frame),
         }
     }
 
     // Out of line, as are the other ways to start, so that their large locals do not share the stack.
     #[inline(never)]
-    fn start_periodic(
+    fn start_on_grid(
         t0: f64,
         (data, hints): (&mut Formula, &[Option<Axis>]),
         around: Surroundings<'_>,
@@ -67,8 +67,12 @@ impl Working {
         let is_zero = !around
             .ranks
             .any((0..layout.fields).any(|field| !sampler.is_zero(field)))?;
-        let basis = match find_open_axes(&mut sampler, hints, (goal, &zeros), around)? {
-            Some(found) => found.0,
+        let found = match around.names.background {
+            Some(_) => Some(find_departure((&mut sampler, t0), hints, goal, around)?),
+            None => find_open_axes(&mut sampler, hints, (goal, &zeros), around)?.map(|f| f.0),
+        };
+        let basis = match found {
+            Some(basis) => basis,
             None if is_zero => hints.iter().map(|hint| hint.unwrap_or_default()).collect(),
             None => return Err(frame::not_found()),
         };
@@ -77,6 +81,7 @@ impl Working {
         let origin = Origin {
             basis,
             layout,
+            time: t0,
             fill: &mut |axes, out| sampler.on_grid(axes, false, out),
             budget: &budget,
             trend: &Trend::new(t0, 0.0, Default::default()),
@@ -180,6 +185,7 @@ impl Working {
                 let origin = Origin {
                     basis: u.trimmed(around.ranks, level)?,
                     layout: u.solution.layout,
+                    time,
                     fill: &mut |axes, out| match &mut sampler {
                         Some(sampler) => sampler.on_grid(axes, false, out),
                         None => {

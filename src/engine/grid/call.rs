@@ -1,5 +1,6 @@
 //! What the grid engine borrows for one call, and the accounts that all its parts keep.
 
+use super::sources::Lookout;
 use super::state::{GridMethod, GridState};
 use super::system::System;
 use super::workspace::GridWork;
@@ -39,6 +40,7 @@ pub struct GridEngine<'a> {
     pub(super) has_features: (bool, bool),
     pub(super) scout: Scout,
     pub(super) scouted_sizes: Vec<f64>,
+    pub(super) lookout: Lookout,
     /// The evaluations that the meter knows of.
     pub(super) metered: u64,
 }
@@ -63,6 +65,7 @@ impl<'a> GridEngine<'a> {
             has_features: (false, false),
             scout: Scout::default(),
             scouted_sizes: Vec::new(),
+            lookout: Lookout::default(),
             metered: 0,
         };
         engine.size_present_state();
@@ -70,7 +73,7 @@ impl<'a> GridEngine<'a> {
     }
 
     /// Errors made under a looser tolerance do not make an unknown count as larger.
-    fn sizing_goal(&self) -> f64 {
+    pub(super) fn sizing_goal(&self) -> f64 {
         let budget = &self.state.budget;
         self.goal.max(budget.margin * budget.loosest_tolerance)
     }
@@ -151,9 +154,11 @@ impl<'a> GridEngine<'a> {
     pub(super) fn integrate(&mut self, leg: &Leg<'_>, h: f64) -> Result<Trial> {
         let allowance = match leg.around.fixed_step() {
             Some(_) => f64::INFINITY,
+            // The stepper sees only the departure, and so cannot tell that a step has failed.
+            None if leg.around.names.background.is_some() => f64::INFINITY,
             None => REJECTED_FROM * self.allowance(leg, h),
         };
-        self.with_stepper(leg, allowance, |system, steppers, next| {
+        let trial = self.with_stepper(leg, allowance, |system, steppers, next| {
             let from = &system.state.values;
             match (system.state.method, steppers) {
                 (GridMethod::Splitting, (Some(splitting), _)) => {
@@ -161,7 +166,8 @@ impl<'a> GridEngine<'a> {
                 }
                 (_, (_, multistep)) => multistep.step(system, h, from, next),
             }
-        })
+        })?;
+        self.with_background(leg, h, trial)
     }
 
     pub(super) fn with_stepper<T>(

@@ -313,9 +313,12 @@ impl Profile {
             let (distribution, upper) = profile.along(side);
             ABOVE_LAST_NODE * distribution.tail(upper, 1)
         });
+        // A departure from a background can be a small part of the norm that levels are relative to.
+        let whole = profile.positions.tail(true, profile.axis.points);
+        let whole = Some(whole.min(1.0)).filter(|&w| w > 0.0).unwrap_or(1.0);
         let shown = outermost
             .fold(levels[Side::Order as usize], f64::max)
-            .min(COARSEST_SHOWN);
+            .min(COARSEST_SHOWN * whole);
         let mut extents = SIDES.map(|side| {
             let (distribution, upper) = profile.along(side);
             let level = levels[side as usize];
@@ -331,7 +334,7 @@ impl Profile {
             distribution.extent(upper, level).max(inside_guard + band)
         });
         // Past the last node the functions fall off as a Gaussian does.
-        let further = (levels[Side::Order as usize].ln() / shown.ln())
+        let further = ((levels[Side::Order as usize] / whole).ln() / (shown / whole).ln())
             .max(1.0)
             .sqrt()
             - 1.0;
