@@ -18,6 +18,10 @@ const EVEN_STEPS: f64 = 3.0;
 const STALLED_STEPS: u64 = 5000;
 const STALLED_SHARE: f64 = 1e-9;
 
+/// Rounding of the time is charged where the time is more than this many times the run's length.
+/// Before that it is like any other rounding.
+const LATE: f64 = 16.0;
+
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Counters {
     pub steps: u64,
@@ -54,6 +58,11 @@ impl Leg<'_> {
             earliest: self.readable.0,
             latest: self.readable.1,
         }
+    }
+
+    /// Whether the time has few enough digits left for its rounding to matter.
+    pub fn is_late(&self, start_time: f64) -> bool {
+        self.time.abs() > LATE * (self.target - start_time.min(self.time))
     }
 
     /// Whether a step of `h` could give way to a shorter one.

@@ -6,12 +6,14 @@ use crate::error::Result;
 use crate::estimate::{Budget, Core, growth_outside, largest};
 use num_complex::Complex64;
 
+/// What could hide from the samples is of no account below this share of a step's allowance.
+pub const NEGLIGIBLE_SHARE: f64 = 0.2;
+
+/// A step's estimate of its own error magnifies the noise of rounded times by about this much.
+pub const MAGNIFIED_NOISE: f64 = 30.0;
+
 /// No run resolves less than this relative norm at the edges of its space.
 const LEAST_GOAL: f64 = 1e-14;
-
-/// Rounding of the time is charged where the time is more than this many times the run's length.
-/// Before that it is like any other rounding.
-const LATE: f64 = 16.0;
 
 /// The times that a step of `h` reads.
 pub fn times_read(leg: &Leg<'_>, h: f64) -> Interval {
@@ -36,14 +38,9 @@ pub fn agree(findings: Findings, leg: &Leg<'_>) -> Result<Findings> {
     })
 }
 
-/// Whether the time has few enough digits left for its rounding to matter.
-pub fn is_late(leg: &Leg<'_>, start_time: f64) -> bool {
-    leg.time.abs() > LATE * (leg.target - start_time.min(leg.time))
-}
-
 /// The relative error in a unit of time from reading formulas at rounded times.
 pub fn time_rounding(findings: &Findings, leg: &Leg<'_>, start_time: f64) -> f64 {
-    match is_late(leg, start_time) {
+    match leg.is_late(start_time) {
         true => 0.1 * f64::EPSILON * leg.time.abs() * findings.by_time,
         false => 0.0,
     }

@@ -1,9 +1,11 @@
 //! The equation where the solution has died out: its linearisation about zero.
 
+use super::function::Function::{Conjugate, ImaginaryPart, RealPart};
 use super::graph::{Graph, Id, Images, NO_DERIVATIVE, Node, ONE, Op, ZERO, uses};
 use super::names::Names;
 use super::program::Program;
 use crate::field::MultiIndex;
+use num_complex::Complex64;
 
 /// With more coefficients than this at a point, the linearisation is not made.
 const MOST_VALUES: usize = 4096;
@@ -34,27 +36,49 @@ impl FarField {
     ) -> Option<Self> {
         let is_linear = rates.iter().all(|&rate| graph[rate].nonlinearity <= 1);
         let (mut couplings, mut outputs) = (Vec::new(), Vec::new());
-        let mut as_fluxes = vec![ZERO; rates.len()];
+        // Where an unknown drives its own conjugate, that is an unknown too.
+        let nodes = graph.walk(rates, holds_fields);
+        let mixes = |&id: &Id| {
+            matches!(
+                graph[id].op,
+                Op::Apply(Conjugate | RealPart | ImaginaryPart, _)
+            ) && holds_fields(&graph[id])
+        };
+        let is_doubled = graph.complex && (names.background.is_some() || nodes.iter().any(mixes));
+        let count = rates.len();
+        let mut as_fluxes = vec![ZERO; count << u8::from(is_doubled)];
         for (target, &rate) in rates.iter().enumerate() {
             let rate = graph.pointwise(rate);
             for input in graph.walk(&[rate], holds_fields) {
                 let Op::Field(field, derivative) = graph[input].op else {
                     continue;
                 };
-                let coefficient = slope_at_zero(graph, rate, input);
-                if coefficient == ZERO {
-                    continue;
+                let (field, slope) = (field as usize, slope_at_zero(graph, rate, input, ONE));
+                let mut entries = vec![(target, field, slope)];
+                if is_doubled {
+                    let [own, mixed] = wirtinger_slopes(graph, rate, input, slope);
+                    let mirrored = [own, mixed].map(|id| graph.apply(Conjugate, id));
+                    entries = vec![
+                        (target, field, own),
+                        (target, count + field, mixed),
+                        (count + target, count + field, mirrored[0]),
+                        (count + target, field, mirrored[1]),
+                    ];
                 }
-                if field as usize == target && derivative != NO_DERIVATIVE {
-                    let gain = adjoint_term(graph, coefficient, derivative);
-                    as_fluxes[target] = graph.add(as_fluxes[target], gain);
+                for (target, field, coefficient) in
+                    entries.into_iter().filter(|entry| entry.2 != ZERO)
+                {
+                    if field == target && derivative != NO_DERIVATIVE {
+                        let gain = adjoint_term(graph, coefficient, derivative);
+                        as_fluxes[target] = graph.add(as_fluxes[target], gain);
+                    }
+                    couplings.push(Coupling {
+                        target,
+                        field,
+                        derivative,
+                    });
+                    outputs.push(coefficient);
                 }
-                couplings.push(Coupling {
-                    target,
-                    field: field as usize,
-                    derivative,
-                });
-                outputs.push(coefficient);
             }
         }
         outputs.extend(as_fluxes);
@@ -77,11 +101,19 @@ fn holds_fields(node: &Node) -> bool {
     node.uses & uses::FIELD != 0 && !node.op.is_input()
 }
 
-/// The derivative of `rate` by one of its inputs, where all fields are zero.
-fn slope_at_zero(graph: &mut Graph, rate: Id, input: Id) -> Id {
+/// The derivatives by an input and by its conjugate, given that along the real line.
+fn wirtinger_slopes(graph: &mut Graph, rate: Id, input: Id, slope: Id) -> [Id; 2] {
+    let i = graph.constant(Complex64::I);
+    let across = slope_at_zero(graph, rate, input, i);
+    let turned = graph.multiply(i, across);
+    [graph.subtract(slope, turned), graph.add(slope, turned)].map(|twice| graph.scale(0.5, twice))
+}
+
+/// The derivative of `rate` as one of its inputs moves by `change`, where all fields are zero.
+fn slope_at_zero(graph: &mut Graph, rate: Id, input: Id, change: Id) -> Id {
     let slope = graph.fold(rate, holds_fields, |graph, id, slopes: &Images| {
         if !holds_fields(&graph[id]) {
-            return if id == input { ONE } else { ZERO };
+            return if id == input { change } else { ZERO };
         }
         let mut varies = false;
         graph[id].op.each_operand(|a| varies |= slopes[&a] != ZERO);

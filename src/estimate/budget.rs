@@ -22,6 +22,8 @@ pub struct Budget {
     pub outskirts: Outskirts,
     /// The run aims at the tolerance times this; below 1 after a redo.
     pub margin: f64,
+    /// The norms at the end of an earlier try, for placing the first grid of this one.
+    pub reached: Vec<f64>,
     /// Of the steps so far.
     pub loosest_tolerance: f64,
 }
@@ -32,6 +34,7 @@ impl Budget {
             falls: vec![0.0; norms.len()],
             ledger: Ledger::new(&norms),
             outskirts: Outskirts::default(),
+            reached: Vec::new(),
             margin: 1.0,
             loosest_tolerance: 0.0,
             norms,
@@ -73,6 +76,11 @@ impl Budget {
     pub fn settled_error(&self) -> f64 {
         self.ledger
             .worst(|field, account| self.norms[field].max(self.falls[field].min(account.peak)))
+    }
+
+    /// The same less what is known to fade.
+    pub fn likely_error(&self) -> f64 {
+        self.settled_error() * self.ledger.lasting_share()
     }
 
     /// Errors made under a looser tolerance are not held against a tighter one.

@@ -7,10 +7,13 @@ use super::ledger::{CAUSES, Cause};
 use crate::archive::Archive;
 use crate::error::Result;
 use crate::field::grid::{Levels, Missing, SIDES, Side};
-use std::f64::consts::SQRT_2;
 
 /// The share of the goal that may lie beyond one side of a grid in one dimension.
-const GUARD_SHARE: f64 = 0.12;
+const GUARD_SHARE: f64 = 0.1;
+
+/// What lies beyond a grid is missing there, and also comes back in as an alias. Its norm is only
+/// extrapolated.
+const GUARD_EFFECT: f64 = 2.2;
 
 /// The band of a Fourier axis may lack this share of that.
 const BAND_SHARE: f64 = 0.6;
@@ -73,8 +76,7 @@ impl Defects {
     pub fn parts(&self, deviation: f64) -> [f64; CAUSES] {
         let mut parts = self.inherited;
         parts[Cause::Time as usize] += deviation;
-        // What lies beyond a grid is missing there, and also comes back in as an alias.
-        parts[Cause::Truncation as usize] += (SQRT_2 * self.guard).max(self.leak);
+        parts[Cause::Truncation as usize] += (GUARD_EFFECT * self.guard).max(self.leak);
         parts[Cause::Aliasing as usize] += self.roughness;
         parts[Cause::Adaptation as usize] += self.loss;
         parts[Cause::Rounding as usize] += self.rounding + self.mistimed;

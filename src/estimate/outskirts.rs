@@ -110,15 +110,15 @@ struct Symbols<'a> {
     matrix: DMatrix<Complex64>,
 }
 
-/// The fastest growth outside `cores`, unless errors inside would show as much. They do so
-/// anywhere if the measure `sees_edges`, and else only near the middle.
+/// The fastest growth outside `cores`, unless errors inside would show as much. Where the solution
+/// changes the rates, they do so only if their measure `sees_edges`.
 pub fn growth_outside(
     far: &mut FarField,
     cores: &[Core],
     (t, integrals): (f64, &[Complex64]),
     sees_edges: bool,
 ) -> Result<Option<f64>> {
-    let (places, edges) = places(far, cores, t);
+    let places = places(far, cores, t);
     let (count, layout) = (places.len(), far.coefficients.layout());
     let points = Vec::from_iter(
         (0..cores.len()).flat_map(|axis| places.iter().map(move |place| place[axis])),
@@ -136,19 +136,19 @@ pub fn growth_outside(
     };
     let rates = (0..layout.members).filter_map(|member| {
         let first = member * padded(count);
-        let in_place = symbols.in_position(cores, first, (edges, count), sees_edges);
+        let in_place = symbols.in_position(cores, first, count, sees_edges);
         let in_band = symbols.in_wavenumber(cores, first, sees_edges);
         [in_place, in_band].into_iter().flatten().reduce(f64::max)
     });
     Ok(rates.reduce(f64::max))
 }
 
-/// The middle, the edges, and then the places outside. Also gives where those begin.
-fn places(far: &mut FarField, cores: &[Core], t: f64) -> (Vec<[f64; MAX_DIMENSION]>, usize) {
+/// The middle, and then the places outside.
+fn places(far: &mut FarField, cores: &[Core], t: f64) -> Vec<[f64; MAX_DIMENSION]> {
     let middle: [f64; MAX_DIMENSION] =
         std::array::from_fn(|axis| cores.get(axis).map_or(0.0, |core| core.center));
     let open = || (0..cores.len()).filter(|&axis| cores[axis].reach > 0.0);
-    let (mut places, mut edges) = (vec![middle], 0);
+    let mut places = vec![middle];
     for rung in RUNGS {
         for (first, second) in
             open().flat_map(|a| open().filter(move |&b| b >= a).map(move |b| (a, b)))
@@ -161,7 +161,6 @@ fn places(far: &mut FarField, cores: &[Core], t: f64) -> (Vec<[f64; MAX_DIMENSIO
                 places.push(place);
             }
         }
-        edges = if edges == 0 { places.len() } else { edges };
     }
     let mut marks: [Vec<f64>; MAX_DIMENSION] = Default::default();
     open().for_each(|axis| far.coefficients.landmarks(t, axis, &mut marks[axis]));
@@ -182,7 +181,7 @@ fn places(far: &mut FarField, cores: &[Core], t: f64) -> (Vec<[f64; MAX_DIMENSIO
             places.push(place);
         }
     }
-    (places, edges)
+    places
 }
 
 fn exceeds(outside: f64, inside: f64) -> bool {
@@ -195,7 +194,7 @@ impl Symbols<'_> {
         &mut self,
         cores: &[Core],
         first: usize,
-        (edges, count): (usize, usize),
+        count: usize,
         sees_edges: bool,
     ) -> Option<f64> {
         let still = [0.0; MAX_DIMENSION];
@@ -208,9 +207,9 @@ impl Symbols<'_> {
                 if next.0 > best.0 { next } else { best }
             })
         };
-        let forms = [false, true].map(|as_fluxes| (fastest(as_fluxes, edges..count), as_fluxes));
+        let forms = [false, true].map(|as_fluxes| (fastest(as_fluxes, 1..count), as_fluxes));
         let ((outside, place), as_fluxes) = forms[usize::from(forms[1].0.0 < forms[0].0.0)];
-        let (inside, inner_place) = fastest(as_fluxes, if sees_edges { 1..edges } else { 0..1 });
+        let (inside, inner_place) = fastest(as_fluxes, 0..1);
         let mut with_waves = |rate: f64, place: usize| {
             rate + self.along_ladder(cores, place, f64::INFINITY).0
                 - self.rate(place, &still, false)

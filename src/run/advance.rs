@@ -15,10 +15,13 @@ use crate::surroundings::Surroundings;
 use std::rc::Rc;
 
 /// A run in the frame that ends above this many tolerances is done again, more strictly. Its
-/// estimate is mostly that much too large; that of a grid is sharp.
-const REDO_FROM: f64 = 20.0;
+/// estimate is at least that much too large; that of a grid is sharp.
+const REDO_FROM: f64 = 1.7;
 
-/// On a grid, the second try aims at this share of the tolerance: in the first call, and in a later
+/// An unknown that is still rising from zero is worth another try if it misses by less than this.
+const MOST_RISING_EXCESS: f64 = 1e3;
+
+/// The second try aims at this share of the tolerance: in the first call, and in a later
 /// one, which more are likely to follow.
 const REDO_AIMS: [f64; 2] = [0.4, 0.05];
 
@@ -178,36 +181,40 @@ impl Replay<'_, '_> {
             budget.settled_error() / tolerance,
             REDO_AIMS[usize::from(self.is_later)],
         );
-        let (excess, allowed) = match (result, &run.working) {
+        let excess = match (result, &run.working) {
             (Ok(()), Working::Grid(grid)) => {
                 let inherited = grid.defects.inherited.iter().sum::<f64>() / tolerance;
                 let allowed = match inherited > INITIAL_SHARE {
                     true => (1.0 + inherited).min(REDO_FROM),
                     false => 1.0,
                 };
-                (error / aim, allowed / aim)
+                let error = match grid
+                    .rising_deviation()
+                    .map(|deviation| deviation / tolerance)
+                {
+                    Some(excess @ ..MOST_RISING_EXCESS)
+                        if budget.estimate(None).total > tolerance =>
+                    {
+                        error.max(excess).max(1.01 * allowed)
+                    }
+                    _ => error,
+                };
+                (error > allowed).then_some(error)
             }
             // Such errors are as large as the estimate says.
             (Ok(()), Working::Frame(frame)) if frame.errors_grow_where_made() => {
-                (REDO_FROM * error, REDO_FROM)
+                (error > 1.0).then_some(8.0 * error)
             }
-            (Ok(()), _) => (error, REDO_FROM),
-            (Err(error), _) if error.status == Status::Accuracy => (UNKNOWN_EXCESS, REDO_FROM),
+            (Ok(()), _) => (budget.likely_error() > REDO_FROM * tolerance).then_some(error),
+            (Err(error), _) if error.status == Status::Accuracy => Some(aim * UNKNOWN_EXCESS),
             (Err(_), _) => return None,
         };
         let exposure = budget.outskirts.exposure() / tolerance;
-        let excess = match (excess > allowed, exposure > REDO_AIMS[0]) {
-            (false, false) => return None,
-            (_, true) => excess.max((10.0 * exposure / aim).min(TELLING_RATIOS.1)),
-            (true, false) => excess,
-        };
+        let for_outskirts =
+            (exposure > REDO_AIMS[0]).then(|| (10.0 * exposure).min(aim * TELLING_RATIOS.1));
+        let excess = excess.into_iter().chain(for_outskirts).reduce(f64::max)? / aim;
         let margin = (budget.margin / excess).max(self.least_margin());
-        let gain = if run.working.way() == Way::Frame {
-            0.2
-        } else {
-            REDO_AIMS[0]
-        };
-        (margin < gain * budget.margin).then_some(margin)
+        (margin < REDO_AIMS[0] * budget.margin).then_some(margin)
     }
 
     /// The run at another `margin`, and how it ended. `None` if it met a limit sooner than `first`,
@@ -229,6 +236,13 @@ impl Replay<'_, '_> {
             started => Run::new(start.time, started?),
         };
         again.counters = first.counters;
+        if first.time == self.target {
+            let reached = &first.working.budget().norms;
+            again.working.budget_mut().reached.clone_from(reached);
+            if let Working::Grid(grid) = &mut again.working {
+                grid.expect_sizes(reached);
+            }
+        }
         again.choice.bars_grid = is_leaking || first.choice.bars_grid;
         if let (Working::Frame(again), Working::Frame(first)) =
             (&mut again.working, &mut first.working)

@@ -22,6 +22,9 @@ const RETRY_RATIO: f64 = 0.25;
 const LEAST_STEPS: f64 = 6.0;
 const LEAST_OPAQUE_STEPS: f64 = 20.0;
 
+/// A run that has lasted less than this share of what lies ahead has learnt nothing of its pace.
+const INSTANT: f64 = 1e-4;
+
 /// Takes `engine` from `time` to exactly `target`, unless it pauses or fails. `time` is always
 /// that of its state.
 pub fn march<E: Engine>(
@@ -49,6 +52,7 @@ pub fn march<E: Engine>(
         leg,
         attempts: counters.attempts,
         rejections: 0,
+        start_time: *time,
     };
     let result = around.ranks.agree(march.through_stops());
     let March {
@@ -56,11 +60,15 @@ pub fn march<E: Engine>(
         leg,
         attempts,
         rejections,
+        start_time,
     } = march;
     (*time, counters.steps, counters.attempts) = (leg.time, leg.steps, attempts);
     counters.rejections += rejections;
     engine.count(counters);
-    result.map_err(|error| {
+    result.map_err(|mut error| {
+        if error.status == Status::StepLimit && leg.is_late(start_time) {
+            error.message += "; rounding leaves few digits of a time so far from zero, so count it from the start";
+        }
         if error.status != Status::Cancelled {
             *engine.next_step() = 0.0;
             engine.recover();
@@ -75,6 +83,8 @@ struct March<'a, E> {
     /// In this call.
     attempts: u64,
     rejections: u64,
+    /// Of the whole run.
+    start_time: f64,
 }
 
 impl<E: Engine> March<'_, E> {
@@ -104,6 +114,12 @@ impl<E: Engine> March<'_, E> {
         }];
         leg.around.ranks.max(&mut least_steps)?;
         leg.longest_step = (leg.target - outline.start_time.min(leg.time)) / least_steps[0];
+        self.start_time = outline.start_time;
+        let elapsed = leg.time - outline.start_time;
+        if 0.0 < elapsed && elapsed < INSTANT * (leg.target - leg.time) && self.attempts == 0 {
+            *self.engine.next_step() = 0.0;
+            self.engine.begin_leg(true);
+        }
         leg.may_jump = leg.around.ranks.any(outline.may_jump)?;
         if let Some(dt) = leg.around.fixed_step() {
             *self.engine.next_step() = dt;

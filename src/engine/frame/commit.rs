@@ -19,7 +19,7 @@ impl FrameEngine<'_> {
         let (shape, pose) = (u.solution.shape(), plan.path.pose(h));
         u.sizes
             .energies(shape, &next.coefficients, ranks, &mut next.energies)?;
-        let is_last = leg.time + h >= leg.target;
+        let is_last = h >= leg.end - leg.time;
         let waits = !is_last
             && !plan.is_long()
             && u.probe.waits(h, plan.rate_with_stretching(), pose.growth);

@@ -5,7 +5,7 @@ use super::coverage::Coverage;
 use super::nodes;
 use super::scale::SHARP_SHARE;
 use crate::control::{Demand, SPILL_SHARE, with_spare_modes};
-use crate::engine::lookout::time_rounding;
+use crate::engine::lookout::{MAGNIFIED_NOISE, NEGLIGIBLE_SHARE, time_rounding};
 use crate::engine::{Leg, Verdict, shortest_step};
 use crate::error::{Result, fail};
 use crate::search::Look;
@@ -40,7 +40,14 @@ impl FrameEngine<'_> {
         let allowance = u
             .budget
             .allowance(leg.around.settings, &u.sizes, !self.follows);
-        let time_excess = self.time_excess(leg, &trial, allowance)?;
+        let (start_time, mut mistimed) = (self.memory.trend.start_time, 0.0);
+        if leg.is_late(start_time) {
+            mistimed = time_rounding(&self.scout(leg, f64::INFINITY, false)?, leg, start_time);
+        }
+        let noise = MAGNIFIED_NOISE * h * mistimed;
+        let time_excess = self
+            .time_excess(leg, &trial, allowance)?
+            .min(trial.error() / noise);
         if time_excess > 1.0 {
             let (u, reached) = (&mut self.memory.u, &self.work.next.norms);
             self.forecast
@@ -64,12 +71,12 @@ impl FrameEngine<'_> {
         }
         let may_shorten = leg.may_shorten(h);
         let findings = self.scout(leg, allowance, may_shorten)?;
-        if may_shorten && h * findings.in_time > allowance {
+        if may_shorten && h * findings.in_time > NEGLIGIBLE_SHARE * allowance {
             self.memory.pace.step = 0.5 * h;
             return Ok(Verdict::Shorter);
         }
         let (u, is_coarse) = (&mut self.memory.u, |axis: usize| {
-            h * findings.in_space[axis] > allowance
+            h * findings.in_space[axis] > NEGLIGIBLE_SHARE * allowance
         });
         if leg.around.keeps_tolerance()
             && nodes::add(&mut u.nodes, u.solution.shape(), is_coarse, leg.around)?
@@ -79,7 +86,7 @@ impl FrameEngine<'_> {
         }
         Ok(Verdict::Accepted(Errors {
             unseen: findings.in_time + findings.in_space.iter().sum::<f64>(),
-            mistimed: time_rounding(&findings, leg, self.memory.trend.start_time),
+            mistimed,
             time: trial,
             time_excess,
             space,

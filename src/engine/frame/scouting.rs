@@ -2,7 +2,7 @@
 
 use super::call::FrameEngine;
 use crate::engine::Leg;
-use crate::engine::lookout::{agree, times_read, watch_outskirts};
+use crate::engine::lookout::{NEGLIGIBLE_SHARE, agree, times_read, watch_outskirts};
 use crate::equation::{Findings, Interval, Track, Tube};
 use crate::error::Result;
 use crate::estimate::{Core, SMALLEST_NORM};
@@ -95,7 +95,7 @@ impl FrameEngine<'_> {
             integrals,
             members: shape.layout.members,
             parts: shape.layout.parts(),
-            negligible: allowance / plan.h,
+            negligible: NEGLIGIBLE_SHARE * allowance / plan.h,
         };
         agree(work.scout.look(model, &tube, may_shorten), leg)
     }

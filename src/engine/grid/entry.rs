@@ -135,11 +135,12 @@ pub fn enter(
     let amount = (INHERITED_SHARE * inherited)
         .max(FITTED_SHARE * level)
         .max(missing.norm);
-    engine.seed(amount, &mut values[solution.len()..]);
+    engine.seed(amount, &mut values, around.pool);
     engine.state.values = values;
     engine.state.defects.note_missing(&missing);
     engine.state.set_method(method, around.pool);
     engine.leave_long_matrices(around)?;
+    engine.state.expect_sizes(&origin.budget.reached);
     engine.post_errors();
     Ok(Some(state))
 }

@@ -76,16 +76,10 @@ impl GridEngine<'_> {
 
     pub(super) fn shorten(&mut self, leg: &Leg<'_>, step: &Step) {
         self.state.step = step.h * step.ratio().max(STEP_RATIOS.0);
-        // An unknown that starts from zero has no size but what a step would give it.
+        // Where all unknowns start from zero, they have no size but what a step would give them.
         let (state, tally) = (&mut *self.state, &self.work.equation.tally);
-        for (field, floor) in state.floors.iter_mut().enumerate() {
-            if state.budget.norms[field] == 0.0 && *floor == 0.0 {
-                *floor = tally.norms[field].min(
-                    Some(largest(&state.budget.norms))
-                        .filter(|&most| most > 0.0)
-                        .unwrap_or(f64::MAX),
-                );
-            }
+        if largest(&state.budget.norms) == 0.0 && largest(&state.floors) == 0.0 {
+            state.floors.fill(largest(&tally.norms));
         }
         if state.method == GridMethod::Multistep {
             self.with_stepper(leg, 0.0, |_, (_, multistep), _| multistep.reject());

@@ -7,6 +7,7 @@ mod judge;
 mod planning;
 mod regrid;
 mod scouting;
+mod seeds;
 mod sources;
 mod state;
 mod steps;

@@ -5,35 +5,13 @@ use super::state::GridMethod;
 use crate::control::FITTED_SHARE;
 use crate::error::Result;
 use crate::field::grid::Resize;
-use crate::linalg::{Vector, mix, norm};
-use crate::operator::collocation::Mesh;
+use crate::linalg::Vector;
 use crate::settings::Method;
-use crate::space::{Layout, Space};
+use crate::space::Space;
 use crate::surroundings::Surroundings;
-
-/// The twin gets noise of this share of what a change of grid may have lost. It then shows how
-/// errors at the edges of the grid grow, and not only those of the steps.
-const SEEDED_SHARE: f64 = 0.3;
 
 /// A matrix's exponential costs as the cube of its size, so beyond this splitting is given up.
 pub const LONGEST_MATRIX: usize = 200;
-
-/// Adds white noise to each field of `twin`, of the norms given.
-fn add_noise(mesh: &Mesh, layout: Layout, mut seed: u64, norms: &[f64], twin: &mut [f64]) {
-    let len = mesh.space().shape(layout).field_len();
-    let (mut noise, mut weighed) = (Vector::zeros(len), Vector::default());
-    for (field, wanted) in twin.chunks_mut(len).zip(norms) {
-        for value in noise.iter_mut() {
-            // Knuth's linear congruential generator.
-            seed = seed
-                .wrapping_mul(6_364_136_223_846_793_005)
-                .wrapping_add(1_442_695_040_888_963_407);
-            *value = (seed >> 40) as f64 - (1 << 23) as f64;
-        }
-        mesh.quadratures.weigh(&noise, &[], &mut weighed);
-        mix(1.0, field, wanted / norm(&weighed), &noise);
-    }
-}
 
 impl GridEngine<'_> {
     /// Measures the profile of the state, or of the end of the step just tried.
@@ -55,23 +33,6 @@ impl GridEngine<'_> {
     pub(super) fn wanted_space(&self) -> Space {
         let state = &*self.state;
         (self.rules).place(&state.space, &state.reach.extents(state.space.len()))
-    }
-
-    /// Puts noise of this relative norm into the twin, whose values on the mesh are given.
-    pub(super) fn seed(&mut self, amount: f64, twin: &mut [f64]) {
-        let (state, equation) = (&mut *self.state, &self.work.equation);
-        state.seeds += 1;
-        let norms = Vec::from_iter(
-            state
-                .budget
-                .norms
-                .iter()
-                .map(|norm| SEEDED_SHARE * amount * norm),
-        );
-        add_noise(&equation.mesh, state.layout, state.seeds, &norms, twin);
-        for (deviation, norm) in state.deviations.iter_mut().zip(norms) {
-            *deviation = deviation.hypot(norm);
-        }
     }
 
     /// Moves the state to `target`, or to a little more. `guard` is what its guard bands hold now.
@@ -114,10 +75,7 @@ impl GridEngine<'_> {
         state.space = space;
         mesh.move_to(space);
         let solution_len = mesh.shape().len();
-        self.seed(
-            guard.hypot(loss),
-            &mut values[solution_len..2 * solution_len],
-        );
+        self.seed(guard.hypot(loss), &mut values[..2 * solution_len], pool);
         let state = &mut *self.state;
         (self.work.equation.mesh).forward(state.picture(), &mut values, pool);
         let (now, past) = values.split_at(values.len() / copies);

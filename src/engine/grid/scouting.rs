@@ -3,14 +3,14 @@
 use super::call::GridEngine;
 use super::state::GridMethod;
 use crate::engine::Leg;
-use crate::engine::lookout::{agree, times_read, watch_outskirts};
+use crate::engine::lookout::{NEGLIGIBLE_SHARE, agree, times_read, watch_outskirts};
 use crate::equation::{Findings, Interval, Track, Tube};
 use crate::error::Result;
 use crate::estimate::{Core, SMALLEST_NORM};
 use crate::space::{Kind, MAX_DIMENSION};
 
-/// No two stages of a step of splitting are further apart than this share of it.
-const STAGE_GAP: f64 = 0.25;
+/// A step's error is told by comparing it with two halves, so it must be resolved by this share.
+const STAGE_GAP: f64 = 0.4;
 
 /// Between two inspections a solution moves by fewer spacings than this.
 const LEAP: f64 = 24.0;
@@ -71,7 +71,7 @@ impl GridEngine<'_> {
             integrals: &remainder.integrals,
             members: state.layout.members,
             parts: state.layout.parts(),
-            negligible: allowance / h,
+            negligible: NEGLIGIBLE_SHARE * allowance / h,
         };
         agree(
             self.scout.look(&remainder.model, &tube, leg.may_shorten(h)),

@@ -3,12 +3,15 @@
 use crate::archive::Archive;
 use crate::control::Reach;
 use crate::error::Result;
-use crate::estimate::{Budget, Defects, Trend};
+use crate::estimate::{Budget, Defects, Trend, largest};
 use crate::field::Series;
 use crate::field::grid::series;
 use crate::linalg::{Pool, Vector};
 use crate::space::{GridAxis, Kind, Layout, Picture, Space, Transforms, fourier, hermite};
 use crate::stepper::multistep::History;
+
+/// See `GridState::expect_sizes`.
+const RISING_SHARE: f64 = 0.03;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum GridMethod {
@@ -131,6 +134,33 @@ impl GridState {
 
     pub fn equation_changed(&mut self) {
         (self.history, self.survey_in, self.rest) = (History::default(), 0, 1.0);
+    }
+
+    /// An unknown that starts from zero may be fed by another's faintest tail, and so cannot be held
+    /// to its own size at first. It is held to the size that it `reached` in an earlier try, or else
+    /// to a share of the largest.
+    pub fn expect_sizes(&mut self, reached: &[f64]) {
+        let guess = RISING_SHARE * largest(&self.budget.norms);
+        for (field, floor) in self.floors.iter_mut().enumerate() {
+            if self.budget.norms[field] == 0.0 {
+                *floor = reached.get(field).map_or(guess, |&norm| 0.5 * norm);
+            }
+        }
+    }
+
+    /// The worst relative distance from the twin among the unknowns that are short of the size
+    /// expected of them. `None` if there are none.
+    pub fn rising_deviation(&self) -> Option<f64> {
+        let each = self
+            .budget
+            .norms
+            .iter()
+            .zip(&self.floors)
+            .zip(&self.deviations);
+        let rising = each.filter(|((norm, floor), _)| 0.0 < **norm && norm < floor);
+        rising
+            .map(|((norm, _), deviation)| deviation / norm)
+            .reduce(f64::max)
     }
 
     /// What the errors of each unknown are relative to. New errors need be no smaller than those

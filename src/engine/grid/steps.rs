@@ -3,7 +3,7 @@
 use super::call::{GridEngine, REJECTED_FROM};
 use super::judge::{STEP_RATIOS, Step};
 use super::state::GridMethod;
-use crate::engine::lookout::time_rounding;
+use crate::engine::lookout::{NEGLIGIBLE_SHARE, time_rounding};
 use crate::engine::{
     Counters, Engine, Leg, Outline, Variation, Verdict, not_finite, shortest_step,
 };
@@ -134,16 +134,19 @@ impl Engine for GridEngine<'_> {
 
     fn judge(&mut self, leg: &Leg<'_>, (h, trial): (f64, Trial)) -> Result<Verdict<Step>> {
         let (around, allowance) = (leg.around, self.allowance(leg, h));
-        let strain = self.strain();
+        let (strain, start_time, mut mistimed) = (self.strain(), self.state.trend.start_time, 0.0);
+        if leg.is_late(start_time) {
+            mistimed = time_rounding(&self.scout(leg, h, f64::INFINITY, false)?, leg, start_time);
+        }
         let mut step = Step {
             h,
             error: trial.error(),
-            excess: (trial.error() / allowance).max(strain),
+            excess: (trial.error() / allowance.max(h * mistimed)).max(strain),
             order: trial.order,
             missing: None,
             is_rough: false,
             unseen: 0.0,
-            mistimed: 0.0,
+            mistimed,
         };
         if around.fixed_step().is_some() {
             if step.error > NO_DIGIT {
@@ -172,16 +175,15 @@ impl Engine for GridEngine<'_> {
             self.inspect(around, true)?;
         }
         let findings = self.scout(leg, h, allowance, is_inspected)?;
-        if leg.may_shorten(h) && h * findings.in_time > allowance {
+        if leg.may_shorten(h) && h * findings.in_time > NEGLIGIBLE_SHARE * allowance {
             self.state.step = 0.5 * h;
             return Ok(Verdict::Shorter);
         }
         step.unseen = findings.in_time;
-        step.mistimed = time_rounding(&findings, leg, self.state.trend.start_time);
         if !is_inspected {
             return Ok(Verdict::Accepted(step));
         }
-        let is_coarse = self.refine_for(&findings, allowance / h);
+        let is_coarse = self.refine_for(&findings, NEGLIGIBLE_SHARE * allowance / h);
         step.unseen += self.steps_per_inspection() as f64 * findings.in_space.iter().sum::<f64>();
         let missing = *step
             .missing
@@ -223,6 +225,7 @@ impl Engine for GridEngine<'_> {
             let is_passing = tally.norms.len() > 1 && after < 0.1 * budget.norms[field];
             budget.falls[field] = if is_passing { budget.norms[field] } else { 0.0 };
             state.floors[field] *= f64::from(after < state.floors[field]);
+            budget.falls[field] = budget.falls[field].max(state.floors[field]);
         }
         budget.norms.copy_from_slice(&tally.norms);
         budget.loosest_tolerance = budget.loosest_tolerance.max(leg.around.settings.tolerance);

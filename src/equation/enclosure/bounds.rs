@@ -14,11 +14,10 @@ pub const DIRECTIONS: usize = MAX_DIMENSION + 1;
 pub const TIME: usize = MAX_DIMENSION;
 
 /// How much an argument may change between samples: an exponent, which is steepest far down a
-/// Gaussian's flank; an angle; that of a step such as tanh; and a denominator, over its least value.
-const EXPONENT_CHANGE: f64 = 8.0;
-const ANGLE_CHANGE: f64 = 3.0;
-const RAMP_CHANGE: f64 = 4.0;
-const DENOMINATOR_CHANGE: f64 = 8.0;
+/// Gaussian's flank; that of a step such as tanh; and a denominator, over its least value.
+const EXPONENT_CHANGE: f64 = 4.5;
+const RAMP_CHANGE: f64 = 1.2;
+const DENOMINATOR_CHANGE: f64 = 2.5;
 
 /// What is taken for the size of a value that only the host knows.
 const UNKNOWN_SIZE: f64 = 1e6;
@@ -135,10 +134,10 @@ impl Bounds {
             let mut bound = match step {
                 Step::Constant(bits) => Bound::constant(Interval::point(f64::from_bits(bits))),
                 Step::Add(a, b) => self.sum(a, b),
+                Step::Multiply(a, b) if a == b => self.square(a),
                 Step::Multiply(a, b) => {
                     let (x, y) = (self.value(a), self.value(b));
-                    let value = if a == b { x.square() } else { x * y };
-                    self.chain(value, &[(a, y), (b, x)])
+                    self.chain(x * y, &[(a, y), (b, x)])
                 }
                 Step::SinCos(angle) => self.wave(angle, false),
                 Step::Second(first) => match tape.steps[first.step()] {
@@ -175,6 +174,14 @@ impl Bounds {
         self.chain(self.value(a) + self.value(b), &[(a, one), (b, one)])
     }
 
+    /// High powers are made by squaring, and are as steep as exponentials.
+    fn square(&mut self, a: Value) -> Bound {
+        let x = self.value(a);
+        let mut bound = self.chain(x.square(), &[(a, x + x)]);
+        self.hide_if_coarse(&mut bound, a, EXPONENT_CHANGE * x.size());
+        bound
+    }
+
     /// A function of `argument`, whose features are `width` wide.
     fn function(
         &mut self,
@@ -191,16 +198,20 @@ impl Bounds {
         for direction in directions(bound.hides) {
             bound.hidden[direction] = bound.hidden[direction].min(range);
         }
+        self.hide_if_coarse(&mut bound, argument, width);
+        bound
+    }
+
+    fn hide_if_coarse(&mut self, bound: &mut Bound, argument: Value, width: f64) {
         let inner = &self.steps[argument.step()];
         let is_coarse = |&direction: &usize| inner.slopes[direction].size() > width;
         let coarse = directions(inner.varies)
             .filter(is_coarse)
             .fold(0, |mask, direction| mask | 1 << direction);
-        if !inner.is_opaque {
+        if coarse != 0 && !inner.is_opaque {
             let slopes = inner.slopes;
-            self.hide(&mut bound, coarse, &slopes);
+            self.hide(bound, coarse, &slopes);
         }
-        bound
     }
 
     /// Counts all that `bound` does as hidden in these directions. `slopes` are its argument's.
@@ -232,7 +243,8 @@ impl Bounds {
         } else {
             (sine, cosine)
         };
-        self.function(value, (angle, slope), ANGLE_CHANGE)
+        // A wave shows in any samples. What is made of it may not, and is judged by its slope.
+        self.function(value, (angle, slope), f64::INFINITY)
     }
 
     /// A function of `argument` that has a pole at zero.
