@@ -127,6 +127,16 @@
 #define AHS_STEADY 1
 
 /**
+ * Outside its grid, a table is zero.
+ */
+#define AHS_OUTSIDE_ZERO 0
+
+/**
+ * Outside its grid, a table has the value at the nearest point of the grid's edge.
+ */
+#define AHS_OUTSIDE_EDGE 1
+
+/**
  * Form of a state: values at the nodes of `ahs_get_nodes`.
  */
 #define AHS_VALUES 0
@@ -335,6 +345,26 @@ int32_t ahs_bind_function(ahs_solver *s,
                           ahs_function f,
                           void *user,
                           int32_t flags);
+
+/**
+ * Lets the texts use values on a tensor grid as `name`, wherever a bound function can stand. They
+ * are copied, interpolated smoothly and saved in checkpoints. Binding a name again replaces them.
+ *
+ * `counts`, `coordinates` and `values` are laid out as in `ahs_evaluate_grid`. Coordinates ascend,
+ * evenly spaced or not. The table does not vary along an axis whose count is 1. A complex solver
+ * takes real or complex values, as `values_len` tells. `name(x - t)` reads the table elsewhere.
+ *
+ * `outside` is `AHS_OUTSIDE_ZERO` or `AHS_OUTSIDE_EDGE`. With the first, a table that has faded
+ * below 1e-4 of its peak at an end goes on fading there, and does not jump to zero. A table that
+ * fills the period of its axis repeats.
+ */
+int32_t ahs_bind_table(ahs_solver *s,
+                       const char *name,
+                       const int64_t *counts,
+                       const double *coordinates,
+                       const double *values,
+                       int64_t values_len,
+                       int32_t outside);
 
 /**
  * Lets the equation apply the linear operator `f` as `name(u)`. The rest is as in

@@ -35,6 +35,8 @@ const AHS_ERROR_INTERNAL = Int32(18)
 const AHS_REAL = Int32(0)
 const AHS_COMPLEX = Int32(1)
 const AHS_STEADY = Int32(1)
+const AHS_OUTSIDE_ZERO = Int32(0)
+const AHS_OUTSIDE_EDGE = Int32(1)
 const AHS_VALUES = Int32(0)
 const AHS_COEFFICIENTS = Int32(1)
 const AHS_SUM = Int32(0)
@@ -142,6 +144,25 @@ function ahs_bind_function(s, name, f, user, flags)
         Int32,
         (Ptr{Cvoid}, Cstring, Ptr{Cvoid}, Ptr{Cvoid}, Int32),
         s, name, f, user, flags,
+    )
+end
+
+# Lets the texts use values on a tensor grid as `name`, wherever a bound function can stand. They
+# are copied, interpolated smoothly and saved in checkpoints. Binding a name again replaces them.
+#
+# `counts`, `coordinates` and `values` are laid out as in `ahs_evaluate_grid`. Coordinates ascend,
+# evenly spaced or not. The table does not vary along an axis whose count is 1. A complex solver
+# takes real or complex values, as `values_len` tells. `name(x - t)` reads the table elsewhere.
+#
+# `outside` is `AHS_OUTSIDE_ZERO` or `AHS_OUTSIDE_EDGE`. With the first, a table that has faded
+# below 1e-4 of its peak at an end goes on fading there, and does not jump to zero. A table that
+# fills the period of its axis repeats.
+function ahs_bind_table(s, name, counts, coordinates, values, values_len, outside)
+    return ccall(
+        (:ahs_bind_table, libahs),
+        Int32,
+        (Ptr{Cvoid}, Cstring, Ptr{Int64}, Ptr{Float64}, Ptr{Float64}, Int64, Int32),
+        s, name, counts, coordinates, values, values_len, outside,
     )
 end
 

@@ -29,5 +29,6 @@ mod solver;
 mod space;
 mod stepper;
 mod surroundings;
+mod table;
 
 pub use ffi::*;

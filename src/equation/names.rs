@@ -4,7 +4,9 @@ use super::lexer::{MAX_NAME_BYTES, is_blank, is_name, normalised};
 use crate::error::{Result, fail};
 use crate::field::{Layout, MAX_DIMENSION};
 use crate::host::{HostFunction, HostOperator};
+use crate::table::Tabulated;
 use num_complex::Complex64;
+use std::rc::Rc;
 
 /// More unknowns than this belong in an array; the limit keeps name lookup quick.
 const MAX_UNKNOWNS: usize = 1024;
@@ -40,6 +42,8 @@ pub struct Names {
     pub parameters: Vec<(String, Complex64)>,
     pub functions: Vec<Binding<HostFunction>>,
     pub operators: Vec<Binding<HostOperator>>,
+    /// Each is among the functions too.
+    pub tables: Vec<Rc<Tabulated>>,
     pub background: Option<Background>,
 }
 
@@ -55,6 +59,7 @@ impl Names {
             parameters: Vec::new(),
             functions: Vec::new(),
             operators: Vec::new(),
+            tables: Vec::new(),
             background: None,
         };
         for word in coordinates
@@ -134,6 +139,10 @@ impl Names {
             text: text.to_owned(),
             parameters: self.parameters.clone(),
         });
+    }
+
+    pub fn table(&self, name: &str) -> Option<&Rc<Tabulated>> {
+        self.tables.iter().find(|known| known.name == name)
     }
 
     pub fn layout(&self) -> Layout {

@@ -50,6 +50,11 @@ pub const AHS_COMPLEX: i32 = 1;
 /// Flag: the bound function or operator does not depend on t.
 pub const AHS_STEADY: i32 = 1;
 
+/// Outside its grid, a table is zero.
+pub const AHS_OUTSIDE_ZERO: i32 = 0;
+/// Outside its grid, a table has the value at the nearest point of the grid's edge.
+pub const AHS_OUTSIDE_EDGE: i32 = 1;
+
 /// Form of a state: values at the nodes of `ahs_get_nodes`.
 pub const AHS_VALUES: i32 = 0;
 /// Form of a state: coefficients in the basis of `ahs_get_basis`.

@@ -1,10 +1,11 @@
 //! Stating the problem: names, equation and initial data.
 
-use super::arguments::{finite, required, steady, string};
+use super::arguments::{finite, index, input, length, product, required, steady, string};
 use super::callbacks::{self, ahs_function, ahs_operator};
 use super::guard::{ahs_solver, collective_start, guard};
-use super::{AHS_COMPLEX, AHS_REAL};
+use super::{AHS_COMPLEX, AHS_OUTSIDE_EDGE, AHS_OUTSIDE_ZERO, AHS_REAL};
 use crate::error::fail;
+use crate::table::Table;
 use num_complex::Complex64;
 use std::ffi::{c_char, c_void};
 
@@ -67,6 +68,53 @@ pub unsafe extern "C" fn ahs_bind_function(
         guard(s, |solver| {
             let f = required("f", callbacks::function(f, user))?;
             solver.bind_function(&string("name", name)?, f, steady(flags)?)
+        })
+    }
+}
+
+/// Lets the texts use values on a tensor grid as `name`, wherever a bound function can stand. They
+/// are copied, interpolated smoothly and saved in checkpoints. Binding a name again replaces them.
+///
+/// `counts`, `coordinates` and `values` are laid out as in `ahs_evaluate_grid`. Coordinates ascend,
+/// evenly spaced or not. The table does not vary along an axis whose count is 1. A complex solver
+/// takes real or complex values, as `values_len` tells. `name(x - t)` reads the table elsewhere.
+///
+/// `outside` is `AHS_OUTSIDE_ZERO` or `AHS_OUTSIDE_EDGE`. With the first, a table that has faded
+/// below 1e-4 of its peak at an end goes on fading there, and does not jump to zero. A table that
+/// fills the period of its axis repeats.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ahs_bind_table(
+    s: *mut ahs_solver,
+    name: *const c_char,
+    counts: *const i64,
+    coordinates: *const f64,
+    values: *const f64,
+    values_len: i64,
+    outside: i32,
+) -> i32 {
+    unsafe {
+        guard(s, |solver| {
+            let (name, len) = (string("name", name)?, length("values", values_len)?);
+            if outside != AHS_OUTSIDE_ZERO && outside != AHS_OUTSIDE_EDGE {
+                fail!(
+                    Argument,
+                    "outside is {outside}; it must be AHS_OUTSIDE_ZERO or AHS_OUTSIDE_EDGE"
+                );
+            }
+            let counts = input("counts", counts, solver.dimension()?)?.iter();
+            let counts: Vec<_> = counts
+                .map(|&count| index("a count", count))
+                .collect::<Result<_, _>>()?;
+            let points = product(counts.iter().map(|&count| count.max(1)))?;
+            solver.check_table_size(points.max(len))?;
+            let mut rest = input("coordinates", coordinates, counts.iter().sum())?;
+            let axes = counts.iter().filter_map(|&count| rest.split_off(..count));
+            let table = Table {
+                axes: axes.map(<[f64]>::to_vec).collect(),
+                values: input("values", values, len)?.to_vec(),
+                holds_edge: outside == AHS_OUTSIDE_EDGE,
+            };
+            solver.bind_table(&name, table)
         })
     }
 }

@@ -4,12 +4,14 @@ use super::host_loop::{Form, export, import};
 use super::problem::{Bindings, FUNCTIONS, OPERATORS};
 use super::stated::{Initial, Stated, parameter_values};
 use super::stepping::check_axis;
+use super::tables::{check_table, interpolated};
 use super::{Equation, Run, Settings, Setup, Solver};
 use crate::archive::Archive;
 use crate::equation::{Binding, Names};
 use crate::error::{Error, Result, Status};
 use crate::field::{Basis, MAX_DIMENSION};
 use crate::space::hermite::{Axis, Frame};
+use crate::table::Table;
 use num_complex::Complex64;
 
 /// The order, center, scale, wavenumber and chirp.
@@ -27,6 +29,7 @@ struct Snapshot {
     values: Vec<f64>,
     functions: (String, Vec<f64>),
     operators: (String, Vec<f64>),
+    tables: (String, Vec<Table>),
     /// Empty if there is none, as is the text of `initial`.
     equation: String,
     /// Its text, and the values of the parameters that it knows.
@@ -70,6 +73,10 @@ impl Snapshot {
             values: parameter_values(names),
             functions: pack_bindings(&names.functions),
             operators: pack_bindings(&names.operators),
+            tables: (
+                joined(names.tables.iter().map(|known| known.name.clone())),
+                Vec::from_iter(names.tables.iter().map(|known| known.table.clone())),
+            ),
             equation: equation
                 .as_ref()
                 .map(|equation| equation.text.clone())
@@ -132,6 +139,18 @@ impl Snapshot {
             archive.flag("solution.on_grid", &mut self.is_on_grid)?;
             archive.text("background.text", &mut self.background.0)?;
             archive.reals("background.parameters", &mut self.background.1)?;
+            archive.text("tables.names", &mut self.tables.0)?;
+            let dimension = self
+                .coordinates
+                .split_whitespace()
+                .count()
+                .min(MAX_DIMENSION);
+            for index in 0..self.tables.0.split_whitespace().count() {
+                if archive.is_loading() {
+                    self.tables.1.push(Table::default());
+                }
+                self.tables.1[index].persist(dimension, archive)?;
+            }
         }
         archive.reals("solution.basis", &mut self.basis)?;
         archive.reals("solution.previous_basis", &mut self.previous_basis)?;
@@ -160,6 +179,16 @@ impl Snapshot {
         unpack_values(&self.initial.parameters, self.complex)?;
         unpack_bindings(names, &FUNCTIONS, &self.functions)?;
         unpack_bindings(names, &OPERATORS, &self.operators)?;
+        for (word, table) in self.tables.0.split_whitespace().zip(self.tables.1) {
+            require(table.axes.len() == names.coordinates.len(), "a table")?;
+            let name = check_table(names, word, &table)?;
+            let (function, kept) = interpolated(name, table, &self.settings.period)?;
+            let mut functions = names.functions.iter_mut();
+            let binding =
+                functions.find(|known| known.name == kept.name && known.callback.is_none());
+            binding.ok_or_else(|| Archive::damaged("a table"))?.callback = Some(function);
+            names.tables.push(kept);
+        }
         names.state_background(&self.background.0);
         if let Some(background) = &mut names.background {
             let values = unpack_values(&self.background.1, self.complex)?;
@@ -247,8 +276,12 @@ impl Solver {
         loaded.setup.configure(settings)?;
         loaded.setup.monitor = self.setup.monitor.clone();
         loaded.setup.ranks = self.setup.ranks.clone();
-        loaded.keep_bindings(&FUNCTIONS, &self.setup.names.functions);
-        loaded.keep_bindings(&OPERATORS, &self.setup.names.operators);
+        let (names, mut functions) = (&self.setup.names, self.setup.names.functions.clone());
+        // Tables come from the checkpoint alone, as parameters do.
+        let is_table = |names: &Names, name: &str| names.table(name).is_some();
+        functions.retain(|f| !is_table(names, &f.name) && !is_table(&loaded.setup.names, &f.name));
+        loaded.keep_bindings(&FUNCTIONS, &functions);
+        loaded.keep_bindings(&OPERATORS, &names.operators);
         *self = loaded;
         Ok(())
     }
@@ -262,7 +295,8 @@ impl Solver {
         {
             if let Some(callback) = callback {
                 // A name that means something else in the checkpoint loses its binding.
-                self.bind(kind, name, callback.clone(), *steady).ok();
+                self.bind(kind, name, (callback.clone(), None), *steady)
+                    .ok();
             }
         }
     }

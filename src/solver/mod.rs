@@ -14,6 +14,7 @@ mod query;
 mod query_cache;
 mod stated;
 mod stepping;
+mod tables;
 
 use crate::run::{Context, Equation, Run};
 use crate::settings::{Controller, Method, Settings};

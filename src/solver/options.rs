@@ -146,7 +146,8 @@ impl Solver {
             set(&mut settings, slot, number);
         }
         let periods = |s: &Settings| (s.period, s.period_center);
-        if periods(&settings) != periods(&self.setup.settings) && self.has_data() {
+        let has_new_periods = periods(&settings) != periods(&self.setup.settings);
+        if has_new_periods && self.has_data() {
             fail!(
                 Sequence,
                 "{} must be set before the initial data",
@@ -158,6 +159,9 @@ impl Solver {
         self.setup.configure(settings)?;
         if reshapes {
             self.project_again();
+        }
+        if has_new_periods {
+            self.interpolate_again()?;
         }
         Ok(())
     }

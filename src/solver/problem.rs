@@ -6,7 +6,9 @@ use crate::error::{Result, fail};
 use crate::host::{HostFunction, HostOperator};
 use crate::operator::Operator;
 use crate::run::Equation;
+use crate::table::Tabulated;
 use num_complex::Complex64;
+use std::rc::Rc;
 
 /// Which list of `Names` a kind of callback belongs to, and what messages call it.
 pub(super) struct Bindings<F>(pub fn(&mut Names) -> &mut Vec<Binding<F>>, pub &'static str);
@@ -153,7 +155,7 @@ impl Solver {
         callback: HostFunction,
         steady: bool,
     ) -> Result<()> {
-        self.bind(&FUNCTIONS, word, callback, steady)
+        self.bind(&FUNCTIONS, word, (callback, None), steady)
     }
 
     pub fn bind_operator(
@@ -162,14 +164,15 @@ impl Solver {
         callback: HostOperator,
         steady: bool,
     ) -> Result<()> {
-        self.bind(&OPERATORS, word, callback, steady)
+        self.bind(&OPERATORS, word, (callback, None), steady)
     }
 
+    /// `table` is what the callback interpolates, if it is not the host's.
     pub(super) fn bind<F>(
         &mut self,
         kind: &Bindings<F>,
         word: &str,
-        callback: F,
+        (callback, table): (F, Option<Rc<Tabulated>>),
         steady: bool,
     ) -> Result<()> {
         let name = claim_name(&self.setup.names, word, kind.1)?;
@@ -179,6 +182,10 @@ impl Solver {
             callback: Some(callback),
         };
         let mut names = self.setup.names.clone();
+        // A checkpoint has its tables, so after a load only a callback is restored by a binding.
+        let is_restored = self.just_loaded && table.is_none() && names.table(&name).is_none();
+        names.tables.retain(|known| known.name != name);
+        names.tables.extend(table);
         let list = kind.0(&mut names);
         let old = match list.iter_mut().find(|known| known.name == name) {
             Some(known) => Some(std::mem::replace(known, binding)),
@@ -187,7 +194,7 @@ impl Solver {
                 None
             }
         };
-        let replaces = !self.just_loaded && old.as_ref().is_some_and(|old| old.callback.is_some());
+        let replaces = !is_restored && old.as_ref().is_some_and(|old| old.callback.is_some());
         let differs = replaces || old.is_some_and(|old| old.steady != steady);
         let equation = self.setup.recompiled(&names)?;
         let in_equation = equation

@@ -47,6 +47,8 @@ static void need_a_declaration(ahs_solver *s, int32_t status) {
     need_a_solution(s, status);
     GIVES(status, ahs_set_parameter(s, "a", 1, 0));
     GIVES(status, ahs_set_equation(s, "u_t = u"));
+    GIVES(status, ahs_set_background(s, "u = 1"));
+    GIVES(status, ahs_bind_table(s, "f", &one, in, in, 1, AHS_OUTSIDE_ZERO));
     GIVES(status, ahs_set_initial(s, 0, "u = exp(-x^2)"));
     GIVES(status, ahs_add_stop(s, 1));
     GIVES(status, ahs_set_basis(s, 0, 10, 0, 1, 0, 0));
@@ -105,6 +107,11 @@ static void null_pointers(ahs_solver *s, int64_t n) {
     ARGUMENT(ahs_bind_function(s, "f", NULL, NULL, 0));
     ARGUMENT(ahs_bind_operator(s, NULL, operator, NULL, 0));
     ARGUMENT(ahs_bind_operator(s, "a", NULL, NULL, 0));
+    ARGUMENT(ahs_bind_table(s, NULL, &one, in, in, 1, AHS_OUTSIDE_ZERO));
+    ARGUMENT(ahs_bind_table(s, "f", NULL, in, in, 1, AHS_OUTSIDE_ZERO));
+    ARGUMENT(ahs_bind_table(s, "f", &one, NULL, in, 1, AHS_OUTSIDE_ZERO));
+    ARGUMENT(ahs_bind_table(s, "f", &one, in, NULL, 1, AHS_OUTSIDE_ZERO));
+    ARGUMENT(ahs_set_background(s, NULL));
     ARGUMENT(ahs_set_equation(s, NULL));
     ARGUMENT(ahs_set_initial(s, 0, NULL));
     ARGUMENT(ahs_set_real(s, NULL, 1));

@@ -139,6 +139,8 @@ module ahs_solvers
 
     generic :: assignment(=) => refuse_copy
     generic :: set_parameter => set_parameter_real, set_parameter_complex
+    generic :: bind_table => table_real, table_1d_real, table_2d_real, table_3d_real, &
+      table_complex, table_1d_complex, table_2d_complex, table_3d_complex
     generic :: set => set_real, set_int32, set_int64, set_logical, set_string
     generic :: get => get_real, get_int32, get_int64, get_logical, get_string
     generic :: evaluate => line_real, points_real, members_real, &
@@ -153,6 +155,8 @@ module ahs_solvers
     generic :: carry => carry_real, carry_complex
 
     procedure, private :: refuse_copy, set_parameter_real, set_parameter_complex
+    procedure, private :: table_real, table_1d_real, table_2d_real, table_3d_real
+    procedure, private :: table_complex, table_1d_complex, table_2d_complex, table_3d_complex
     procedure, private :: set_real, set_int32, set_int64, set_logical, set_string
     procedure, private :: get_real, get_int32, get_int64, get_logical, get_string
     procedure, private :: line_real, points_real, members_real
@@ -172,6 +176,7 @@ contains
   include 'ahs_errors.inc'
   include 'ahs_lifetime.inc'
   include 'ahs_problem.inc'
+  include 'ahs_tables.inc'
   include 'ahs_keys.inc'
   include 'ahs_stepping.inc'
   include 'ahs_results.inc'

@@ -31,6 +31,8 @@ module ahs_c
   integer(c_int32_t), parameter :: AHS_REAL = 0
   integer(c_int32_t), parameter :: AHS_COMPLEX = 1
   integer(c_int32_t), parameter :: AHS_STEADY = 1
+  integer(c_int32_t), parameter :: AHS_OUTSIDE_ZERO = 0
+  integer(c_int32_t), parameter :: AHS_OUTSIDE_EDGE = 1
   integer(c_int32_t), parameter :: AHS_VALUES = 0
   integer(c_int32_t), parameter :: AHS_COEFFICIENTS = 1
   integer(c_int32_t), parameter :: AHS_SUM = 0
@@ -193,6 +195,29 @@ module ahs_c
       integer(c_int32_t), value :: flags
       integer(c_int32_t) :: ahs_bind_function
     end function ahs_bind_function
+
+    ! Lets the texts use values on a tensor grid as `name`, wherever a bound function can stand. They
+    ! are copied, interpolated smoothly and saved in checkpoints. Binding a name again replaces them.
+    !
+    ! `counts`, `coordinates` and `values` are laid out as in `ahs_evaluate_grid`. Coordinates ascend,
+    ! evenly spaced or not. The table does not vary along an axis whose count is 1. A complex solver
+    ! takes real or complex values, as `values_len` tells. `name(x - t)` reads the table elsewhere.
+    !
+    ! `outside` is `AHS_OUTSIDE_ZERO` or `AHS_OUTSIDE_EDGE`. With the first, a table that has faded
+    ! below 1e-4 of its peak at an end goes on fading there, and does not jump to zero. A table that
+    ! fills the period of its axis repeats.
+    function ahs_bind_table(s, name, counts, coordinates, values, values_len, &
+        outside) bind(c)
+      import
+      type(c_ptr), value :: s
+      character(kind=c_char), intent(in) :: name(*)
+      integer(c_int64_t), intent(in) :: counts(*)
+      real(c_double), intent(in) :: coordinates(*)
+      real(c_double), intent(in) :: values(*)
+      integer(c_int64_t), value :: values_len
+      integer(c_int32_t), value :: outside
+      integer(c_int32_t) :: ahs_bind_table
+    end function ahs_bind_table
 
     ! Lets the equation apply the linear operator `f` as `name(u)`. The rest is as in
     ! `ahs_bind_function`.

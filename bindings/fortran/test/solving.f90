@@ -17,6 +17,7 @@ program solving
   call checkpoints()
   call history()
   call background()
+  call tables()
 
 contains
 
@@ -32,6 +33,34 @@ contains
     call solver%evaluate('u', x, u)
     call expect(all(abs(u - erf(x/3)) < 5*near), 'a front spreads between its levels')
   end subroutine background
+
+  subroutine tables()
+    type(ahs_solver) :: line, plane
+    real(dp) :: nodes(121), u(3)
+    complex(dp) :: sheet(2, 3), z(1, 1)
+    integer :: j, stat
+
+    nodes = [(0.125_dp*j, j=-60, 60)]
+    call line%declare('x', 'u')
+    call line%bind_table('f', nodes, heat(0.0_dp, nodes))
+    call line%set_equation('u_t = u_xx')
+    call line%set_initial(0.0_dp, 'u = f')
+    call line%advance(1.0_dp)
+    call line%evaluate('u', x, u)
+    call expect(all(abs(u - heat(1.0_dp, x)) < near), 'a table is initial data')
+    call line%bind_table('f', nodes, cmplx(nodes, 0, dp), stat=stat)
+    call expect(stat == AHS_ERROR_ARGUMENT, 'a real solver takes no complex table')
+
+    sheet = cmplx(spread(x, 1, 2), spread(x(:2), 2, 3), dp)
+    call plane%declare('x y', 'u', AHS_COMPLEX)
+    call plane%bind_table('g', x(:2), x, sheet, AHS_OUTSIDE_EDGE)
+    call plane%bind_table('h', [1, 3], [0.0_dp, x], x**2)
+    call plane%set_initial(0.0_dp, 'u = 0')
+    call plane%evaluate_grid('g + h', [7.0_dp], [1.5_dp], z)
+    call expect(abs(z(1, 1) - (3.75_dp, 0.5_dp)) < rounding, 'tables are read between and beyond')
+    call plane%bind_table('g', x, x(:2), sheet, stat=stat)
+    call expect(stat == AHS_ERROR_LENGTH, 'a table has the shape of its grid')
+  end subroutine tables
 
   subroutine keys()
     type(ahs_solver) :: solver

@@ -12,7 +12,7 @@ module AHS
 
 export Solver, AhsError, Retry
 export set!, set_parameter!, set_equation!, set_background!, set_initial!, add_stop!
-export bind_function!, bind_operator!, set_monitor!, set_reduction!
+export bind_function!, bind_table!, bind_operator!, set_monitor!, set_reduction!
 export advance!, step!, adapt!, basis, set_basis!, history
 export solution, evaluate, evaluate_grid, integrate, projection_error
 export quadrature, state, set_state!, rhs, matrix, carry

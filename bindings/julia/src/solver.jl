@@ -95,6 +95,24 @@ function set_parameter!(s::Solver, name, value::Number)
     return @held check(s, AhsC.ahs_set_parameter(s.handle, string(name), real(value), imag(value)))
 end
 
+"""
+    bind_table!(s, name, (xs, ys, ...), values; outside = :zero)
+
+Lets the texts use `values`, an array on that grid, as `name`. `outside` is `:zero` or `:edge`.
+"""
+function bind_table!(s::Solver, name, grid::Tuple, values::AbstractArray; outside::Symbol = :zero)
+    check_dimension(s, length(grid))
+    size(values) == map(length, grid) || throw(DimensionMismatch("values do not fit the grid"))
+    outside in (:zero, :edge) || throw(ArgumentError("outside must be :zero or :edge"))
+    choice = outside === :edge ? AhsC.AHS_OUTSIDE_EDGE : AhsC.AHS_OUTSIDE_ZERO
+    counts = Int64[length(line) for line in grid]
+    nodes = Float64[x for line in grid for x in line]
+    parts = eltype(values) <: Real ? (real,) : (real, imag)
+    flat = Float64[part(value) for value in values for part in parts]
+    word, len = string(name), length(flat)
+    return @held check(s, AhsC.ahs_bind_table(s.handle, word, counts, nodes, flat, len, choice))
+end
+
 "Sets the equation, as in `\"u_t = u_xx - x*u_x\"`."
 function set_equation!(s::Solver, text::AbstractString)
     return @held check(s, AhsC.ahs_set_equation(s.handle, text))

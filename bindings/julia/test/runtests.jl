@@ -154,3 +154,11 @@ end
     s = Solver("x", "u"; equation = "u_t + u*u_x = u_xx", background = "u = -tanh(x)", initial = front)
     @test evaluate(advance!(s, 1), "u", XS) ≈ -tanh.(XS ./ 2) atol = 1e-7
 end
+
+@testset "a table" begin
+    s = Solver("x", "u"; equation = "u_t = u_xx")
+    nodes = -8:0.125:8
+    set_initial!(bind_table!(s, "f", (nodes,), heat.(0, nodes)), "u = f")
+    @test near(evaluate(advance!(s, 1), "u", XS), heat.(1, XS))
+    @test status_of(() -> bind_table!(s, "f", ([1, 0],), [1, 1])) == AhsC.AHS_ERROR_ARGUMENT
+end

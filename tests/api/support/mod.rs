@@ -3,6 +3,9 @@
 #![allow(dead_code)]
 
 mod callbacks;
+mod tables;
+
+pub use tables::evenly;
 
 use ahs::*;
 use std::any::Any;
