@@ -46,11 +46,13 @@ pub fn time_rounding(findings: &Findings, leg: &Leg<'_>, start_time: f64) -> f64
     }
 }
 
-/// Follows the growth of what lies outside `cores`, when that is due.
+/// Follows the growth of what lies outside `cores`, when that is due. The `measured` rate stands in
+/// where the equation gives none.
 pub fn watch_outskirts(
     budget: &mut Budget,
     (model, integrals): (&mut Model, &[Complex64]),
     (cores, sees_edges): (&[Core], bool),
+    measured: f64,
     leg: &Leg<'_>,
 ) -> Result<()> {
     let (around, t) = (leg.around, leg.clock().at(0.0));
@@ -58,14 +60,12 @@ pub fn watch_outskirts(
     if !around.keeps_tolerance() || !around.ranks.any(is_due)? {
         return Ok(());
     }
-    let mut rate = [f64::MIN];
-    if let Some(far) = &mut model.far_field {
-        rate[0] = growth_outside(far, cores, (t, integrals), sees_edges)?
-            .map_or(f64::MIN, |rate| rate.clamp(-1e300, 1e300));
-    }
-    around.ranks.max(&mut rate)?;
+    let mut rates = match &mut model.far_field {
+        Some(far) => growth_outside(far, cores, (t, integrals), sees_edges)?,
+        None => [measured; 2],
+    };
+    around.ranks.max(&mut rates)?;
     let goal = (budget.margin * around.settings.tolerance).max(LEAST_GOAL);
-    let rate = Some(rate[0]).filter(|&rate| rate > f64::MIN);
-    (budget.outskirts).note(rate, (leg.time, leg.steps), largest(&budget.norms), goal);
+    (budget.outskirts).note(rates, (leg.time, leg.steps), largest(&budget.norms), goal);
     Ok(())
 }

@@ -78,11 +78,6 @@ impl Budget {
             .worst(|field, account| self.norms[field].max(self.falls[field].min(account.peak)))
     }
 
-    /// The same less what is known to fade.
-    pub fn likely_error(&self) -> f64 {
-        self.settled_error() * self.ledger.lasting_share()
-    }
-
     /// Errors made under a looser tolerance are not held against a tighter one.
     fn loosest(&self, settings: &Settings) -> f64 {
         self.loosest_tolerance.max(settings.tolerance)

@@ -7,13 +7,14 @@ use super::ledger::{CAUSES, Cause};
 use crate::archive::Archive;
 use crate::error::Result;
 use crate::field::grid::{Levels, Missing, SIDES, Side};
+use std::f64::consts::SQRT_2;
 
-/// The share of the goal that may lie beyond one side of a grid in one dimension.
-const GUARD_SHARE: f64 = 0.1;
+/// The share of the goal that what lies beyond one side of a grid in one dimension may cause.
+const GUARD_SHARE: f64 = 0.17;
 
-/// What lies beyond a grid is missing there, and also comes back in as an alias. Its norm is only
-/// extrapolated.
-const GUARD_EFFECT: f64 = 2.2;
+/// What lies beyond a grid is missing there, and also comes back in as an alias. For a wave that is
+/// all. Elsewhere it can lie still and build up, behind a spectrum that seems to decay.
+const GUARD_EFFECTS: [f64; 2] = [3.5, SQRT_2];
 
 /// The band of a Fourier axis may lack this share of that.
 const BAND_SHARE: f64 = 0.6;
@@ -69,14 +70,22 @@ pub struct Defects {
     made: f64,
     stayed: f64,
     pub steps: f64,
+    /// Whether the equation carries detail off as waves. Each call sets this anew.
+    pub is_wave: bool,
+    /// By how many times the twin may fall short of an error that grows, less one.
+    pub distrust: f64,
 }
 
 impl Defects {
+    fn guard_effect(&self) -> f64 {
+        GUARD_EFFECTS[usize::from(self.is_wave)]
+    }
+
     /// By cause, given the twin's relative `deviation`.
     pub fn parts(&self, deviation: f64) -> [f64; CAUSES] {
         let mut parts = self.inherited;
-        parts[Cause::Time as usize] += deviation;
-        parts[Cause::Truncation as usize] += (GUARD_EFFECT * self.guard).max(self.leak);
+        parts[Cause::Time as usize] += (1.0 + self.distrust) * deviation;
+        parts[Cause::Truncation as usize] += (self.guard_effect() * self.guard).max(self.leak);
         parts[Cause::Aliasing as usize] += self.roughness;
         parts[Cause::Adaptation as usize] += self.loss;
         parts[Cause::Rounding as usize] += self.rounding + self.mistimed;
@@ -111,7 +120,8 @@ impl Defects {
     /// The relative norm that may lie beyond one side. Rounding errors spread over all of a grid, and
     /// it must not grow to hold those.
     pub fn level(&self, goal: f64, dimension: usize) -> f64 {
-        (GUARD_SHARE * goal / (dimension as f64).sqrt()).max(LEAST_ERROR + self.rounding)
+        (GUARD_SHARE / self.guard_effect() * goal / (dimension as f64).sqrt())
+            .max(LEAST_ERROR + self.rounding)
     }
 
     /// Errors travel like any wave, and a grid that chased them would grow without end. So each side
@@ -193,6 +203,7 @@ impl Defects {
             &mut self.roughness,
             &mut self.rounding,
             &mut self.mistimed,
+            &mut self.distrust,
             &mut self.made,
             &mut self.steps,
         ] {

@@ -9,7 +9,7 @@ const FIRST_SHARE: f64 = 0.25;
 
 /// The share falls as the cube of the ledger, so the ledger grows only as the fourth root of the
 /// number of steps: a run of any length, cut into any calls, stays within a few tolerances.
-const SPENT_SCALE: f64 = 0.8;
+const SPENT_SCALE: f64 = 0.75;
 
 /// Where the share stops falling: past a million steps, or once the tolerance is lost anyway.
 const LAST_SHARE: f64 = 1e-5;
@@ -243,13 +243,6 @@ impl Ledger {
             adaptation: part(Cause::Adaptation),
             rounding: part(Cause::Rounding),
         }
-    }
-
-    /// The largest share of an unknown's error that is not excused.
-    pub fn lasting_share(&self) -> f64 {
-        let share =
-            |account: &Account| 1.0 - account.excused / account.error().max(f64::MIN_POSITIVE);
-        self.accounts.iter().map(share).fold(0.0, f64::max)
     }
 
     /// Whether the equation has made an error many times what it was when it arose.

@@ -17,7 +17,7 @@ pub use budget::{Budget, ENVELOPE_SHARE, largest};
 pub use defects::Defects;
 pub use indicators::{Exterior, FrequencySpectrum, Indicators, indicators, lines};
 pub use ledger::{Cause, Estimate, Ledger};
-pub use outskirts::{Core, growth_outside};
+pub use outskirts::{Core, NO_RATE, growth_outside};
 pub use probe::{Gains, Probe, Spread, Stride};
 pub use sizes::{Energies, SMALLEST_NORM, Sizes, needed_order};
 pub use spectrum::Spectrum;

@@ -41,12 +41,24 @@ pub struct Core {
     pub bandwidth: f64,
 }
 
+/// The fastest rates of growth outside: any, and one that errors inside do not show.
+pub type Rates = [f64; 2];
+
+/// Stands for no rate at all.
+pub const NO_RATE: f64 = f64::MIN;
+
+/// The factor by which something outside may have gained on the solution: now, and at most.
+#[derive(Clone, Copy, Default)]
+struct Gain {
+    now: f64,
+    most: f64,
+}
+
 #[derive(Clone, Copy, Default)]
 pub struct Outskirts {
-    /// The factor by which what was dropped may have gained on the solution: now, and at most.
-    gain: f64,
-    most_gain: f64,
-    /// The relative error that a unit of gain stands for.
+    /// For each of the `Rates`.
+    gains: [Gain; 2],
+    /// The relative norm that was dropped.
     dropped: f64,
     /// At the last look: the time, the solution's norm and the number of steps.
     time: f64,
@@ -55,45 +67,55 @@ pub struct Outskirts {
 }
 
 impl Outskirts {
+    /// What each gain amplifies: rounding errors, which no twin follows, and what was dropped.
+    fn seeds(&self) -> [f64; 2] {
+        [f64::EPSILON, self.dropped]
+    }
+
     /// The relative error that this may have caused.
     pub fn exposure(&self) -> f64 {
-        (self.dropped * (self.most_gain - 1.0)).clamp(0.0, f64::MAX)
+        let each = self.gains.iter().zip(self.seeds());
+        each.map(|(gain, seed)| seed * (gain.most - 1.0))
+            .fold(0.0, f64::max)
+    }
+
+    /// The most that any tail can have gained on the solution.
+    pub fn seen_gain(&self) -> f64 {
+        self.gains[0].most
     }
 
     /// Takes what a comparison has shown the error to be at most.
     pub fn settle(&mut self, measured: f64) {
-        if measured < self.exposure() {
-            self.most_gain = 1.0 + measured / self.dropped;
-            self.gain = self.gain.min(self.most_gain);
+        let seeds = self.seeds();
+        for (gain, seed) in self.gains.iter_mut().zip(seeds) {
+            gain.most = gain.most.min(1.0 + measured / seed);
+            gain.now = gain.now.min(gain.most);
         }
     }
 
     pub fn is_due(&self, steps: u64, is_steady: bool) -> bool {
-        self.gain == 0.0 || !is_steady || steps >= self.steps + 4 + self.steps / 8
+        self.dropped == 0.0 || !is_steady || steps >= self.steps + 2 + self.steps / 8
     }
 
-    /// Notes the `rate` outside since the last look; `None` if errors inside grow as fast.
-    pub fn note(&mut self, rate: Option<f64>, (time, steps): (f64, u64), norm: f64, goal: f64) {
-        let factor = match rate {
-            Some(rate) if self.norm > 0.0 && norm > 0.0 => {
-                (rate * (time - self.time)).exp() * (self.norm / norm)
+    /// Notes the `rates` since the last look.
+    pub fn note(&mut self, rates: Rates, (time, steps): (f64, u64), norm: f64, goal: f64) {
+        for (gain, rate) in self.gains.iter_mut().zip(rates) {
+            if rate > NO_RATE && self.norm > 0.0 && norm > 0.0 {
+                gain.now *= (rate * (time - self.time)).exp() * (self.norm / norm);
             }
-            _ => 1.0,
-        };
-        self.gain = (self.gain * factor).clamp(1.0, 1e200);
-        self.most_gain = self.most_gain.max(self.gain);
+            gain.now = gain.now.clamp(1.0, 1e200);
+            gain.most = gain.most.max(gain.now);
+        }
         self.dropped = self.dropped.max(DROPPED_SHARE * goal);
         (self.time, self.norm, self.steps) = (time, norm, steps);
     }
 
     pub fn persist(&mut self, archive: &mut Archive<'_>) -> Result<()> {
-        for value in [
-            &mut self.gain,
-            &mut self.most_gain,
-            &mut self.dropped,
-            &mut self.time,
-            &mut self.norm,
-        ] {
+        let gains = self
+            .gains
+            .iter_mut()
+            .flat_map(|gain| [&mut gain.now, &mut gain.most]);
+        for value in gains.chain([&mut self.dropped, &mut self.time, &mut self.norm]) {
             archive.finite("outskirts", std::slice::from_mut(value))?;
         }
         archive.count("outskirts.steps", &mut self.steps)
@@ -110,14 +132,14 @@ struct Symbols<'a> {
     matrix: DMatrix<Complex64>,
 }
 
-/// The fastest growth outside `cores`, unless errors inside would show as much. Where the solution
-/// changes the rates, they do so only if their measure `sees_edges`.
+/// The growth outside `cores`. Where the solution changes the rates, errors inside show it only if
+/// their measure `sees_edges`.
 pub fn growth_outside(
     far: &mut FarField,
     cores: &[Core],
     (t, integrals): (f64, &[Complex64]),
     sees_edges: bool,
-) -> Result<Option<f64>> {
+) -> Result<Rates> {
     let places = places(far, cores, t);
     let (count, layout) = (places.len(), far.coefficients.layout());
     let points = Vec::from_iter(
@@ -134,13 +156,18 @@ pub fn growth_outside(
         parts: layout.parts(),
         matrix: DMatrix::zeros(unknowns, unknowns),
     };
-    let rates = (0..layout.members).filter_map(|member| {
-        let first = member * padded(count);
+    let mut fastest = [NO_RATE; 2];
+    for first in (0..layout.members).map(|member| member * padded(count)) {
         let in_place = symbols.in_position(cores, first, count, sees_edges);
         let in_band = symbols.in_wavenumber(cores, first, sees_edges);
-        [in_place, in_band].into_iter().flatten().reduce(f64::max)
-    });
-    Ok(rates.reduce(f64::max))
+        for (rate, is_seen) in [in_place, in_band].into_iter().flatten() {
+            let counted = &mut fastest[..if is_seen { 1 } else { 2 }];
+            counted
+                .iter_mut()
+                .for_each(|most| *most = most.max(rate.clamp(-1e300, 1e300)));
+        }
+    }
+    Ok(fastest)
 }
 
 /// The middle, and then the places outside.
@@ -196,7 +223,7 @@ impl Symbols<'_> {
         first: usize,
         count: usize,
         sees_edges: bool,
-    ) -> Option<f64> {
+    ) -> Option<(f64, bool)> {
         let still = [0.0; MAX_DIMENSION];
         // Transport moves what is there, and amplifies it in one norm or another. So the lesser of
         // the bounds on the peak and on the total counts.
@@ -219,12 +246,20 @@ impl Symbols<'_> {
         }
         let (outside, inside) = (with_waves(outside, place), with_waves(inside, inner_place));
         let is_seen = (sees_edges || self.far.is_linear) && !exceeds(outside, inside);
-        Some(outside).filter(|rate| !is_seen && !rate.is_nan())
+        // Under transport and diffusion alone, a tail fades as the rest does.
+        let is_uniform =
+            self.far.is_linear && is_seen && !exceeds(inside, outside) && inside <= 0.0;
+        (!is_uniform).then_some((outside, is_seen))
     }
 
-    fn in_wavenumber(&mut self, cores: &[Core], place: usize, sees_edges: bool) -> Option<f64> {
+    fn in_wavenumber(
+        &mut self,
+        cores: &[Core],
+        place: usize,
+        sees_edges: bool,
+    ) -> Option<(f64, bool)> {
         let (inside, outside) = self.along_ladder(cores, place, if sees_edges { 1.0 } else { 0.7 });
-        exceeds(outside, inside).then_some(outside)
+        exceeds(outside, inside).then_some((outside, false))
     }
 
     /// The fastest growth at wavenumbers within this share of the band, and at those beyond.

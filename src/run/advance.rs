@@ -6,7 +6,7 @@ use super::state::Run;
 use super::working::{Way, Working};
 use crate::control::LEAST_LOSS;
 use crate::engine::frame::INITIAL_SHARE;
-use crate::engine::grid::GridMethod;
+use crate::engine::grid::{GridMethod, GridState};
 use crate::error::{Result, Status, fail};
 use crate::field::{self, Shape};
 use crate::host::HostMonitor;
@@ -16,7 +16,7 @@ use std::rc::Rc;
 
 /// A run in the frame that ends above this many tolerances is done again, more strictly. Its
 /// estimate is at least that much too large; that of a grid is sharp.
-const REDO_FROM: f64 = 1.7;
+const REDO_FROM: f64 = 2.0;
 
 /// An unknown that is still rising from zero is worth another try if it misses by less than this.
 const MOST_RISING_EXCESS: f64 = 1e3;
@@ -119,6 +119,13 @@ impl Run {
             let Some((again, repeated)) = replay.run(self, margin)? else {
                 break;
             };
+            if result.is_ok()
+                && repeated
+                    .as_ref()
+                    .is_err_and(|error| error.status == Status::Accuracy)
+            {
+                break;
+            }
             let earlier = std::mem::replace(self, again);
             let both_arrived = std::mem::replace(&mut result, repeated).is_ok() && result.is_ok();
             if both_arrived {
@@ -168,6 +175,13 @@ impl Run {
     }
 }
 
+/// Whether the unknowns that fall short of their expected size do so by their units alone, and not
+/// because they have only the faint tails of others to grow from.
+fn is_only_small(grid: &GridState, tolerance: f64) -> bool {
+    grid.rising_deviation()
+        .is_some_and(|deviation| deviation < REDO_FROM * tolerance)
+}
+
 impl Replay<'_, '_> {
     /// Below this, rounding leaves a stricter run nothing to gain.
     fn least_margin(&self) -> f64 {
@@ -188,15 +202,10 @@ impl Replay<'_, '_> {
                     true => (1.0 + inherited).min(REDO_FROM),
                     false => 1.0,
                 };
-                let error = match grid
-                    .rising_deviation()
-                    .map(|deviation| deviation / tolerance)
-                {
-                    Some(excess @ ..MOST_RISING_EXCESS)
-                        if budget.estimate(None).total > tolerance =>
-                    {
-                        error.max(excess).max(1.01 * allowed)
-                    }
+                let reported = budget.estimate(None).total / tolerance;
+                let error = match grid.rising_deviation() {
+                    Some(_) if reported < MOST_RISING_EXCESS => reported,
+                    Some(_) if is_only_small(grid, tolerance) => 2.0 * allowed,
                     _ => error,
                 };
                 (error > allowed).then_some(error)
@@ -205,7 +214,7 @@ impl Replay<'_, '_> {
             (Ok(()), Working::Frame(frame)) if frame.errors_grow_where_made() => {
                 (error > 1.0).then_some(8.0 * error)
             }
-            (Ok(()), _) => (budget.likely_error() > REDO_FROM * tolerance).then_some(error),
+            (Ok(()), _) => (error > REDO_FROM).then_some(error),
             (Err(error), _) if error.status == Status::Accuracy => Some(aim * UNKNOWN_EXCESS),
             (Err(_), _) => return None,
         };
@@ -236,7 +245,8 @@ impl Replay<'_, '_> {
             started => Run::new(start.time, started?),
         };
         again.counters = first.counters;
-        if first.time == self.target {
+        if matches!(&first.working, Working::Grid(grid) if is_only_small(grid, around.settings.tolerance))
+        {
             let reached = &first.working.budget().norms;
             again.working.budget_mut().reached.clone_from(reached);
             if let Working::Grid(grid) = &mut again.working {

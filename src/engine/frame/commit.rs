@@ -12,6 +12,9 @@ use crate::stepper::StepGoal;
 /// A step that was cut short stands for one at most this many times as long.
 const SHORTEST_CUT: f64 = 1e3;
 
+/// Over a long step a spill drains the total of the solution, which weighs more than its norm.
+const LONG_SPILL_WEIGHT: f64 = 2.0;
+
 impl FrameEngine<'_> {
     pub(super) fn accept(&mut self, leg: &Leg<'_>, errors: &Errors) -> Result<()> {
         let (ranks, plan, h) = (leg.around.ranks, &self.plan, self.plan.h);
@@ -100,7 +103,12 @@ impl FrameEngine<'_> {
         ledger.add_fine(Cause::Time, fine);
 
         let spill = space.spill.total();
-        let truncation = h * spill.max(0.5 * (spill + self.last_spill));
+        let weight = if plan.is_long() {
+            LONG_SPILL_WEIGHT
+        } else {
+            1.0
+        };
+        let truncation = weight * h * spill.max(0.5 * (spill + self.last_spill));
         if plan.spill_fades(&u.spectrum) {
             ledger.excuse(truncation, sizes);
         }

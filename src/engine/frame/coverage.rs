@@ -15,7 +15,7 @@ use crate::ranks::Ranks;
 use crate::stepper::System;
 
 /// The same for explicit steps whose top modes fade, where the true error is a tenth of the spill.
-const FADING_SPILL_SHARE: f64 = 1.2;
+const FADING_SPILL_SHARE: f64 = 1.0;
 
 /// The share where spills add as squares; see `Ledger::add_scattered`.
 const SCATTERED_SPILL_SHARE: f64 = 1.6;
@@ -34,6 +34,9 @@ const DRIFT_MARGIN: f64 = 3.0;
 
 /// The step's own error, times the spectral radius, can pass for this many times as much spill.
 const NOISE_PER_ERROR: f64 = 10.0;
+
+/// A formula may vanish at both ends of a step, so it is also read at this share of it.
+pub const INTERIOR: f64 = 0.46;
 
 /// The relative errors of a step in space, per unit of time, and what the whole step may make.
 pub struct Coverage {
@@ -151,6 +154,17 @@ impl FrameEngine<'_> {
                         .evaluate(system, Detail::Wide, state, sizes, ranks)?;
                 largest = largest.or_larger(wide.spill);
             }
+        }
+        // Pulses and kinks end at stops, and often at zero, so the end of a leg shows nothing of them.
+        if plan.h >= leg.end - leg.time && leg.around.ranks.any(self.operator.varies_in_time())? {
+            let system = &mut evolution(self.operator, &plan.path, leg);
+            let state = (INTERIOR * plan.h, &self.work.next.coefficients);
+            let (sizes, ranks) = (&self.memory.u.sizes, leg.around.ranks);
+            let wide = self
+                .work
+                .residual
+                .evaluate(system, Detail::Wide, state, sizes, ranks)?;
+            largest = largest.or_larger(wide.spill);
         }
         Ok(largest)
     }

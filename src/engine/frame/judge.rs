@@ -1,7 +1,7 @@
 //! The verdict on a step, from its errors in time and in space.
 
 use super::call::{FrameEngine, occasion};
-use super::coverage::Coverage;
+use super::coverage::{Coverage, INTERIOR};
 use super::nodes;
 use super::scale::SHARP_SHARE;
 use crate::control::{Demand, SPILL_SHARE, with_spare_modes};
@@ -167,10 +167,11 @@ impl FrameEngine<'_> {
             true => 0.0,
             false => plan.h * space.spill.total(),
         };
-        let allowance = (SPILL_SHARE * allowance).max(accepted.min(1e-2));
+        let allowance = (NEGLIGIBLE_SHARE * allowance).max(accepted.min(1e-2));
+        let is_unsteady = around.ranks.any(self.operator.varies_in_time())?;
         let moments = [
             (0.0, self.is_new_leg),
-            (0.5, self.opaque_source),
+            (INTERIOR, self.opaque_source || is_unsteady),
             (1.0, true),
         ];
         let mut missed: f64 = 0.0;

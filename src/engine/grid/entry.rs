@@ -60,8 +60,9 @@ pub fn enter(
     let mut meter = Meter::default();
     work.forget_buffers();
     let mut engine = GridEngine::new(&mut state, work, around, &mut meter);
-    let level = engine.level();
     engine.rules = engine.work.rules(&engine.state.space, method, around)?;
+    engine.classify(around)?;
+    let level = engine.level();
     let first_extents = first_extents(&engine, &basis);
     let mut space = engine.rules.place(&engine.state.space, &first_extents);
     if engine.rules.cost(&space) > most {
@@ -135,7 +136,7 @@ pub fn enter(
     let amount = (INHERITED_SHARE * inherited)
         .max(FITTED_SHARE * level)
         .max(missing.norm);
-    engine.seed(amount, &mut values, around.pool);
+    engine.seed(amount, &mut values, around)?;
     engine.state.values = values;
     engine.state.defects.note_missing(&missing);
     engine.state.set_method(method, around.pool);

@@ -20,6 +20,9 @@ const FIRST_CROSSING: f64 = 0.3;
 /// only this share of its top speed counts towards a leak.
 const SHEAR_DRAINS: f64 = 0.1;
 
+/// A packet shows in a guard band for sure over this share of its width.
+const SURE_OVERLAP: f64 = 0.7;
+
 /// Inspections between surveys of an equation, if that is steady and if it is not.
 const SURVEY_INTERVALS: [u64; 2] = [16, 4];
 
@@ -174,7 +177,8 @@ impl GridEngine<'_> {
             let rate = 0.5 * moves.max(speeds.in_wavenumber[index] / axis.bandwidth());
             // The narrowest packet that the grid resolves, down to the level, and both guard bands.
             let narrowest = -4.0 / std::f64::consts::PI * level.ln();
-            let leap = (narrowest + 2.0 * fourier::guard(axis.points) as f64) / axis.points as f64;
+            let leap = (SURE_OVERLAP * narrowest + 2.0 * fourier::guard(axis.points) as f64)
+                / axis.points as f64;
             let is_trapped = speeds.trapped >> index & 1 == 1;
             rates[0] = rates[0].max(if is_trapped {
                 0.0

@@ -3,6 +3,7 @@
 use super::call::GridEngine;
 use super::state::GridMethod;
 use crate::control::FITTED_SHARE;
+use crate::equation::Term;
 use crate::error::Result;
 use crate::field::grid::Resize;
 use crate::linalg::Vector;
@@ -75,7 +76,7 @@ impl GridEngine<'_> {
         state.space = space;
         mesh.move_to(space);
         let solution_len = mesh.shape().len();
-        self.seed(guard.hypot(loss), &mut values[..2 * solution_len], pool);
+        self.seed(guard.hypot(loss), &mut values[..2 * solution_len], around)?;
         let state = &mut *self.state;
         (self.work.equation.mesh).forward(state.picture(), &mut values, pool);
         let (now, past) = values.split_at(values.len() / copies);
@@ -110,6 +111,20 @@ impl GridEngine<'_> {
     pub(super) fn take_rules(&mut self, around: Surroundings<'_>) -> Result<()> {
         let state = &*self.state;
         self.rules = self.work.rules(&state.space, state.method, around)?;
+        self.classify(around)
+    }
+
+    /// Notes whether every term of the highest order only turns the phase of a wave.
+    pub(super) fn classify(&mut self, around: Surroundings<'_>) -> Result<()> {
+        let terms = &self.work.equation.remainder.model.terms;
+        let order = |term: &Term| term.derivative.iter().sum::<u8>();
+        let highest = terms.iter().map(order).max().unwrap_or(0);
+        let damps = |term: &Term| [term.has_real, term.has_imaginary][usize::from(highest % 2)];
+        let is_wave = highest > 1
+            && !terms
+                .iter()
+                .any(|term| order(term) == highest && damps(term));
+        self.state.defects.is_wave = !around.ranks.any(!is_wave)?;
         Ok(())
     }
 }

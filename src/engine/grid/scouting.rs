@@ -6,7 +6,7 @@ use crate::engine::Leg;
 use crate::engine::lookout::{NEGLIGIBLE_SHARE, agree, times_read, watch_outskirts};
 use crate::equation::{Findings, Interval, Track, Tube};
 use crate::error::Result;
-use crate::estimate::{Core, SMALLEST_NORM};
+use crate::estimate::{Core, NO_RATE, SMALLEST_NORM};
 use crate::space::{Kind, MAX_DIMENSION};
 
 /// A step's error is told by comparing it with two halves, so it must be resolved by this share.
@@ -14,6 +14,14 @@ const STAGE_GAP: f64 = 0.4;
 
 /// Between two inspections a solution moves by fewer spacings than this.
 const LEAP: f64 = 24.0;
+
+/// The twin is pushed off at changes of grid only, while an end cuts the tail all the time. Once
+/// tails can have gained this much, the twin is trusted less, down to the second factor.
+const TRUSTED_GAIN: f64 = 3.0;
+const MOST_DISTRUST: f64 = 30.0;
+
+/// Further out than this share of its reach, a Hermite axis has too few wavenumbers to hold a bump.
+const HERMITE_CORE: f64 = 0.6;
 
 impl GridEngine<'_> {
     /// What the samples of a step of `h` may have missed. Unless the step's end `is_inspected`, the
@@ -85,7 +93,12 @@ impl GridEngine<'_> {
         for (core, axis) in cores.iter_mut().zip(state.space.iter()) {
             *core = Core {
                 center: axis.center,
-                reach: axis.reach() * f64::from(axis.kind != Kind::Periodic),
+                reach: axis.reach()
+                    * match axis.kind {
+                        Kind::Hermite => HERMITE_CORE,
+                        Kind::Window => 1.0,
+                        Kind::Periodic => 0.0,
+                    },
                 wavenumber: axis.wavenumber,
                 bandwidth: axis.bandwidth(),
             };
@@ -96,7 +109,12 @@ impl GridEngine<'_> {
             &mut state.budget,
             equation,
             (&cores[..state.space.len()], true),
+            NO_RATE,
             leg,
-        )
+        )?;
+        let gain = state.budget.outskirts.seen_gain();
+        state.defects.distrust = (gain / TRUSTED_GAIN).clamp(1.0, MOST_DISTRUST) - 1.0;
+        self.post_errors();
+        Ok(())
     }
 }

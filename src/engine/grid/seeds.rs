@@ -4,9 +4,12 @@
 //! of a front, or the seed of a pattern. Noise has little of any one such mode, so the twin gets both.
 
 use super::call::GridEngine;
-use crate::linalg::{Pool, Vector, mix, norm};
-use crate::operator::collocation::{Flows, Mesh};
+use crate::error::Result;
+use crate::field::combine_norms;
+use crate::linalg::{Vector, mix, norm};
+use crate::operator::collocation::Mesh;
 use crate::space::{Picture, Shape};
+use crate::surroundings::Surroundings;
 
 /// Shares of what a change of grid may have lost: as noise, and as each of the two tails.
 const NOISE_SHARE: f64 = 0.2;
@@ -58,10 +61,16 @@ fn add_scaled(mesh: &Mesh, change: &[f64], norms: impl Iterator<Item = f64>, twi
 
 impl GridEngine<'_> {
     /// `values` are the solution and its twin at the nodes, and `amount` is a relative norm.
-    pub(super) fn seed(&mut self, amount: f64, values: &mut [f64], pool: &Pool) {
-        // A wave equation keeps the norm of a tail.
-        let equation = &self.work.equation;
-        let has_tails = !equation.flows.as_ref().is_some_and(Flows::has_flight);
+    pub(super) fn seed(
+        &mut self,
+        amount: f64,
+        values: &mut [f64],
+        around: Surroundings<'_>,
+    ) -> Result<()> {
+        let pool = around.pool;
+        // A wave equation keeps the norm of a tail, unless there is a background to feed it.
+        let has_tails =
+            !self.state.defects.is_wave || self.work.equation.remainder.model.needs_grid;
         let (state, mesh) = (&mut *self.state, &mut self.work.equation.mesh);
         let (solution, twin) = values.split_at_mut(values.len() / 2);
         let norms = |share: f64| {
@@ -89,9 +98,7 @@ impl GridEngine<'_> {
             mesh.backward(picture, &mut change, pool);
             add_scaled(mesh, &change, norms(-TAIL_SHARE), twin);
         }
-        let share = NOISE_SHARE + if has_tails { TAIL_SHARE } else { 0.0 };
-        for (deviation, norm) in state.deviations.iter_mut().zip(norms(share)) {
-            *deviation = deviation.hypot(norm);
-        }
+        mesh.norms(twin, solution, &mut state.deviations);
+        combine_norms(around.ranks, &mut state.deviations)
     }
 }

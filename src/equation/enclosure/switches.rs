@@ -8,6 +8,16 @@ use crate::equation::tape::{Step, Tape};
 /// Spans that one search may look at. Only an argument that stays zero to rounding needs more.
 const MOST_SPANS: usize = 4000;
 
+/// The share of its width by which a span is widened.
+const OVERLAP: f64 = 0.5;
+
+/// A turn that neither half of a span shows was an artefact of the bounds, unless the span is below
+/// this share of the time.
+const PINNED: f64 = 1e-9;
+
+/// Near t = 0, spans are not divided below this.
+const NEAR_ZERO: f64 = 1e-290;
+
 pub fn tapes(model: &Model) -> impl Iterator<Item = &Tape> {
     let passes = model.passes().map(|pass| pass.program.tape().0);
     passes.chain([&model.weights.tape])
@@ -35,25 +45,30 @@ pub fn next_switch(model: &Model, span: Interval) -> Option<f64> {
             })
         })
     };
-    let mut pending = vec![span];
+    // Neighbours overlap, since rounding can make an argument zero all the way between them.
+    let mut turns = |part: Interval| {
+        let overlap = Interval::around(0.0, OVERLAP * part.width());
+        may_turn((part + overlap).within(span))
+    };
+    let mut pending = Vec::from_iter(turns(span).then_some(span));
     for _ in 0..MOST_SPANS {
-        let span = pending.pop()?;
-        // Neighbours overlap, so that a turn exactly between them is not lost.
-        if may_turn(Interval::between(span.low.next_down(), span.high.next_up())) {
-            let middle = span.middle();
-            if middle <= span.low || middle >= span.high {
-                return Some(span.high);
-            }
-            pending.extend([
+        let part = pending.pop()?;
+        let (middle, known) = (part.middle(), pending.len());
+        if part.width() > NEAR_ZERO && part.low < middle && middle < part.high {
+            let halves = [
                 Interval {
                     low: middle,
-                    ..span
+                    ..part
                 },
                 Interval {
                     high: middle,
-                    ..span
+                    ..part
                 },
-            ]);
+            ];
+            pending.extend(halves.into_iter().filter(|&half| turns(half)));
+        }
+        if pending.len() == known && part.width() <= NEAR_ZERO.max(PINNED * part.size()) {
+            return Some(middle);
         }
     }
     None

@@ -7,7 +7,7 @@ use ahs::{AHS_ERROR_ACCURACY, AHS_REAL};
 use num_complex::Complex64;
 
 /// Far more than any of the problems should need.
-const MAX_STEPS: f64 = 50_000.0;
+const MAX_STEPS: f64 = 100_000.0;
 
 /// The value of an expression at a point, or else its integral, and the miss that is allowed.
 pub struct Check {
