@@ -46,6 +46,8 @@ pub struct Rules {
     pub transforms: [f64; MAX_DIMENSION],
     /// Complex values at each point.
     pub copies: f64,
+    /// The least extents to the left and to the right, where a nonlocal term puts something.
+    pub landings: Option<[[f64; 2]; MAX_DIMENSION]>,
 }
 
 /// The middle and the length of what lies between two sides.
@@ -77,6 +79,8 @@ impl Rules {
     /// Each axis in turn gets the kind that makes the whole cheapest. Windows may pay only together,
     /// as one more point on an axis costs the dense products of all the others.
     pub fn place(&self, present: &Space, demand: &[Extents]) -> Space {
+        let widened = |(index, &extents)| self.with_room(index, &present[index], extents);
+        let demand: Vec<Extents> = demand.iter().enumerate().map(widened).collect();
         let axis = |index: usize, kind: Kind| match kind {
             Kind::Hermite => self.hermite(index, &present[index], &demand[index]),
             _ if present[index].is_hermite() => {
@@ -119,6 +123,21 @@ impl Rules {
             }
         }
         space
+    }
+
+    /// The extents with the room that nonlocal terms need.
+    fn with_room(&self, index: usize, axis: &GridAxis, mut extents: Extents) -> Extents {
+        let before = extents;
+        for side in [Side::Left as usize, Side::Right as usize] {
+            let least = self.landings.map_or(f64::MIN, |all| all[index][side]);
+            extents[side] = extents[side].max(least);
+        }
+        if extents != before && axis.is_hermite() {
+            let order = &mut extents[Side::Order as usize];
+            *order = order.max(CORNERS * disc(axis, &before));
+            extents[Side::Order as usize] *= disc(axis, &extents) / disc(axis, &before);
+        }
+        extents
     }
 
     fn is_in_trap(&self, index: usize, axis: &GridAxis) -> bool {

@@ -22,6 +22,7 @@ impl Graph {
             Op::Apply(function, a) => self.apply(function, a),
             Op::Derivative(axis, a) => self.defer_derivative(axis, a),
             Op::Stored(ZERO, _) | Op::Integral(ZERO) | Op::Host(_, ZERO) => ZERO,
+            Op::Nonlocal(_, ZERO, _) => ZERO,
             _ => self.node(op),
         }
     }
@@ -149,19 +150,22 @@ impl Graph {
         }
     }
 
-    fn require_real(&mut self, a: Id) -> Id {
+    pub fn require_real(&mut self, a: Id) -> Id {
         match self[a].range {
             Range::NonNegative | Range::Real => a,
             Range::UsuallyReal => self.node(Op::Apply(Function::MustBeReal, a)),
             Range::Complex => self.refuse(
-                "min, max, step, erf and erfc need real arguments, and this one is complex; \
-                 take real(...) or abs(...) of it",
+                "comparisons, switches and special functions need real arguments, and this one is \
+                 complex; take real(...) or abs(...) of it",
             ),
         }
     }
 
     pub fn apply(&mut self, function: Function, a: Id) -> Id {
         use Function::*;
+        if function.has_complex_formula() && self[a].range == Range::Complex {
+            return self.complex_formula(function, a);
+        }
         let a = if function.needs_real_argument() {
             self.require_real(a)
         } else {

@@ -1,7 +1,8 @@
 //! The nodes that names and calls stand for.
 
-use super::graph::{Id, NO_DERIVATIVE, Op, ZERO, uses};
+use super::graph::{Action, Id, NO_DERIVATIVE, Op, ZERO, uses};
 use super::lexer::{Symbol, Token};
+use super::nonlocal::STRAY_WAVENUMBER;
 use super::parser::{Parser, Purpose};
 use super::scope::{BuiltIn, Meaning};
 use crate::error::Result;
@@ -37,6 +38,7 @@ impl Parser<'_> {
             Meaning::Index if names.members == 1 => ZERO,
             Meaning::Index => self.graph.node(Op::Index),
             Meaning::Coordinate(axis) => self.graph.node(Op::Coordinate(axis)),
+            Meaning::Wavenumber(axis) => self.graph.node(Op::Wavenumber(axis)),
             Meaning::Field(unknown, space, time) => self.field(token, unknown, space, time)?,
             _ => {
                 return self.fail(
@@ -51,6 +53,11 @@ impl Parser<'_> {
     pub fn call(&mut self, token: Token, callee: Meaning, arguments: &[Id]) -> Result<Id> {
         let graph = &mut self.graph;
         let id = match (callee, arguments) {
+            (Meaning::BuiltIn(BuiltIn::Integral) | Meaning::Operator(_), [a, ..])
+                if graph.has(*a, uses::WAVENUMBER) =>
+            {
+                graph.refuse(STRAY_WAVENUMBER)
+            }
             (Meaning::Bound(_), _) if arguments.len() > MAX_ARGUMENTS => graph.refuse(format!(
                 "a bound function takes at most {MAX_ARGUMENTS} arguments"
             )),
@@ -84,10 +91,31 @@ impl Parser<'_> {
                     graph.add(sum, second)
                 })
             }
-            (Meaning::BuiltIn(BuiltIn::Integral), &[a]) => self.integral(a),
+            (Meaning::BuiltIn(BuiltIn::Integral), [a, over @ ..]) => self.integral_over(*a, over),
+            (Meaning::BuiltIn(BuiltIn::Composite(function)), _)
+                if function.arguments() == arguments.len() =>
+            {
+                graph.compose(function, arguments)
+            }
+            (Meaning::BuiltIn(BuiltIn::Nonlocal(Action::InverseLaplacian)), &[a]) => {
+                self.inverse_laplacian(a)
+            }
+            (Meaning::BuiltIn(BuiltIn::Nonlocal(Action::Convolution)), &[kernel, a]) => {
+                self.convolution(kernel, a)
+            }
+            (Meaning::BuiltIn(BuiltIn::Nonlocal(Action::Multiplier)), &[symbol, a]) => {
+                self.multiplier(symbol, a)
+            }
             _ => {
                 let wanted = match callee {
                     Meaning::BuiltIn(BuiltIn::Min | BuiltIn::Max) => "two arguments",
+                    Meaning::BuiltIn(BuiltIn::Nonlocal(
+                        Action::Convolution | Action::Multiplier,
+                    )) => "two arguments",
+                    Meaning::BuiltIn(BuiltIn::Composite(function)) => {
+                        ["one argument", "two arguments", "three arguments"]
+                            [function.arguments() - 1]
+                    }
                     _ => "one argument",
                 };
                 let hint = if arguments.len() > 1 {
@@ -102,6 +130,23 @@ impl Parser<'_> {
             }
         };
         self.checked(token, id)
+    }
+
+    /// Over all axes if none is named.
+    fn integral_over(&mut self, integrand: Id, coordinates: &[Id]) -> Id {
+        let mut axes = 0;
+        for &id in coordinates {
+            match self.graph[id].op {
+                Op::Coordinate(axis) if axes >> axis & 1 == 0 => axes |= 1 << axis,
+                _ => return self.graph.refuse(
+                    "after its first argument, integral(...) takes coordinates, each at most once",
+                ),
+            }
+        }
+        if axes == 0 || u16::from(axes) == self.graph.all_axes() {
+            return self.integral(integrand);
+        }
+        self.partial_integral(integrand, axes)
     }
 
     /// The basis is fitted to the unknowns, so only what vanishes with them is integrated right.
@@ -121,7 +166,8 @@ impl Parser<'_> {
             .any(|&id| {
                 matches!(graph[id].op, Op::Call(_, Some(_))) && graph.has(integrand, uses::FIELD)
             });
-        if free != ZERO && !is_promised {
+        // With a background, this is checked once that has been put in.
+        if free != ZERO && !is_promised && self.scope.names.background.is_none() {
             return graph.refuse(
                 "the argument of integral(...) must vanish where the unknowns do; \
                  get any other integral from ahs_integrate and pass it as a parameter",

@@ -4,6 +4,9 @@ use super::function::Function;
 use super::graph::{Graph, Id, Images, MAX_REACH, NO_DERIVATIVE, Node, ONE, Op, ZERO, uses};
 use crate::field::MultiIndex;
 
+/// Higher derivatives of `sinc` and `gamma` would lose digits.
+const MAX_SPECIAL_ORDER: u8 = 12;
+
 impl Graph {
     /// `orders` with one more derivative along `axis`.
     pub fn raised(&mut self, mut orders: MultiIndex, axis: u8) -> MultiIndex {
@@ -27,7 +30,7 @@ impl Graph {
             _ if self.has(a, uses::RATE) => self.refuse(
                 "a time derivative cannot be differentiated in space; solve the equation for it",
             ),
-            Op::Field(..) | Op::Stored(..) => self.derivative(axis, a),
+            Op::Field(..) | Op::Stored(..) | Op::Nonlocal(..) => self.derivative(axis, a),
             _ if !self.has(a, 1 << axis) => ZERO,
             _ if self.has(a, uses::FIELD | uses::CALL) => self.node(Op::Derivative(axis, a)),
             _ => self.derivative(axis, a),
@@ -53,8 +56,20 @@ impl Graph {
                 let orders = graph.raised(orders, axis);
                 graph.node(Op::Stored(a, orders))
             }
+            Op::Nonlocal(number, a, orders) => graph.nonlocal_slope(axis, number, a, orders),
             _ => graph.chain_rule(id, slopes),
         })
+    }
+
+    /// Along an axis that the operation does not act on, the derivative falls on its argument.
+    fn nonlocal_slope(&mut self, axis: u8, number: u32, mut a: Id, mut orders: MultiIndex) -> Id {
+        if self.operations[number as usize].axes >> axis & 1 == 1 {
+            orders = self.raised(orders, axis);
+        } else {
+            let slope = self.defer_derivative(axis, a);
+            a = self.pointwise(slope);
+        }
+        self.build(Op::Nonlocal(number, a, orders))
     }
 
     pub fn chain_rule(&mut self, id: Id, slopes: &Images) -> Id {
@@ -86,7 +101,7 @@ impl Graph {
         }
     }
 
-    fn sum_of_products(&mut self, a: Id, b: Id, c: Id, d: Id) -> Id {
+    pub fn sum_of_products(&mut self, a: Id, b: Id, c: Id, d: Id) -> Id {
         let (first, second) = (self.multiply(a, b), self.multiply(c, d));
         self.add(first, second)
     }
@@ -124,11 +139,53 @@ impl Graph {
                 let product = self.multiply(direction, slope);
                 return self.apply(RealPart, product);
             }
-            Step => {
+            Step | Negative | Floor => {
                 return self.refuse(
-                    "this differentiates a jump (step, or abs, min or max twice), which gives no \
-                     function; smooth it, for instance with tanh",
+                    "this differentiates a jump (step, sign, floor, mod, a comparison, or abs, min \
+                     or max twice), which gives no function; smooth it, for instance with tanh",
                 );
+            }
+            Angle => {
+                let relative = self.divide(slope, a);
+                return self.apply(ImaginaryPart, relative);
+            }
+            Asin | Acos | Acosh | Atanh => {
+                let (above, below) = (self.add(ONE, a), self.subtract(ONE, a));
+                let below = self.scale(if function == Acosh { -1.0 } else { 1.0 }, below);
+                let product = self.multiply(above, below);
+                let exponent = self.real(if function == Atanh { -1.0 } else { -0.5 });
+                let outer = self.power(product, exponent);
+                let sign = if function == Acos { -1.0 } else { 1.0 };
+                (sign, self.apply(RealPart, outer))
+            }
+            Asinh => {
+                let cosh = self.apply(Cosh, value);
+                return self.divide(slope, cosh);
+            }
+            LogOfOnePlus => {
+                let above = self.add(ONE, a);
+                return self.divide(slope, above);
+            }
+            ExpMinusOne => (1.0, self.apply(Exp, a)),
+            Gamma => {
+                let digamma = self.apply(Polygamma(0), a);
+                (1.0, self.multiply(value, digamma))
+            }
+            Polygamma(MAX_SPECIAL_ORDER..) | Sinc(MAX_SPECIAL_ORDER..) => {
+                return self.refuse(format!(
+                    "gamma and sinc can be differentiated at most {MAX_SPECIAL_ORDER} times"
+                ));
+            }
+            Polygamma(order) => (1.0, self.apply(Polygamma(order + 1), a)),
+            Sinc(order) => (1.0, self.apply(Sinc(order + 1), a)),
+            Airy => (1.0, self.apply(AirySlope, a)),
+            AirySlope => {
+                let airy = self.apply(Airy, a);
+                (1.0, self.multiply(a, airy))
+            }
+            Bessel(order) => {
+                let [lower, higher] = [-1, 1].map(|step| self.bessel(i32::from(order) + step, a));
+                (0.5, self.subtract(lower, higher))
             }
             Exp => (1.0, value),
             Sqrt => (0.5, self.divide(ONE, value)),
@@ -213,7 +270,7 @@ impl Graph {
         let enter = |node: &Node| node.uses & uses::FIELD != 0 && !node.op.is_input();
         self.fold(root, enter, |graph, id, images| match graph[id].op {
             _ if !graph.has(id, uses::FIELD) => id,
-            Op::Field(..) | Op::Stored(..) => ZERO,
+            Op::Field(..) | Op::Stored(..) | Op::Nonlocal(..) => ZERO,
             op => graph.build(op.map_operands(|a| images[&a])),
         })
     }

@@ -9,7 +9,7 @@ use super::parts::{Part, exact_parts};
 use super::polynomial::Stencil;
 use super::split::{MAX_STENCIL_DEGREE, split};
 use super::stages::{Numbering, Usage, pass, plan};
-use super::{FarField, Formula, Model, Names, Query, Stage, Term, Weights};
+use super::{FarField, Formula, Model, Names, Query, Spread, Stage, Term, Weighting, Weights};
 use crate::error::{Result, fail};
 use crate::field::MultiIndex;
 use rustc_hash::FxHashSet;
@@ -86,6 +86,9 @@ fn model(
     check(graph)?;
 
     let mut weights = Weights::compile(graph, &weights, &numbering.integrals);
+    let mut symbols = Vec::from_iter(monomials.iter().filter_map(|monomial| monomial.symbol));
+    symbols.sort_unstable();
+    symbols.dedup();
     let terms = monomials.iter().enumerate().filter_map(|(k, monomial)| {
         let (has_real, has_imaginary) = weights.parts(k);
         (has_real || has_imaginary).then_some(Term {
@@ -93,6 +96,9 @@ fn model(
             field: numbering.input(graph[monomial.field].op)?.0,
             power: monomial.power,
             derivative: monomial.derivative,
+            symbol: monomial
+                .symbol
+                .and_then(|number| symbols.binary_search(&number).ok()),
             has_real,
             has_imaginary,
         })
@@ -100,13 +106,21 @@ fn model(
     let terms = terms.collect();
     weights.drop_zeros();
     let source = sources.compile(graph, names, &stages, &numbering);
-    let model = Model {
+    let formulas = graph.nonlocal_formulas();
+    let (rates_and_formulas, roots) = ([rates, &formulas].concat(), [roots, formulas].concat());
+    let symbol = |&number: &u32| {
+        let operation = graph.operations[number as usize];
+        Weighting::compile(graph, names, operation.formula, operation.axes)
+    };
+    let mut model = Model {
+        symbols: symbols.iter().map(symbol).collect(),
+        spread: Spread::of(graph, names, rates),
         terms,
-        auxiliaries: numbering.fields.len(),
+        auxiliaries: numbering.auxiliaries(),
         integrals: numbering.integrals.len(),
         source,
         source_targets: sources.targets,
-        stops: Features::new(graph, rates, uses::TIME, &Images::default()).stops(),
+        stops: Features::new(graph, &rates_and_formulas, uses::TIME, &Images::default()).stops(),
         may_jump: may_jump(graph, &roots),
         callbacks: callbacks(graph, names, &roots),
         stages,
@@ -116,6 +130,7 @@ fn model(
         far_field: None,
         needs_grid: names.background.is_some(),
     };
+    model.needs_grid |= model.is_nonlocal();
     check(graph).map(|()| (model, numbering.integrals))
 }
 
@@ -128,7 +143,10 @@ fn may_jump(graph: &mut Graph, roots: &[Id]) -> bool {
                 | Op::Host(..)
                 | Op::Min(..)
                 | Op::Max(..)
-                | Op::Apply(Function::Step | Function::Abs, _)
+                | Op::Apply(
+                    Function::Step | Function::Negative | Function::Floor | Function::Abs,
+                    _
+                )
         );
         switches && graph.has(id, uses::TIME)
     })
@@ -182,21 +200,9 @@ pub fn compile_query(names: &Names, text: &str) -> Result<Query> {
     }
     let (stages, mut numbering) = plan(graph, names, &[value], Usage::Query);
     check(graph)?;
-    let nodal = |stage| match stage {
-        Stage::Nodal(pass) => Some(pass),
-        Stage::Host { .. } => None,
-    };
-    let mut passes: Vec<_> = stages.into_iter().filter_map(nodal).collect();
-    passes.push(pass(
-        graph,
-        names,
-        &[value],
-        &[],
-        &mut numbering,
-        Usage::Query,
-    ));
     let query = Query {
-        passes,
+        stages,
+        last: pass(graph, names, &[value], &[], &mut numbering, Usage::Query),
         integrals: numbering.integrals.len(),
         member: parser.member.flatten(),
     };
@@ -281,6 +287,7 @@ fn is_steady(graph: &mut Graph, fields: &[Id]) -> bool {
             _ if !unsteady(&graph[id]) => true,
             Op::Host(operator, _) => !graph.unsteady_operators[operator as usize],
             _ if graph[id].nonlinearity == 0 => true,
+            Op::Nonlocal(..) => false,
             // A source inside a nonlinear function is part of the Jacobian.
             _ if graph[id].nonlinearity > 1
                 && !matches!(

@@ -1,15 +1,16 @@
 //! The grammar of an expression.
 //!
 //! ```text
+//! whole   = sum {("<" | "<=" | ">" | ">=") sum}
 //! sum     = product {("+" | "-") product}
 //! product = signed {["*" | "/"] signed}
 //! signed  = {"+" | "-"} primary [superscript] ["^" signed]
-//! primary = number | name | name "(" [sum {"," sum}] ")" | "(" sum ")"
+//! primary = number | name | name "(" [whole {"," whole}] ")" | "(" whole ")"
 //! ```
 //!
 //! Unfinished rules wait in a list, not in recursive calls, since a host's stack may be small.
 
-use super::graph::{Id, Op, ZERO};
+use super::graph::{Id, ONE, Op, ZERO};
 use super::lexer::{Symbol, Token};
 use super::parser::Parser;
 use super::scope::Meaning;
@@ -17,6 +18,8 @@ use crate::error::Result;
 
 /// A rule that waits for its next operand. An operator holds its left operand and its token.
 enum Waiting {
+    /// Also holds the truth of the chain so far, as `0 < x < 1` means both.
+    Comparison(Id, Token, Id),
     Sum(Id, Token),
     Product(Id, Token),
     Power(Id, Token),
@@ -44,6 +47,7 @@ enum Read {
     },
     Product(Id),
     Sum(Id),
+    Whole(Id),
 }
 
 impl Parser<'_> {
@@ -55,7 +59,8 @@ impl Parser<'_> {
                 Read::Primary(value) => self.after_primary(value, waiting)?,
                 Read::Signed { value, raised } => self.after_signed(value, raised, waiting)?,
                 Read::Product(value) => self.after_product(value, waiting)?,
-                Read::Sum(value) => match waiting.pop() {
+                Read::Sum(value) => self.after_sum(value, waiting)?,
+                Read::Whole(value) => match waiting.pop() {
                     None => return Ok(value),
                     Some(Waiting::Bracket(open)) => {
                         self.close(open)?;
@@ -188,6 +193,29 @@ impl Parser<'_> {
         }
         waiting.push(Waiting::Product(value, token));
         Ok(Read::Opening)
+    }
+
+    fn after_sum(&mut self, value: Id, waiting: &mut Vec<Waiting>) -> Result<Read> {
+        let mut truth = None;
+        if let Some(&Waiting::Comparison(left, token, earlier)) = waiting.last() {
+            waiting.pop();
+            let holds = match token.symbol {
+                Symbol::Less(or_equal) => self.graph.less(left, value, or_equal),
+                symbol => self
+                    .graph
+                    .less(value, left, symbol == Symbol::Greater(true)),
+            };
+            truth = Some(self.build(token, Op::Multiply(earlier, holds))?);
+        }
+        if matches!(self.peek(0).symbol, Symbol::Less(_) | Symbol::Greater(_)) {
+            waiting.push(Waiting::Comparison(
+                value,
+                self.advance(),
+                truth.unwrap_or(ONE),
+            ));
+            return Ok(Read::Opening);
+        }
+        Ok(Read::Whole(truth.unwrap_or(value)))
     }
 
     fn after_product(&mut self, mut value: Id, waiting: &mut Vec<Waiting>) -> Result<Read> {

@@ -92,7 +92,7 @@ impl Features {
                 }
             };
             use Function::*;
-            if let Op::Apply(Sech | Cosh | Tanh | Erf | Erfc | Abs | Step, _)
+            if let Op::Apply(Sech | Cosh | Tanh | Erf | Erfc | Abs | Step | Negative, _)
             | Op::Min(..)
             | Op::Max(..) = op
             {
@@ -100,13 +100,15 @@ impl Features {
                     (graph[id].uses & uses::SPACE).count_ones() > 1 && !graph.has(id, uses::FIELD);
             }
             match op {
-                Op::Apply(Exp, a) => mark(a, None, Reader::Exponential, true),
-                Op::Apply(Atan | Sinh | Cosh | Tanh | Sech | Erf | Erfc | Abs | Step, a) => {
-                    mark(a, None, Reader::Other, true)
-                }
-                Op::Apply(Sqrt | Log, a) | Op::Divide(_, a) | Op::WholePower(a, ..0) => {
-                    mark(a, None, Reader::Singular, false)
-                }
+                Op::Apply(Exp | ExpMinusOne, a) => mark(a, None, Reader::Exponential, true),
+                Op::Apply(
+                    Atan | Sinh | Cosh | Tanh | Sech | Erf | Erfc | Abs | Step | Negative | Asinh
+                    | Floor | Airy | Bessel(_) | Sinc(_),
+                    a,
+                ) => mark(a, None, Reader::Other, true),
+                Op::Apply(Sqrt | Log | LogOfOnePlus | Gamma, a)
+                | Op::Divide(_, a)
+                | Op::WholePower(a, ..0) => mark(a, None, Reader::Singular, false),
                 Op::Power(a, b) => {
                     mark(a, None, Reader::Singular, false);
                     mark(b, None, Reader::Exponential, true);
@@ -272,6 +274,10 @@ fn hides_bumps(graph: &Graph, id: Id) -> bool {
         Op::Multiply(a, b) => axes(a) != 0 && axes(b) != 0 && axes(id).count_ones() > 1,
         Op::WholePower(a, _) | Op::Apply(Function::Abs2, a) => axes(a).count_ones() > 1,
         Op::Apply(Function::Log | Function::Sin | Function::Cos | Function::Tan, _) => true,
+        Op::Apply(function, _) => {
+            function.needs_real_argument()
+                && !matches!(function, Function::Erf | Function::Erfc | Function::Step)
+        }
         _ => false,
     }
 }

@@ -1,5 +1,6 @@
 //! The built-in functions of one argument, and complex arithmetic on constants.
 
+use super::special;
 use num_complex::Complex64;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -25,13 +26,56 @@ pub enum Function {
     Step,
     /// Its argument if that is real, else NaN. Guards the functions of a real variable.
     MustBeReal,
+    /// 1 for a negative number, else 0.
+    Negative,
+    /// The argument of a complex number.
+    Angle,
+    Asin,
+    Acos,
+    Asinh,
+    Acosh,
+    Atanh,
+    LogOfOnePlus,
+    ExpMinusOne,
+    Floor,
+    Gamma,
+    Polygamma(u8),
+    Airy,
+    AirySlope,
+    /// J_n.
+    Bessel(u16),
+    /// A derivative of `sin(x)/x`.
+    Sinc(u8),
 }
 
 use Function::*;
 
 impl Function {
     pub fn needs_real_argument(self) -> bool {
-        matches!(self, Erf | Erfc | Step)
+        matches!(
+            self,
+            Erf | Erfc
+                | Step
+                | Negative
+                | Floor
+                | Gamma
+                | Polygamma(_)
+                | Airy
+                | AirySlope
+                | Bessel(_)
+        ) || self.has_complex_formula()
+    }
+
+    /// Whether it is written with other functions for a complex argument.
+    pub fn has_complex_formula(self) -> bool {
+        matches!(
+            self,
+            Asin | Acos | Asinh | Acosh | Atanh | LogOfOnePlus | ExpMinusOne | Sinc(_)
+        )
+    }
+
+    pub fn jumps(self) -> bool {
+        matches!(self, Step | Negative | Floor)
     }
 
     pub fn of_real(self, x: f64) -> f64 {
@@ -55,6 +99,23 @@ impl Function {
             ImaginaryPart => 0.0,
             Step if x == 0.0 => 0.5,
             Step => 0.5 + 0.5 * x.signum(),
+            Negative => f64::from(x < 0.0),
+            Angle => 0f64.atan2(x + 0.0),
+            Asin => x.asin(),
+            Acos => x.acos(),
+            Asinh => libm::asinh(x),
+            Acosh if x < 1.0 => f64::NAN,
+            Acosh => libm::acosh(x),
+            Atanh => libm::atanh(x),
+            LogOfOnePlus => x.ln_1p(),
+            ExpMinusOne => x.exp_m1(),
+            Floor => x.floor(),
+            Gamma => libm::tgamma(x),
+            Polygamma(order) => special::polygamma(order, x),
+            Airy => special::airy(x)[0],
+            AirySlope => special::airy(x)[1],
+            Bessel(order) => libm::jn(order.into(), x),
+            Sinc(order) => special::sinc(order, x),
         }
     }
 
@@ -88,7 +149,8 @@ impl Function {
             Conjugate => z.conj(),
             RealPart => z.re.into(),
             ImaginaryPart => z.im.into(),
-            Erf | Erfc | Step | MustBeReal => f64::NAN.into(),
+            Angle => z.arg().into(),
+            _ => f64::NAN.into(),
         }
     }
 }

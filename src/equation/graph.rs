@@ -37,6 +37,7 @@ pub mod uses {
     pub const CALL: u16 = 1 << 10;
     pub const DERIVATIVE: u16 = 1 << 11;
     pub const RATE: u16 = 1 << 12;
+    pub const WAVENUMBER: u16 = 1 << 13;
     pub const UNKNOWNS: u16 = FIELD | INTEGRAL;
 }
 
@@ -48,6 +49,8 @@ pub enum Op {
     Index,
     Coordinate(u8),
     Center(u8),
+    /// Until `multiplier` takes it, and writes the coordinate in its place.
+    Wavenumber(u8),
     /// A derivative of an unknown.
     Field(u32, MultiIndex),
     /// A derivative of the auxiliary field that holds this expression.
@@ -72,6 +75,29 @@ pub enum Op {
     Integral(Id),
     /// A host operator's result. Occurs only inside `Stored`.
     Host(u32, Id),
+    /// A derivative of what one of `Graph::operations` makes of this expression.
+    Nonlocal(u32, Id, MultiIndex),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Action {
+    Integral,
+    InverseLaplacian,
+    Convolution,
+    Multiplier,
+}
+
+/// A linear operation whose result at a point depends on its argument elsewhere.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Operation {
+    pub action: Action,
+    /// Those that it acts along, a bit for each.
+    pub axes: u8,
+    /// The kernel, or the symbol with coordinates for wavenumbers, or `ONE`.
+    pub formula: Id,
+    pub keeps_real: bool,
+    /// Whether it is a multiplier that can be part of an exact flow.
+    pub is_diagonal: bool,
 }
 
 impl Op {
@@ -80,6 +106,8 @@ impl Op {
         use Op::*;
         match self {
             Constant(..) | Time | Index | Coordinate(_) | Center(_) | Field(..) | Rate(_) => self,
+            Wavenumber(_) => self,
+            Nonlocal(operation, a, derivative) => Nonlocal(operation, f(a), derivative),
             Stored(a, derivative) => Stored(f(a), derivative),
             Add(a, b) => Add(f(a), f(b)),
             Subtract(a, b) => Subtract(f(a), f(b)),
@@ -108,7 +136,10 @@ impl Op {
 
     /// Whether a program receives this value instead of computing it.
     pub fn is_input(self) -> bool {
-        matches!(self, Op::Field(..) | Op::Stored(..) | Op::Integral(_))
+        matches!(
+            self,
+            Op::Field(..) | Op::Stored(..) | Op::Integral(_) | Op::Nonlocal(..)
+        )
     }
 }
 
@@ -149,6 +180,7 @@ pub struct Graph {
     /// Whether each bound function, and each host operator, depends on t.
     pub unsteady_functions: Vec<bool>,
     pub unsteady_operators: Vec<bool>,
+    pub operations: Vec<Operation>,
 }
 
 impl std::ops::Index<Id> for Graph {
@@ -176,6 +208,7 @@ impl Graph {
             complex: names.complex,
             unsteady_functions: names.functions.iter().map(|f| !f.steady).collect(),
             unsteady_operators: names.operators.iter().map(|f| !f.steady).collect(),
+            operations: Vec::new(),
         };
         graph.real(0.0);
         graph.real(1.0);

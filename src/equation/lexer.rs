@@ -28,6 +28,9 @@ pub enum Symbol {
     CloseBracket,
     Comma,
     Equals,
+    /// `<` or `>`, and whether `=` follows.
+    Less(bool),
+    Greater(bool),
     EndOfStatement,
     EndOfText,
 }
@@ -143,7 +146,7 @@ fn superscript(text: &str) -> Option<(f64, usize)> {
 fn stray(c: char) -> String {
     let advice = match c {
         '|' => "; write abs(u) or abs2(u)",
-        '<' | '>' | '≤' | '≥' | '?' => "; write conditions with step(...), min or max",
+        '?' => "; write where(condition, a, b)",
         '\'' | '′' | '∂' => "; write derivatives as u_x or dx(...)",
         '∇' | '∆' => "; write lap(...) or dx(...)",
         '√' => "; write sqrt(...)",
@@ -191,6 +194,17 @@ pub fn tokens(text: &str) -> Result<Vec<Token>> {
             ']' => CloseBracket,
             ',' => Comma,
             '=' => Equals,
+            '<' | '>' => {
+                let or_equal = rest[1..].starts_with('=');
+                end += usize::from(or_equal);
+                if c == '<' {
+                    Less(or_equal)
+                } else {
+                    Greater(or_equal)
+                }
+            }
+            '≤' | '⩽' => Less(true),
+            '≥' | '⩾' => Greater(true),
             ';' => EndOfStatement,
             '&' => {
                 // Fortran may repeat the mark at the start of the next line.
@@ -218,7 +232,10 @@ pub fn tokens(text: &str) -> Result<Vec<Token>> {
             }
             _ if is_line_break(c) => {
                 let last = tokens.last().map(|token| token.symbol);
-                let unfinished = matches!(last, Some(Plus | Minus | Times | Over | Power | Equals));
+                let unfinished = matches!(
+                    last,
+                    Some(Plus | Minus | Times | Over | Power | Equals | Less(_) | Greater(_))
+                );
                 if continued || unfinished || open > 0 {
                     continue;
                 }

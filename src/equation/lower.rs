@@ -36,7 +36,12 @@ impl Pair {
     }
 }
 
-/// The tape that computes `outputs` from the `inputs` (ascending) and the numbered `integrals`.
+/// Inputs are sorted by this: the results of nonlocal operations come last.
+pub fn input_order(graph: &Graph, id: Id) -> (bool, Id) {
+    (matches!(graph[id].op, Op::Nonlocal(..)), id)
+}
+
+/// The tape that computes `outputs` from the sorted `inputs` and the numbered `integrals`.
 pub fn lower(
     graph: &mut Graph,
     has_members: bool,
@@ -62,9 +67,9 @@ pub fn lower(
             )
         };
         let result = match graph[id].op {
-            Op::Field(..) | Op::Stored(..) => {
-                let plane =
-                    (inputs.partition_point(|&input| input < id) << u8::from(graph.complex)) as u32;
+            Op::Field(..) | Op::Stored(..) | Op::Nonlocal(..) => {
+                let is_earlier = |&input: &Id| input_order(graph, input) < input_order(graph, id);
+                let plane = (inputs.partition_point(is_earlier) << u8::from(graph.complex)) as u32;
                 parts(Step::Input(plane), Step::Input(plane + 1))
             }
             Op::Integral(_) => {
@@ -301,7 +306,9 @@ impl Tape {
                 }
             }
             Atan if !z.is_real() => self.arctangent(z),
-            Atan | Erf | Erfc | Step => real(self.apply(function, z.re)),
+            Negative => real(self.map(Kernel::IsNegative, z.re, z.re)),
+            LogOfOnePlus => real(self.map(Kernel::LogOfOnePlus, z.re, z.re)),
+            Angle => real(self.angle(z)),
             Abs => real(self.size(z)),
             Abs2 => real(self.dot(z.re, z.re, z.im, z.im)),
             Conjugate => pair(z.re, -z.im),
@@ -309,6 +316,7 @@ impl Tape {
             ImaginaryPart => real(z.im),
             MustBeReal if z.is_real() => z,
             MustBeReal => real(self.map(Kernel::IfZero, z.re, z.im)),
+            _ => real(self.apply(function, z.re)),
         }
     }
 

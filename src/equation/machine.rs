@@ -348,6 +348,7 @@ impl<'a, S: Simd> Block<'a, S> {
             Kernel::Min => each!(|a, b| a.at_most(b).when(b.equals(b), b)),
             Kernel::Max => each!(|a, b| a.at_least(b).when(b.equals(b), b)),
             Kernel::Hypot => each!(|a, b| a.hypot(b)),
+            Kernel::Gate => each!(|a, b| zero.when(a.equals(zero), b)),
             Kernel::IfZero => each!(|a, b| a.when(b.equals(zero), nan)),
             _ => each!(|a, b| a.each_lane(b, |a, b| kernel.of(a, b))),
         }

@@ -3,7 +3,8 @@
 //! | stage | modules |
 //! |---|---|
 //! | text to a graph | `lexer`, `parser`, `expression`, `atoms`, `statements`, `scope`, `names` |
-//! | the graph | `graph`, `typing`, `algebra`, `calculus`, `function` |
+//! | the graph | `graph`, `typing`, `algebra`, `calculus`, `function`, `special`, `composite` |
+//! | nonlocal terms | `nonlocal`, `symmetry`, `weighting`, `spread` |
 //! | graph to a model | `compile`, `split`, `polynomial`, `stages`, `features`, `quadratic` |
 //! | graph to exact flows | `linear_form`, `sorting`, `parts` |
 //! | bounds on the equation | `enclosure`, `far_field` |
@@ -16,6 +17,7 @@ mod background;
 mod calculus;
 mod caller;
 mod compile;
+mod composite;
 mod enclosure;
 mod expression;
 mod far_field;
@@ -29,6 +31,7 @@ mod lower;
 mod machine;
 mod model;
 mod names;
+mod nonlocal;
 mod operands;
 mod parser;
 mod parts;
@@ -39,13 +42,17 @@ mod scalars;
 mod schedule;
 mod scope;
 mod sorting;
+mod special;
 mod split;
+mod spread;
 mod stages;
 mod statements;
+mod symmetry;
 mod tape;
 #[cfg(test)]
 mod tests;
 mod typing;
+mod weighting;
 
 pub use compile::{
     compile_equation, compile_for_grid, compile_initial, compile_initial_at, compile_query,
@@ -53,8 +60,11 @@ pub use compile::{
 pub use enclosure::{Findings, Interval, Scout, Track, Tube, next_switch};
 pub use far_field::FarField;
 pub use formula::Formula;
-pub use model::{Model, Pass, Query, Stage, Term};
+pub use graph::Action;
+pub use model::{Model, Nonlocal, Pass, Query, Stage, Term, check_confined};
 pub use names::{Binding, Names, nearest};
 pub use parts::{AlongAxis, Block, Diagonal, Part};
 pub use program::{Grid, Program};
 pub use scalars::Weights;
+pub use spread::Spread;
+pub use weighting::Weighting;

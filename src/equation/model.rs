@@ -1,8 +1,11 @@
 //! An equation as the operator runs it: stencil terms over the unknowns and auxiliary fields.
 
-use super::{Binding, FarField, Formula, Program, Weights};
+use super::{Action, Binding, FarField, Formula, Program, Spread, Weighting, Weights};
+use crate::error::{Result, fail};
 use crate::field::MultiIndex;
+use crate::field::nonlocal::{Padding, Weight, convolution_tables};
 use crate::host::HostOperator;
+use crate::linalg::{Pool, Vector};
 use std::ops::Range;
 
 pub struct Model {
@@ -30,21 +33,42 @@ pub struct Model {
     pub far_field: Option<FarField>,
     /// Whether only a grid can run it.
     pub needs_grid: bool,
+    /// Those of the terms.
+    pub symbols: Vec<Weighting>,
+    pub spread: Spread,
 }
 
 impl Model {
     pub fn passes(&self) -> impl Iterator<Item = &Pass> {
         self.stages.iter().filter_map(|stage| match stage {
             Stage::Nodal(pass) => Some(pass),
+            Stage::Nonlocal(nonlocal) => Some(&nonlocal.pass),
             Stage::Host { .. } => None,
         })
     }
 
     pub fn passes_mut(&mut self) -> impl Iterator<Item = &mut Pass> {
-        self.stages.iter_mut().filter_map(|stage| match stage {
-            Stage::Nodal(pass) => Some(pass),
-            Stage::Host { .. } => None,
+        self.stages.iter_mut().filter_map(Stage::pass_mut)
+    }
+
+    pub fn nonlocals(&self) -> impl Iterator<Item = &Nonlocal> {
+        self.stages.iter().filter_map(|stage| match stage {
+            Stage::Nonlocal(nonlocal) => Some(nonlocal),
+            _ => None,
         })
+    }
+
+    pub fn is_nonlocal(&self) -> bool {
+        !self.symbols.is_empty() || self.nonlocals().next().is_some()
+    }
+
+    /// The axes that nonlocal terms act along, a bit for each.
+    pub fn nonlocal_axes(&self) -> u8 {
+        let axes = self
+            .nonlocals()
+            .map(|own| own.axes)
+            .chain(self.symbols.iter().map(|own| own.axes));
+        axes.fold(0, |all, axes| all | axes)
     }
 
     pub fn has_host_operator(&self) -> bool {
@@ -67,6 +91,7 @@ impl Model {
                 .sum::<u32>()
         };
         self.linear
+            && !self.is_nonlocal()
             && self.passes().all(|pass| pass.inputs.is_empty())
             && self.terms.iter().all(|term| degree(term) <= 2)
     }
@@ -79,14 +104,17 @@ pub struct Term {
     pub field: usize,
     pub power: MultiIndex,
     pub derivative: MultiIndex,
+    /// The place in `Model::symbols` of a multiplier that acts on the field too.
+    pub symbol: Option<usize>,
     /// Whether the real part of the weight can differ from zero.
     pub has_real: bool,
     pub has_imaginary: bool,
 }
 
-#[expect(clippy::large_enum_variant, reason = "nearly every stage is a pass")]
+#[expect(clippy::large_enum_variant, reason = "an equation has only a few")]
 pub enum Stage {
     Nodal(Pass),
+    Nonlocal(Nonlocal),
     Host {
         operator: Binding<HostOperator>,
         input: usize,
@@ -94,10 +122,89 @@ pub enum Stage {
     },
 }
 
+impl Stage {
+    pub fn pass_mut(&mut self) -> Option<&mut Pass> {
+        match self {
+            Stage::Nodal(pass) => Some(pass),
+            Stage::Nonlocal(nonlocal) => Some(&mut nonlocal.pass),
+            Stage::Host { .. } => None,
+        }
+    }
+}
+
+/// An operation on the one field of a pass. Later passes read the result under that field's number.
+pub struct Nonlocal {
+    pub pass: Pass,
+    pub action: Action,
+    /// Those that it acts along, and those and the others that its argument depends on.
+    pub axes: u8,
+    pub varies: u8,
+    pub weighting: Option<Weighting>,
+    /// Whether argument and result both are.
+    pub is_real: bool,
+    /// The derivatives of the result that are read.
+    pub orders: Vec<MultiIndex>,
+}
+
+impl Nonlocal {
+    /// One for each of the `orders`. An integral has none.
+    pub fn tables(
+        &mut self,
+        padding: &Padding,
+        t: f64,
+        coordinates: &[String],
+        pool: &Pool,
+    ) -> Result<Vec<Vector>> {
+        let Some(Weighting {
+            formula, even_axes, ..
+        }) = &mut self.weighting
+        else {
+            return convolution_tables(padding, (None, &self.orders), coordinates, pool);
+        };
+        let weight = Weight {
+            sampler: &mut formula.at(t, pool),
+            is_symbol: self.action == Action::Multiplier,
+            even_axes: *even_axes,
+        };
+        convolution_tables(padding, (Some(weight), &self.orders), coordinates, pool)
+    }
+
+    pub fn name(&self) -> &'static str {
+        match self.action {
+            Action::Integral => "integral",
+            Action::InverseLaplacian => "invlap",
+            Action::Convolution => "convolve",
+            Action::Multiplier => "multiplier",
+        }
+    }
+}
+
+/// Refuses the stage if what it integrates or operates on reaches beyond the unknowns.
+pub fn check_confined(stage: &Stage, periods: &[f64], coordinates: &[String]) -> Result<()> {
+    let (operation, unconfined) = match stage {
+        Stage::Nodal(pass) => ("integral", pass.unconfined),
+        Stage::Nonlocal(own) => (own.name(), own.pass.unconfined & own.varies),
+        Stage::Host { .. } => return Ok(()),
+    };
+    for (axis, name) in coordinates.iter().enumerate() {
+        if unconfined >> axis & 1 == 1 && periods[axis] == 0.0 {
+            fail!(
+                NoDecay,
+                "the argument of {operation}(...) must vanish where the unknowns do, since the basis \
+                 follows only them, and along the unbounded axis {name} it does not; a fixed density \
+                 can be made an unknown whose rate is 0"
+            );
+        }
+    }
+    Ok(())
+}
+
 /// One trip to the nodes and back.
 pub struct Pass {
     /// A field and its derivative for each input of the program.
     pub inputs: Vec<(usize, MultiIndex)>,
+    /// So many of the last inputs are results of nonlocal operations.
+    pub nonlocal_inputs: usize,
     pub fields: Range<usize>,
     pub integrals: Range<usize>,
     /// Gives the auxiliary `fields`, then the integrands of `integrals`.
@@ -112,12 +219,17 @@ pub struct Pass {
     pub reads_position: bool,
     /// Whether derivatives of the inputs do.
     pub reads_derivatives: bool,
+    /// In a text with nonlocal terms: the axes along which what it integrates or operates on does
+    /// not vanish with the unknowns.
+    pub unconfined: u8,
 }
 
 /// An expression to evaluate or integrate.
 pub struct Query {
-    /// Integrals first. The last pass has the one field output.
-    pub passes: Vec<Pass>,
+    /// They make the integrals and the nonlocal terms.
+    pub stages: Vec<Stage>,
+    /// It has the one field output.
+    pub last: Pass,
     pub integrals: usize,
     /// The 3 of `f[3]`.
     pub member: Option<usize>,

@@ -1,11 +1,15 @@
 //! An equation as a sum of parts that each have an exact flow, for splitting.
 
-use super::graph::{Graph, Id, Images, Node, Op, ZERO, uses};
+use super::function::Function;
+use super::graph::{Graph, Id, Images, Node, ONE, Op, ZERO, uses};
 use super::linear_form::linear_form;
+use super::lower::input_order;
+use super::model::{Nonlocal, Stage};
 use super::names::Names;
 use super::program::Program;
 use super::sorting::{Summand, sort};
-use crate::field::MAX_DIMENSION;
+use super::stages::{Usage, plan};
+use crate::field::{MAX_DIMENSION, MultiIndex};
 use num_complex::Complex64;
 use std::collections::BTreeSet;
 
@@ -48,8 +52,12 @@ impl Block {
     }
 }
 
-/// Imaginary rates that depend on the moduli of the unknowns. Both programs read all unknowns.
+/// Imaginary rates that depend on what their own flow keeps: the moduli of the unknowns, or moments.
 pub struct Phase {
+    /// Run first, in order.
+    pub nonlocals: Vec<Nonlocal>,
+    /// Both programs read all unknowns, if the part has no wavenumbers, and then these results.
+    pub results: Vec<(usize, MultiIndex)>,
     /// One for each unknown.
     pub rates: Program,
     pub integrands: Option<Program>,
@@ -86,7 +94,7 @@ pub fn exact_parts(
     if sorted.nonlinear.is_empty() {
         builder.add_diagonal(0, &sorted.pointwise);
     } else {
-        builder.add_phase(&sorted.pointwise, &sorted.nonlinear);
+        builder.add_phase(0, &sorted.pointwise, &sorted.nonlinear);
     }
     builder.add_diagonal(0, &sorted.changing_moduli);
     for (axis, summands) in sorted.along.iter().enumerate() {
@@ -94,6 +102,9 @@ pub fn exact_parts(
     }
     for group in &sorted.groups {
         match builder.flight(&group.summands) {
+            _ if !group.kicks.is_empty() => {
+                builder.add_phase(group.wavenumbers, &group.summands, &group.kicks)
+            }
             Some(flight) => builder.parts.push(Part::Flight(flight)),
             None => builder.add_diagonal(group.wavenumbers, &group.summands),
         }
@@ -128,13 +139,19 @@ impl Builder<'_> {
                 let raised = graph.whole_power(wavenumber, power.into());
                 (symbol, order) = (graph.multiply(symbol, raised), order + u32::from(power));
             }
-            let turn = Complex64::I.powu(order);
-            let (plane, factor) = match graph.complex {
-                true => (0, graph.constant(turn)),
-                false => (order as usize % 2, graph.real(turn.re + turn.im)),
-            };
-            let term = graph.multiply(factor, symbol);
-            planes[plane] = graph.add(planes[plane], term);
+            let turn = graph.constant(Complex64::I.powu(order));
+            let factor = graph.multiply(turn, summand.symbol);
+            for (plane, part) in planes
+                .iter_mut()
+                .zip([Function::RealPart, Function::ImaginaryPart])
+            {
+                let factor = if graph.complex {
+                    factor
+                } else {
+                    graph.apply(part, factor)
+                };
+                *plane = graph.sum_of_products(ONE, *plane, factor, symbol);
+            }
         }
         planes
     }
@@ -180,7 +197,7 @@ impl Builder<'_> {
         }
     }
 
-    fn add_phase(&mut self, linear: &[Summand], nonlinear: &[Summand]) {
+    fn add_phase(&mut self, wavenumbers: u8, linear: &[Summand], nonlinear: &[Summand]) {
         let (unknowns, fields) = (self.unknowns, 0..self.unknowns.len());
         let mut entries = |summands: &[Summand]| -> Vec<Id> {
             let entry = |field| self.entry(summands, field, field);
@@ -195,11 +212,25 @@ impl Builder<'_> {
                 integrands.push(integrand);
             }
         }
-        let mut diagonal = self.diagonal(0, fields.map(Block::Single).collect(), &linear);
+        let outputs = [&rates[..], &integrands].concat();
+        let mut results = self.graph.walk(&outputs, |node| !node.op.is_input());
+        results.retain(|&id| input_order(self.graph, id).0);
+        let (stages, numbering) = plan(self.graph, self.names, &results, Usage::NonlinearModel);
+        let nonlocal = |stage| match stage {
+            Stage::Nonlocal(nonlocal) => Some(nonlocal),
+            _ => None,
+        };
+        let inputs = [if wavenumbers == 0 { unknowns } else { &[] }, &results].concat();
+        let mut diagonal = self.diagonal(wavenumbers, fields.map(Block::Single).collect(), &linear);
         diagonal.phase = Some(Phase {
-            rates: self.program(&rates, unknowns, &numbers),
+            nonlocals: stages.into_iter().filter_map(nonlocal).collect(),
+            results: results
+                .iter()
+                .filter_map(|&id| numbering.input(self.graph[id].op))
+                .collect(),
+            rates: self.program(&rates, &inputs, &numbers),
             integrands: (!integrands.is_empty())
-                .then(|| self.program(&integrands, unknowns, &Images::default())),
+                .then(|| self.program(&integrands, &inputs, &Images::default())),
             integrals: integrands.len(),
         });
         self.parts.push(Part::Diagonal(diagonal));
@@ -226,7 +257,7 @@ impl Builder<'_> {
             let axis = orders.iter().position(|&order| order == 2)?;
             let value = self.graph.value(summand.coefficient)?;
             let is_kinetic = orders.iter().map(|&order| u32::from(order)).sum::<u32>() == 2
-                && summand.target == summand.field
+                && (summand.target, summand.symbol) == (summand.field, ONE)
                 && value.re == 0.0;
             flights[summand.field][axis] += Some(value.im).filter(|_| is_kinetic)?;
         }

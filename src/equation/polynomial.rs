@@ -18,6 +18,8 @@ pub struct Monomial {
     pub field: Id,
     pub derivative: MultiIndex,
     pub power: MultiIndex,
+    /// A multiplier among the graph's operations.
+    pub symbol: Option<u32>,
 }
 
 /// The weight of each monomial, with like terms merged.
@@ -25,7 +27,7 @@ pub struct Monomial {
 pub struct Stencil(pub BTreeMap<Monomial, Id>);
 
 impl Stencil {
-    /// Adds `D^outer (factor * field)` to the rate of `target`.
+    /// Adds `D^outer (factor * field)` to the rate of `target`. The field may stand in a multiplier.
     pub fn add(
         &mut self,
         graph: &mut Graph,
@@ -34,6 +36,10 @@ impl Stencil {
         factor: Id,
         field: Id,
     ) {
+        let (field, symbol) = match graph[field].op {
+            Op::Nonlocal(number, field, _) => (field, Some(number)),
+            _ => (field, None),
+        };
         let (base, inner) = match graph[field].op {
             Op::Field(unknown, inner) => (Op::Field(unknown, NO_DERIVATIVE), inner),
             Op::Stored(a, inner) => (Op::Stored(a, NO_DERIVATIVE), inner),
@@ -49,6 +55,7 @@ impl Stencil {
                     field,
                     derivative: inner,
                     power,
+                    symbol,
                 };
                 let mut count = 1.0;
                 for axis in 0..graph.dimension {

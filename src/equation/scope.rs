@@ -2,8 +2,9 @@
 //!
 //! The host's names come before the built-in ones, so a new built-in breaks no program.
 
+use super::composite::Composite;
 use super::function::Function;
-use super::graph::Id;
+use super::graph::{Action, Id};
 use super::names::{Names, Suffix, nearest, only, same_letters};
 use crate::field::{MAX_DIMENSION, MultiIndex};
 use num_complex::Complex64;
@@ -19,6 +20,7 @@ pub enum Meaning {
     Time,
     Index,
     Coordinate(u8),
+    Wavenumber(u8),
     /// An unknown, its derivatives in space, and their number in time.
     Field(u32, MultiIndex, u8),
     AmbiguousField,
@@ -35,6 +37,8 @@ pub enum BuiltIn {
     Derivative(u8),
     Laplacian,
     Integral,
+    Composite(Composite),
+    Nonlocal(Action),
 }
 
 const PI: Meaning = Meaning::Constant(Complex64::new(std::f64::consts::PI, 0.0));
@@ -75,8 +79,42 @@ const FUNCTIONS: [(&str, BuiltIn); 23] = {
     ]
 };
 
+/// These came after the first release, so they yield even to a name that differs in case.
+const LATER_FUNCTIONS: [(&str, BuiltIn); 23] = {
+    use {
+        BuiltIn::{Apply, Composite as Of, Nonlocal},
+        Composite::*,
+        Function::*,
+    };
+    [
+        ("asin", Apply(Asin)),
+        ("acos", Apply(Acos)),
+        ("atan2", Of(Atan2)),
+        ("asinh", Apply(Asinh)),
+        ("acosh", Apply(Acosh)),
+        ("atanh", Apply(Atanh)),
+        ("log10", Of(Log10)),
+        ("log1p", Apply(LogOfOnePlus)),
+        ("expm1", Apply(ExpMinusOne)),
+        ("sign", Of(Sign)),
+        ("sinc", Apply(Sinc(0))),
+        ("arg", Apply(Angle)),
+        ("floor", Apply(Floor)),
+        ("mod", Of(Modulo)),
+        ("gamma", Apply(Gamma)),
+        ("airy", Apply(Airy)),
+        ("besselj", Of(BesselJ)),
+        ("hermite", Of(Hermite)),
+        ("laguerre", Of(Laguerre)),
+        ("where", Of(Where)),
+        ("invlap", Nonlocal(Action::InverseLaplacian)),
+        ("convolve", Nonlocal(Action::Convolution)),
+        ("multiplier", Nonlocal(Action::Multiplier)),
+    ]
+};
+
 /// What other languages call our functions, where the spelling is too far off to guess.
-const FOREIGN: [(&str, &str); 14] = [
+const FOREIGN: [(&str, &str); 23] = [
     ("e", "exp(...)"),
     ("im", "i"),
     ("j", "i"),
@@ -86,7 +124,16 @@ const FOREIGN: [(&str, &str); 14] = [
     ("aimag", "imag"),
     ("arctan", "atan"),
     ("heaviside", "step"),
-    ("sign", "2*step(...) - 1"),
+    ("arcsin", "asin"),
+    ("arccos", "acos"),
+    ("arctan2", "atan2"),
+    ("sgn", "sign"),
+    ("angle", "arg"),
+    ("if", "where(condition, a, b)"),
+    ("ifelse", "where(condition, a, b)"),
+    ("merge", "where(condition, a, b)"),
+    ("j0", "besselj(0, ...)"),
+    ("j1", "besselj(1, ...)"),
     ("δ", "lap"),
     ("div", "dx(...) for each coordinate"),
     ("grad", "dx(...) for each coordinate"),
@@ -251,10 +298,20 @@ impl<'a> Scope<'a> {
         let similar = self.ignoring_case(word);
         let function = self.function(word, true);
         match similar[..] {
-            [] => function,
+            [] => function.or_else(|| self.later_built_in(word, called)),
             [meaning] if !called || is_callable(meaning) => Some(meaning),
             [meaning] => function.or(Some(meaning)),
             _ => function.filter(|_| called && !similar.iter().copied().any(is_callable)),
+        }
+    }
+
+    /// Without a bracket, `gamma` is more likely a parameter that was not set.
+    fn later_built_in(&self, word: &str, called: bool) -> Option<Meaning> {
+        let mut functions = LATER_FUNCTIONS.iter().filter(|_| called);
+        match functions.find(|(name, _)| name.eq_ignore_ascii_case(word)) {
+            Some(&(_, function)) => Some(Meaning::BuiltIn(function)),
+            None => (self.names.axis(word.strip_prefix(['k', 'K'])?))
+                .map(|axis| Meaning::Wavenumber(axis as u8)),
         }
     }
 
@@ -311,7 +368,13 @@ impl<'a> Scope<'a> {
             let built_in = VALUES
                 .iter()
                 .map(|entry| entry.0)
-                .chain(FUNCTIONS.iter().map(|entry| entry.0));
+                .chain(FUNCTIONS.iter().map(|entry| entry.0))
+                .chain(
+                    LATER_FUNCTIONS
+                        .iter()
+                        .map(|entry| entry.0)
+                        .filter(|name| *name != lower),
+                );
             let derived: Vec<String> = (names.coordinates.iter())
                 .flat_map(|x| {
                     [

@@ -1,19 +1,21 @@
 //! Sorts the terms of a linear form into groups that each have an exact flow.
 
 use super::function::Function;
-use super::graph::{Graph, Id, Images, NO_DERIVATIVE, Node, Op, ZERO, uses};
+use super::graph::{Action, Graph, Id, Images, Node, ONE, Op, ZERO, uses};
 use super::linear_form::LinearForm;
 use super::lower::lower;
 use super::tape::Value;
 use crate::field::{MAX_DIMENSION, MultiIndex};
 use num_complex::Complex64;
 
-/// Adds `coefficient D^derivative field` to the rate of `target`.
+/// Adds `coefficient symbol D^derivative field` to the rate of `target`.
 #[derive(Clone, Copy)]
 pub struct Summand {
     pub target: usize,
     pub field: usize,
     pub derivative: MultiIndex,
+    /// A multiplier, with coordinates for wavenumbers; `ONE` for none.
+    pub symbol: Id,
     pub coefficient: Id,
 }
 
@@ -23,6 +25,8 @@ pub struct Group {
     pub wavenumbers: u8,
     positions: u8,
     pub summands: Vec<Summand>,
+    /// Shifts by amounts that depend on moments which the group's flow keeps, as in Vlasov's equation.
+    pub kicks: Vec<Summand>,
 }
 
 #[derive(Default)]
@@ -57,23 +61,27 @@ fn parts_of(graph: &mut Graph, id: Id) -> [bool; 2] {
 /// `None` if some term has no exact flow.
 pub fn sort(graph: &mut Graph, forms: &[LinearForm]) -> Option<Sorted> {
     let whole = forms.iter().enumerate().flat_map(|(target, form)| {
-        form.iter()
-            .map(move |(&(field, derivative), &coefficient)| Summand {
+        form.iter().map(
+            move |(&(field, derivative, symbol), &coefficient)| Summand {
+                symbol,
                 target,
                 field,
                 derivative,
                 coefficient,
-            })
+            },
+        )
     });
     let (plain, differential): (Vec<_>, Vec<_>) =
-        whole.partition(|summand| summand.derivative == NO_DERIVATIVE);
-    let (mut sorted, mut diagonal) = (Sorted::default(), Vec::new());
+        whole.partition(|summand| summand.wavenumbers(graph) == 0);
+    let (mut sorted, mut diagonal, mut kicks) = (Sorted::default(), Vec::new(), Vec::new());
     for summand in differential {
-        let axes = axes_of(summand.derivative);
-        let is_whole = |node: &Node| places(node) & axes == 0 || places(node) == axes;
+        let axes = summand.wavenumbers(graph);
+        let is_whole = |node: &Node| {
+            node.nonlinearity == 0 && (places(node) & axes == 0 || places(node) == axes)
+        };
         for summand in summand.apart(graph, is_whole) {
             match &graph[summand.coefficient] {
-                node if node.nonlinearity > 0 => return None,
+                node if node.nonlinearity > 0 => kicks.push(summand),
                 node if places(node) & axes == 0 => diagonal.push(summand),
                 _ => sorted.along[summand.only_axis(graph)?].push(summand),
             }
@@ -88,10 +96,13 @@ pub fn sort(graph: &mut Graph, forms: &[LinearForm]) -> Option<Sorted> {
         .into_iter()
         .flat_map(|summand| summand.apart(graph, is_whole));
     let (mut uniform, plain): (_, Vec<_>) = (Vec::new(), plain.collect());
+    if !kicks.is_empty() {
+        sorted.groups.push(Group::of_kicks(graph, kicks)?);
+    }
     // The most demanding go first, so that the others can join them.
     diagonal.sort_by_key(|summand| places(&graph[summand.coefficient]) == 0);
     for summand in diagonal.into_iter().chain(plain) {
-        let (node, axes) = (graph[summand.coefficient], axes_of(summand.derivative));
+        let (node, axes) = (graph[summand.coefficient], summand.wavenumbers(graph));
         match summand.only_axis(graph) {
             _ if node.nonlinearity > 0 => sorted.nonlinear.push(summand),
             Some(axis) if matrices >> axis & 1 == 1 => sorted.along[axis].push(summand),
@@ -109,7 +120,76 @@ pub fn sort(graph: &mut Graph, forms: &[LinearForm]) -> Option<Sorted> {
     Some(sorted)
 }
 
+/// The moments under a coefficient, and whether it reads the unknowns in another way too.
+fn moments(graph: &mut Graph, coefficient: Id) -> (Vec<(u8, Id)>, bool) {
+    let operations = graph.operations.clone();
+    let moment = |node: &Node| match node.op {
+        Op::Nonlocal(number, a, _) if node.nonlinearity == 1 => {
+            let operation = operations[number as usize];
+            (operation.action == Action::Integral).then_some((operation.axes, a))
+        }
+        _ => None,
+    };
+    let nodes = graph.walk(&[coefficient], |node| {
+        node.uses & uses::UNKNOWNS != 0 && moment(node).is_none()
+    });
+    let reads_more = |&id: &Id| matches!(graph[id].op, Op::Field(..) | Op::Integral(_));
+    (
+        nodes.iter().filter_map(|&id| moment(&graph[id])).collect(),
+        nodes.iter().any(reads_more),
+    )
+}
+
+impl Group {
+    /// `None` unless the shifts keep all that they depend on.
+    fn of_kicks(graph: &mut Graph, kicks: Vec<Summand>) -> Option<Group> {
+        let wavenumbers = kicks
+            .iter()
+            .fold(0, |all, kick| all | axes_of(kick.derivative));
+        let mut positions = 0;
+        for kick in &kicks {
+            positions |= places(&graph[kick.coefficient]);
+            let (moments, reads_more) = moments(graph, kick.coefficient);
+            let is_kept = |&(axes, integrand): &(u8, Id)| {
+                let nodes = graph.walk(&[integrand], |node| node.uses & uses::FIELD != 0);
+                let weighs =
+                    |&id: &Id| !graph.has(id, uses::FIELD) && places(&graph[id]) & wavenumbers != 0;
+                axes & wavenumbers == wavenumbers && !nodes.iter().any(weighs)
+            };
+            let is_shift = (kick.target, kick.symbol) == (kick.field, ONE)
+                && kick.derivative.iter().map(|&n| u32::from(n)).sum::<u32>() == 1;
+            if reads_more
+                || !is_shift
+                || !moments.iter().all(is_kept)
+                || !graph.is_real(kick.coefficient)
+            {
+                return None;
+            }
+        }
+        (positions & wavenumbers == 0).then_some(Group {
+            wavenumbers,
+            positions,
+            summands: Vec::new(),
+            kicks,
+        })
+    }
+
+    /// Beside kicks, only a derivative along their axes leaves the moments alone.
+    fn takes(&self, wavenumbers: u8, positions: u8, summand: &Summand) -> bool {
+        let keeps_moments = wavenumbers != 0
+            && wavenumbers & !self.wavenumbers == 0
+            && (summand.target, summand.symbol) == (summand.field, ONE);
+        (self.wavenumbers | wavenumbers) & (self.positions | positions) == 0
+            && (self.kicks.is_empty() || keeps_moments)
+    }
+}
+
 impl Summand {
+    /// The axes along which it is diagonal only in wavenumber.
+    fn wavenumbers(&self, graph: &Graph) -> u8 {
+        axes_of(self.derivative) | places(&graph[self.symbol])
+    }
+
     fn with(mut self, coefficient: Id) -> Self {
         self.coefficient = coefficient;
         self
@@ -125,7 +205,8 @@ impl Summand {
 
     /// Whether it is the same matrix on one unknown, at all times and in all members.
     fn suits_matrix(&self, graph: &Graph) -> bool {
-        self.target == self.field && !graph.has(self.coefficient, !uses::SPACE)
+        (self.target, self.symbol) == (self.field, ONE)
+            && !graph.has(self.coefficient, !uses::SPACE)
     }
 
     /// The axis, if it is a matrix along just one.
@@ -137,8 +218,7 @@ impl Summand {
 
 impl Sorted {
     fn join_group(&mut self, wavenumbers: u8, positions: u8, summand: Summand) {
-        let fits =
-            |group: &Group| (group.wavenumbers | wavenumbers) & (group.positions | positions) == 0;
+        let fits = |group: &Group| group.takes(wavenumbers, positions, &summand);
         let place = self.groups.iter().position(fits).unwrap_or_else(|| {
             self.groups.push(Group::default());
             self.groups.len() - 1
@@ -152,7 +232,10 @@ impl Sorted {
     /// What neither differentiates nor varies in space can join any group, and so needs none.
     fn place_uniform(&mut self, graph: &Graph, summand: Summand) {
         let matrix = self.along.iter_mut().find(|along| !along.is_empty());
-        match (matrix, self.groups.first_mut()) {
+        match (
+            matrix,
+            self.groups.iter_mut().find(|group| group.kicks.is_empty()),
+        ) {
             _ if !self.pointwise.is_empty() => self.pointwise.push(summand),
             (Some(matrix), _) if summand.suits_matrix(graph) => matrix.push(summand),
             (_, Some(group)) => group.summands.push(summand),
@@ -163,7 +246,11 @@ impl Sorted {
     /// The nonlinear flow is exact only as long as nothing in it changes a modulus.
     fn keep_moduli(&mut self, graph: &mut Graph) -> Option<()> {
         for summand in &self.nonlinear {
-            if summand.target != summand.field || parts_of(graph, summand.coefficient)[0] {
+            let has_moments = !moments(graph, summand.coefficient).0.is_empty();
+            if has_moments
+                || summand.target != summand.field
+                || parts_of(graph, summand.coefficient)[0]
+            {
                 return None;
             }
         }

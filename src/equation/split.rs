@@ -68,6 +68,9 @@ impl Splitter<'_> {
     }
 
     fn take_apart(&mut self, id: Id, outer: MultiIndex, factor: Id) {
+        if self.place_multiplier(id, outer, factor) {
+            return;
+        }
         let graph = &*self.graph;
         let is_free = |a: Id| !graph.has(a, uses::FIELD | uses::DERIVATIVE);
         match graph[id].op {
@@ -111,6 +114,45 @@ impl Splitter<'_> {
             _ => {}
         }
         self.send_to_nodes(id, outer, factor);
+    }
+
+    /// Places a steady multiplier on the unknowns as a term like a derivative, if it is one.
+    fn place_multiplier(&mut self, id: Id, outer: MultiIndex, factor: Id) -> bool {
+        let Op::Nonlocal(number, a, mut orders) = self.graph[id].op else {
+            return false;
+        };
+        let is_uniform = self.suits_stencil(factor) && !self.graph.has(factor, uses::SPACE);
+        let graph = &mut *self.graph;
+        let summands = graph.summands(a, |_| false);
+        let is_plain = |&(weight, summand): &(Id, Id)| {
+            matches!(graph[summand].op, Op::Field(..)) && !graph.has(weight, self.barred)
+        };
+        if !(is_uniform
+            && graph.operations[number as usize].is_diagonal
+            && summands.iter().all(is_plain))
+        {
+            return false;
+        }
+        for (axis, order) in (0..).zip(outer) {
+            (0..order).for_each(|_| orders = graph.raised(orders, axis));
+        }
+        for (weight, field) in summands {
+            let weight = graph.multiply(factor, weight);
+            let field = graph.node(Op::Nonlocal(number, field, NO_DERIVATIVE));
+            self.stencil.add(graph, self.target, orders, weight, field);
+        }
+        true
+    }
+
+    /// Whether a nonlocal term keeps `value` from vanishing along an axis of this derivative.
+    fn spreads(&mut self, value: Id, outer: MultiIndex) -> bool {
+        let graph = &mut *self.graph;
+        let mut axes = (0..).zip(outer).filter(|&(_, order)| order > 0);
+        !graph.operations.is_empty()
+            && axes.any(|(axis, _)| {
+                let left = graph.far_out(value, axis);
+                graph.has(left, uses::FIELD)
+            })
     }
 
     /// How much is to be gained by looking into this factor of a product.
@@ -193,8 +235,9 @@ impl Splitter<'_> {
     fn send_to_nodes(&mut self, id: Id, outer: MultiIndex, factor: Id) {
         let value = self.graph.multiply(factor, id);
         let value = self.graph.pointwise(value);
-        // A formula need not decay, though its derivative must.
-        if !self.graph.has(value, uses::FIELD) && self.graph[value].rough == 0 {
+        // A formula or a nonlocal term need not decay, though its derivative must.
+        let is_free = !self.graph.has(value, uses::FIELD) || self.spreads(value, outer);
+        if is_free && self.graph[value].rough == 0 {
             return self.add_derivative(outer, value);
         }
         let sum = self.nodal.entry(outer).or_insert(ZERO);

@@ -1,8 +1,9 @@
 //! Orders the auxiliary fields and integrals into as few passes as their dependencies allow.
 
 use super::function::Function;
-use super::graph::{Graph, Id, Images, NO_DERIVATIVE, NOT_POLYNOMIAL, Node, Op, uses};
-use super::{Names, Pass, Program, Stage};
+use super::graph::{Graph, Id, Images, NO_DERIVATIVE, NOT_POLYNOMIAL, Node, ONE, Op, uses};
+use super::lower::input_order;
+use super::{Names, Nonlocal, Pass, Program, Stage, Weighting};
 use crate::field::MultiIndex;
 use std::collections::BTreeMap;
 
@@ -14,6 +15,8 @@ struct Level {
     integrals: Vec<Id>,
     /// `Host` nodes.
     hosts: Vec<Id>,
+    /// The derivatives that are read of each operation on each argument.
+    nonlocals: BTreeMap<(u32, Id), Vec<MultiIndex>>,
 }
 
 /// The numbers of the auxiliary fields, by the expression held, and of the `Integral` nodes.
@@ -21,14 +24,23 @@ struct Level {
 pub struct Numbering {
     pub fields: Images<usize>,
     pub integrals: Images<usize>,
+    /// By operation and argument. They are numbered among the fields.
+    results: BTreeMap<(u32, Id), usize>,
 }
 
 impl Numbering {
-    /// The field and derivative that a `Field` or `Stored` node reads.
+    pub fn auxiliaries(&self) -> usize {
+        self.fields.len() + self.results.len()
+    }
+
+    /// The field and derivative that a `Field`, `Stored` or `Nonlocal` node reads.
     pub fn input(&self, op: Op) -> Option<(usize, MultiIndex)> {
         match op {
             Op::Field(unknown, derivative) => Some((unknown as usize, derivative)),
             Op::Stored(a, derivative) => Some((self.fields[&a], derivative)),
+            Op::Nonlocal(number, a, derivative) => {
+                Some((*self.results.get(&(number, a))?, derivative))
+            }
             _ => None,
         }
     }
@@ -40,9 +52,11 @@ pub enum Usage {
     LinearModel,
     NonlinearModel,
     Query,
+    /// The argument of a nonlocal operation.
+    Argument,
 }
 
-/// The stages that provide every `Stored` and `Integral` node under `roots`.
+/// The stages that provide every `Stored`, `Nonlocal` and `Integral` node under `roots`.
 pub fn plan(
     graph: &mut Graph,
     names: &Names,
@@ -65,13 +79,22 @@ pub fn plan(
             );
             stages.push(Stage::Nodal(pass));
         }
+        for (key, orders) in level.nonlocals {
+            stages.push(Stage::Nonlocal(nonlocal(
+                graph,
+                names,
+                key,
+                orders,
+                &mut numbering,
+            )));
+        }
         for id in level.hosts {
             let Op::Host(operator, a) = graph[id].op else {
                 continue;
             };
             let input = held_in(graph, a).and_then(|op| numbering.input(op));
             let input = input.map_or_else(|| numbering.fields[&a], |(field, _)| field);
-            let output = names.unknowns.len() + numbering.fields.len();
+            let output = names.unknowns.len() + numbering.auxiliaries();
             numbering.fields.insert(id, output);
             let operator = names.operators[operator as usize].clone();
             stages.push(Stage::Host {
@@ -82,6 +105,28 @@ pub fn plan(
         }
     }
     (stages, numbering)
+}
+
+fn nonlocal(
+    graph: &mut Graph,
+    names: &Names,
+    (number, a): (u32, Id),
+    orders: Vec<MultiIndex>,
+    numbering: &mut Numbering,
+) -> Nonlocal {
+    let operation = graph.operations[number as usize];
+    let pass = pass(graph, names, &[a], &[], numbering, Usage::Argument);
+    numbering.results.insert((number, a), pass.fields.start);
+    Nonlocal {
+        pass,
+        action: operation.action,
+        axes: operation.axes,
+        varies: operation.axes | (graph[a].uses & uses::SPACE) as u8,
+        weighting: (operation.formula != ONE)
+            .then(|| Weighting::compile(graph, names, operation.formula, operation.axes)),
+        is_real: operation.keeps_real && graph.is_real(a),
+        orders,
+    }
 }
 
 /// The node itself, if it is a field already.
@@ -109,6 +154,10 @@ fn levels(graph: &mut Graph, roots: &[Id]) -> BTreeMap<u32, Level> {
             Op::Integral(_) => levels.entry(level).or_default().integrals.push(id),
             Op::Stored(a, _) if matches!(graph[a].op, Op::Host(..)) => level = ready[&a],
             Op::Stored(a, _) => levels.entry(level).or_default().fields.push(a),
+            Op::Nonlocal(number, a, orders) => {
+                let nonlocals = &mut levels.entry(level).or_default().nonlocals;
+                nonlocals.entry((number, a)).or_default().push(orders);
+            }
             Op::Host(_, a) => {
                 if held_in(graph, a).is_some() {
                     level -= 1;
@@ -119,7 +168,10 @@ fn levels(graph: &mut Graph, roots: &[Id]) -> BTreeMap<u32, Level> {
             }
             _ => {}
         }
-        let after = matches!(graph[id].op, Op::Integral(_) | Op::Stored(..));
+        let after = matches!(
+            graph[id].op,
+            Op::Integral(_) | Op::Stored(..) | Op::Nonlocal(..)
+        );
         ready.insert(id, level + u32::from(after));
     }
     for level in levels.values_mut() {
@@ -148,11 +200,15 @@ pub fn pass(
         node.uses & uses::FIELD != 0 && !node.op.is_input()
     });
     let read = |&id: &Id| numbering.input(graph[id].op).map(|input| (id, input));
-    let (input_nodes, inputs): (Vec<Id>, Vec<_>) = nodes.iter().filter_map(read).unzip();
+    let mut read = Vec::from_iter(nodes.iter().filter_map(read));
+    read.sort_by_key(|input| input_order(graph, input.0));
+    let (input_nodes, inputs): (Vec<Id>, Vec<_>) = read.into_iter().unzip();
+    let is_read_anywhere = matches!(usage, Usage::Query | Usage::Argument);
     let charges = charges(graph, &nodes);
-    let keeps_phase = |(k, id)| charges[id] == Some(i64::from(k < fields.len()));
+    let keeps_phase =
+        |(k, id)| charges[id] == Some(i64::from(k < fields.len() && !is_read_anywhere));
     let mut program = Program::compile(graph, names, &outputs, &input_nodes, &numbering.integrals);
-    if usage == Usage::Query {
+    if is_read_anywhere {
         program.locate(graph, &outputs, &numbering.integrals);
     }
     let homogeneous = (usage == Usage::LinearModel).then(|| {
@@ -164,12 +220,19 @@ pub fn pass(
     let homogeneous = (homogeneous.filter(|kept| *kept != outputs))
         .map(|kept| Program::compile(graph, names, &kept, &input_nodes, &numbering.integrals));
     let (first_field, first_integral) = (
-        names.unknowns.len() + numbering.fields.len(),
+        names.unknowns.len() + numbering.auxiliaries(),
         numbering.integrals.len(),
     );
-    numbering
-        .fields
-        .extend(fields.iter().copied().zip(first_field..));
+    if usage != Usage::Argument {
+        (numbering.fields).extend(fields.iter().copied().zip(first_field..));
+    }
+    let mut unconfined = 0;
+    if !graph.operations.is_empty() {
+        let summed = &outputs[if is_read_anywhere { 0 } else { fields.len() }..];
+        summed
+            .iter()
+            .for_each(|&id| unconfined |= graph.unconfined_axes(id));
+    }
     numbering
         .integrals
         .extend(integrals.iter().copied().zip(first_integral..));
@@ -178,6 +241,11 @@ pub fn pass(
         |&id: &Id| matches!(graph[id].op, Op::Field(_, orders) if orders != MultiIndex::default());
     Pass {
         inputs,
+        nonlocal_inputs: input_nodes
+            .iter()
+            .filter(|&&id| input_order(graph, id).0)
+            .count(),
+        unconfined,
         fields: first_field..first_field + fields.len(),
         integrals: first_integral..first_integral + integrals.len(),
         program,
@@ -197,6 +265,8 @@ fn charges(graph: &Graph, nodes: &[Id]) -> Images<Option<i64>> {
         let charge = || match graph[id].op {
             _ if !graph.has(id, uses::FIELD) => Some(0),
             Op::Field(..) | Op::Stored(..) => graph.complex.then_some(1),
+            // The pass that makes its argument answers for that.
+            Op::Nonlocal(..) => Some(0),
             Op::Add(a, b) | Op::Subtract(a, b) => of(a).filter(|_| of(a) == of(b)),
             Op::Multiply(a, b) => of(a)?.checked_add(of(b)?),
             Op::Divide(a, b) => of(a)?.checked_sub(of(b)?),

@@ -2,6 +2,7 @@
 
 use super::graph::{Id, NO_DERIVATIVE, uses};
 use super::lexer::{Symbol, Token, error_at};
+use super::nonlocal::STRAY_WAVENUMBER;
 use super::parser::{Parser, Purpose};
 use super::scope::Meaning;
 use crate::error::{Result, fail};
@@ -190,6 +191,9 @@ impl Parser<'_> {
         let graph = &mut self.graph;
         if self.purpose != Purpose::Equation && graph.has(value, uses::DERIVATIVE) {
             value = graph.pointwise(value);
+        }
+        if graph.has(value, uses::WAVENUMBER) {
+            graph.refuse(STRAY_WAVENUMBER);
         }
         if !graph.complex && !graph.is_real(value) {
             graph.refuse(

@@ -78,6 +78,8 @@ pub enum Kernel {
     Power,
     /// `a` if `b` is zero, else NaN.
     IfZero,
+    /// 0 if the switch `a` is zero, else `b`.
+    Gate,
 }
 
 impl Kernel {
@@ -97,6 +99,8 @@ impl Kernel {
             Kernel::Power => a.powf(b),
             Kernel::IfZero if b == 0.0 => a,
             Kernel::IfZero => f64::NAN,
+            Kernel::Gate if a == 0.0 => 0.0,
+            Kernel::Gate => b,
         }
     }
 }
@@ -130,6 +134,15 @@ pub struct Call {
     pub operands: Vec<Value>,
 }
 
+/// What decides whether a product needs a `Kernel::Gate`.
+#[derive(Clone, Copy, Default)]
+struct Guard {
+    /// A step made of switches and constants alone. Where that is zero, so is this one.
+    switch: Option<Value>,
+    /// Whether it can be NaN or infinite.
+    is_risky: bool,
+}
+
 #[derive(Clone)]
 pub struct Tape {
     pub steps: Vec<Step>,
@@ -137,6 +150,7 @@ pub struct Tape {
     pub varies: Vec<u8>,
     pub calls: Vec<Call>,
     known: FxHashMap<Step, Value>,
+    guards: Vec<Guard>,
     has_members: bool,
 }
 
@@ -147,6 +161,7 @@ impl Tape {
             varies: Vec::with_capacity(USUAL_STEPS),
             calls: Vec::new(),
             known: FxHashMap::with_capacity_and_hasher(USUAL_STEPS, Default::default()),
+            guards: Vec::with_capacity(USUAL_STEPS),
             has_members,
         };
         tape.push(Step::Constant(0f64.to_bits()));
@@ -156,7 +171,7 @@ impl Tape {
 
     /// Frees what only served to add steps.
     pub fn seal(&mut self) {
-        self.known = FxHashMap::default();
+        (self.known, self.guards) = Default::default();
     }
 
     #[inline]
@@ -189,8 +204,51 @@ impl Tape {
             self.each_operand(step, |operand| varies |= self.varies[operand.step()]);
             self.steps.push(step);
             self.varies.push(varies);
+            self.guards.push(self.guard(step, value));
         }
         value
+    }
+
+    fn guard(&self, step: Step, own: Value) -> Guard {
+        use {
+            Function::{Abs, Atan, Erf, Erfc, Sech, Tanh},
+            Kernel::Function as Of,
+        };
+        let switch = |a: Value| self.guards[a.step()].switch;
+        let (mut is_risky, mut is_switch) = (false, true);
+        self.each_operand(step, |a| {
+            is_risky |= self.guards[a.step()].is_risky;
+            is_switch &= switch(a) == Some(a.unsigned()) || self.as_constant(a).is_some();
+        });
+        let switch = match step {
+            Step::Map(Kernel::IsNegative | Of(Function::Step), ..) => Some(own),
+            Step::Add(..) | Step::Multiply(..) if is_switch => Some(own),
+            Step::Add(a, b) => switch(a).filter(|_| switch(a) == switch(b)),
+            Step::Multiply(a, b) => switch(a).or(switch(b)),
+            Step::Map(Kernel::Gate, a, _) => Some(a),
+            _ => None,
+        };
+        if let Step::Map(kernel, ..) = step {
+            is_risky |= !matches!(
+                kernel,
+                Kernel::IsNegative
+                    | Kernel::Min
+                    | Kernel::Max
+                    | Kernel::Hypot
+                    | Of(Function::Step | Abs | Tanh | Sech | Atan | Erf | Erfc)
+            );
+        }
+        Guard { switch, is_risky }
+    }
+
+    /// `result`, but zero where the switch in `factor` is off, as in `step(x)*log(x)`.
+    fn gated(&mut self, factor: Value, result: Value) -> Value {
+        match self.guards[factor.step()].switch {
+            Some(switch) if self.guards[result.step()].is_risky => self
+                .push(Step::Map(Kernel::Gate, switch, result.unsigned()))
+                .signed_by(result),
+            _ => result,
+        }
     }
 
     /// Both results of a step that has two.
@@ -250,10 +308,15 @@ impl Tape {
     fn multiply_ordered(&mut self, a: Value, b: Value) -> Value {
         match self.constants(a, b) {
             Some((a, b)) => self.constant(a * b),
-            None => self
-                .push(Step::Multiply(a.unsigned(), b.unsigned()))
-                .signed_by(a)
-                .signed_by(b),
+            None => {
+                let mut product = self.push(Step::Multiply(a.unsigned(), b.unsigned()));
+                for (factor, other) in [(a, b), (b, a)] {
+                    if self.guards[other.step()].is_risky {
+                        product = self.gated(factor, product);
+                    }
+                }
+                product.signed_by(a).signed_by(b)
+            }
         }
     }
 
@@ -276,9 +339,8 @@ impl Tape {
             let inverse = self.divide(Value::ONE, b);
             return self.multiply(a, inverse);
         }
-        self.map(Kernel::Divide, a.unsigned(), b.unsigned())
-            .signed_by(a)
-            .signed_by(b)
+        let quotient = self.map(Kernel::Divide, a.unsigned(), b.unsigned());
+        self.gated(a, quotient).signed_by(a).signed_by(b)
     }
 
     pub fn map(&mut self, kernel: Kernel, a: Value, b: Value) -> Value {

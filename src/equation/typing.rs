@@ -1,7 +1,7 @@
 //! What can be said of a node from its operands: dependence, range, linearity, degree.
 
 use super::function::Function;
-use super::graph::{Graph, NOT_POLYNOMIAL, Node, Op, Range, uses};
+use super::graph::{Action, Graph, NOT_POLYNOMIAL, Node, Op, Range, uses};
 
 impl Graph {
     pub(super) fn describe(&self, op: Op) -> Node {
@@ -35,6 +35,17 @@ impl Graph {
             Op::Time => node.uses = uses::TIME,
             Op::Index => node.uses = uses::INDEX,
             Op::Coordinate(axis) => node.uses = 1 << axis,
+            Op::Wavenumber(_) => node.uses = uses::WAVENUMBER,
+            Op::Nonlocal(number, ..) => {
+                let operation = self.operations[number as usize];
+                let axes = match operation.action {
+                    Action::Integral => node.uses & !u16::from(operation.axes),
+                    _ => node.uses | u16::from(operation.axes),
+                };
+                let time = self[operation.formula].uses & uses::TIME;
+                node.uses = inherited | time | uses::FIELD | axes & uses::SPACE;
+                node.rough = 0;
+            }
             Op::Rate(_) => node.uses = uses::RATE | self.all_axes(),
             Op::Field(..) | Op::Stored(..) => {
                 (node.uses, node.rough) = (inherited | uses::FIELD | self.all_axes(), 0);
@@ -49,7 +60,9 @@ impl Graph {
                 node.rough = self.all_axes() as u8;
             }
             Op::Derivative(..) => node.uses |= uses::DERIVATIVE,
-            Op::Apply(Function::Step, _) => node.rough |= (node.uses & uses::SPACE) as u8,
+            Op::Apply(function, _) if function.jumps() => {
+                node.rough |= (node.uses & uses::SPACE) as u8
+            }
             _ => {}
         }
     }
@@ -69,9 +82,14 @@ impl Graph {
         match op {
             Op::Constant(_, im) if im != 0 => Range::Complex,
             Op::Constant(re, _) if f64::from_bits(re) >= 0.0 => Range::NonNegative,
-            Op::Index | Op::Apply(Abs | Abs2 | Step, _) => Range::NonNegative,
+            Op::Index | Op::Apply(Abs | Abs2 | Step | Negative, _) => Range::NonNegative,
             Op::Constant(..) | Op::Time | Op::Coordinate(_) | Op::Center(_) => Range::Real,
             Op::Field(..) | Op::Stored(..) | Op::Rate(_) => in_complex_solver(Range::Complex),
+            Op::Wavenumber(_) | Op::Apply(Angle, _) => Range::Real,
+            Op::Nonlocal(number, ..) if real && self.operations[number as usize].keeps_real => {
+                Range::Real
+            }
+            Op::Nonlocal(..) => in_complex_solver(Range::Complex),
             Op::Call(..) => in_complex_solver(Range::UsuallyReal),
             Op::WholePower(_, n) if n % 2 == 0 && real => Range::NonNegative,
             Op::Power(base, _) if self[base].range == Range::NonNegative && real => {
@@ -101,7 +119,7 @@ impl Graph {
         };
         match node.op {
             Op::Coordinate(_) => (0, 1),
-            Op::Field(..) | Op::Stored(..) | Op::Integral(_) => (nonlinearity.max(1), 0),
+            op if op.is_input() => (nonlinearity.max(1), 0),
             Op::Add(..) | Op::Subtract(..) | Op::Derivative(..) | Op::Host(..) => {
                 (nonlinearity, degree)
             }

@@ -8,6 +8,7 @@ pub mod grid;
 mod measure;
 mod modulate;
 mod nodal;
+pub mod nonlocal;
 mod rebase;
 mod sampler;
 mod series;

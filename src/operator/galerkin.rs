@@ -120,7 +120,7 @@ impl Operator {
     pub fn can_hide_features(&self) -> bool {
         self.model.stages.iter().any(|stage| match stage {
             Stage::Nodal(pass) => !pass.is_polynomial && !pass.inputs.is_empty(),
-            Stage::Host { .. } => false,
+            _ => false,
         })
     }
 
@@ -160,6 +160,12 @@ impl Operator {
 
     /// The derivative of the coefficients, the pose's drift included.
     pub fn evaluate(&mut self, detail: Detail, call: &Call<'_>, out: &mut [f64]) -> Result<()> {
+        if self.model.is_nonlocal() {
+            fail!(
+                Argument,
+                "this call works on Hermite coefficients, which cannot hold a nonlocal term; use ahs_advance"
+            );
+        }
         self.evaluations += 1;
         let modes = call.pose.basis.shape(self.layout);
         let mut auxiliary = modes.with_fields(0);
@@ -227,6 +233,7 @@ impl Operator {
         let is_source =
             |stage: &Stage| matches!(stage, Stage::Nodal(pass) if pass.inputs.is_empty());
         self.model.linear
+            && !self.model.is_nonlocal()
             && !self.elsewhere.is_not_stencil
             && self.model.stages.iter().all(is_source)
     }

@@ -49,6 +49,7 @@ impl Stages {
                     field,
                     power: [0; MAX_DIMENSION],
                     derivative,
+                    symbol: None,
                     has_real: true,
                     has_imaginary: false,
                 };
@@ -90,6 +91,7 @@ impl Stages {
         for (number, stage) in stages.iter_mut().enumerate() {
             match stage {
                 Stage::Nodal(pass) => self.run_pass(number, pass, grid, call)?,
+                Stage::Nonlocal(_) => unreachable!("the operator refuses nonlocal terms"),
                 Stage::Host {
                     operator,
                     input,

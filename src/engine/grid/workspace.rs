@@ -3,18 +3,21 @@
 
 use super::state::GridMethod;
 use crate::control::Rules;
-use crate::equation::{Names, compile_for_grid};
+use crate::equation::{Action, Names, Nonlocal, check_confined, compile_for_grid};
 use crate::error::Result;
 use crate::estimate::Sizes;
 use crate::field::grid::Profile;
 use crate::linalg::{Pool, Vector};
 use crate::operator::collocation::{Flows, Mesh, Remainder};
 use crate::settings::AxisKind;
-use crate::space::{Kind, MAX_DIMENSION, MultiIndex, Space};
+use crate::space::{GridAxis, Kind, MAX_DIMENSION, MultiIndex, Space};
 use crate::stepper::Tally;
 use crate::stepper::multistep::Tables;
 use crate::stepper::splitting::Splitting;
 use crate::surroundings::Surroundings;
+
+/// Arrays on the padded grid that a nonlocal term holds: spectra, tables and scratch.
+const PADDED_COPIES: f64 = 8.0;
 
 /// The equation on one grid.
 pub struct Collocated {
@@ -41,7 +44,7 @@ impl GridWork {
         let (model, parts) = compile_for_grid(names, text)?;
         Ok(GridWork {
             equation: Collocated {
-                mesh: Mesh::new(names.layout()),
+                mesh: Mesh::new(names),
                 remainder: Remainder::new(model, names.members),
                 flows: parts.map(Flows::new),
                 tally: Tally::default(),
@@ -105,7 +108,7 @@ impl GridWork {
         mesh.move_to(space);
         match flows.as_mut().filter(|_| method == GridMethod::Splitting) {
             Some(flows) => flows.move_to(mesh, pool)?,
-            None => remainder.freeze(mesh, frozen, pool),
+            None => remainder.freeze(mesh, frozen, pool)?,
         }
         self.tables.forget();
         self.prepared = Some((space, method, frozen.to_vec()));
@@ -120,6 +123,11 @@ impl GridWork {
         around: Surroundings<'_>,
     ) -> Result<Rules> {
         let (layout, remainder) = (self.equation.mesh.layout, &mut self.equation.remainder);
+        let check =
+            |stage| check_confined(stage, &around.settings.period, &around.names.coordinates);
+        around
+            .ranks
+            .agree(remainder.model.stages.iter().try_for_each(check))?;
         // Only transport holds a total in place, and on a window only a varying drift can lose one.
         let (model, is_wave) = (
             &remainder.model,
@@ -152,27 +160,67 @@ impl GridWork {
         };
         let mut needs_hermite: [f64; MAX_DIMENSION] =
             std::array::from_fn(|axis| f64::from(matrices >> axis & 1));
+        // Evenly spaced points suit an FFT, and integrate a solution better than Gauss nodes do.
+        let nonlocal = remainder.model.nonlocal_axes();
+        let mut wants_window: [f64; MAX_DIMENSION] =
+            std::array::from_fn(|axis| f64::from(nonlocal >> axis & 1));
+        let spread = remainder.model.spread;
+        let mut spreads: [f64; MAX_DIMENSION] =
+            std::array::from_fn(|axis| f64::from(spread.axes >> axis & 1));
+        let mut hops = spread.hops;
+        let mut landings = spread
+            .landings
+            .map(|ends| ends.map_or([f64::MIN; 2], |[from, to]| [-from, to]));
         for axis in 0..space.len() {
             rules.transforms[axis] = match &flows {
                 Some(flows) => flows.transforms_along(axis) as f64,
                 None => remainder.model.transforms() / layout.fields as f64,
             };
         }
-        let shared = [&mut flags[..], &mut rules.transforms, &mut needs_hermite];
+        let shared = [
+            &mut flags[..],
+            &mut rules.transforms,
+            &mut needs_hermite,
+            &mut wants_window,
+            &mut hops,
+            &mut spreads,
+            landings.as_flattened_mut(),
+        ];
         shared
             .into_iter()
             .try_for_each(|values| around.ranks.max(values))?;
         around.ranks.max(std::slice::from_mut(&mut rules.copies))?;
+        rules.landings = Some(landings);
+        self.profile.hops = std::array::from_fn(|axis| (spreads[axis] > 0.0).then_some(hops[axis]));
         (rules.takes_carrier, rules.is_linear) = (flags[0] == 0.0, flags[1] == 0.0);
         rules.leaks = [flags[2], flags[2], 0.0, 0.0, flags[3]].map(|flag| flag > 0.0);
         for (axis, kind) in rules.kinds.iter_mut().enumerate() {
             *kind = match around.settings.basis[axis] {
                 _ if around.settings.period[axis] > 0.0 => Some(Kind::Periodic),
                 AxisKind::Fourier => Some(Kind::Window),
-                AxisKind::Auto if needs_hermite[axis] == 0.0 => None,
+                AxisKind::Auto if needs_hermite[axis] == 0.0 => {
+                    (wants_window[axis] > 0.0).then_some(Kind::Window)
+                }
                 _ => Some(Kind::Hermite),
             };
         }
+        let padded_size = |own: &Nonlocal| -> f64 {
+            let share = |(index, axis): (usize, &GridAxis)| match (
+                own.varies >> index & 1,
+                own.axes >> index & 1,
+            ) {
+                (0, _) => (axis.points as f64).recip(),
+                (_, 1) if own.action != Action::Integral && axis.kind != Kind::Periodic => 2.0,
+                _ => 1.0,
+            };
+            space.iter().enumerate().map(share).product()
+        };
+        let copies = PADDED_COPIES * remainder.model.nonlocals().map(padded_size).sum::<f64>();
+        around.ranks.agree(
+            around
+                .limits
+                .check_memory(space.shape(layout.with_fields(1)), copies),
+        )?;
         if let Some(flows) = flows.take_if(|_| !around.ranks.are_many()) {
             rules.traps = flows.traps(space, layout.fields, around.pool)?;
         }

@@ -160,7 +160,8 @@ fn grids_with_members_inputs_and_callbacks_agree_with_a_plain_loop() {
             probing: false,
         };
         let mut out = vec![0.0; shape.len()];
-        query.passes[1]
+        query
+            .last
             .program
             .on_grid(&grid, &inputs, &mut out, &Pool::new(threads).unwrap())
             .unwrap();

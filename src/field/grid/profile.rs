@@ -15,6 +15,10 @@ pub const HERMITE_GUARD: usize = 4;
 /// trusted outside these ratios: a steep tail may hide a flat one, and a flat one ends somewhere.
 const DECAYS: (f64, f64) = (0.3, 0.9);
 
+/// A nonlocal term can leave a tail that falls only as a power, and that its own alias cancels near
+/// the ends. Its guard bands are this share of a window, or of half the modes, and decay no faster.
+const SLOW_TAIL: (f64, f64) = (0.125, 0.7);
+
 /// Cancellation alone makes a band 0.38 of the next. A ratio below this is decay.
 const TRUE_DECAY: f64 = 0.25;
 const WIDEST_BAND: usize = 4;
@@ -72,6 +76,7 @@ struct Distribution {
 #[derive(Default)]
 struct AxisProfile {
     axis: GridAxis,
+    hop: Option<f64>,
     positions: Distribution,
     wavenumbers: Distribution,
     /// Where each entry of the spectrum goes in `wavenumbers`, and its mirror for a real field.
@@ -86,6 +91,9 @@ struct AxisProfile {
 pub struct Profile {
     /// Whether marginals are measured too, for sides that leak.
     pub has_totals: bool,
+    /// Along each axis where a nonlocal term spreads the solution: the gap that it can jump, which
+    /// the guard bands must span.
+    pub hops: [Option<f64>; MAX_DIMENSION],
     space: Space,
     axes: Vec<AxisProfile>,
     energies: [Vec<f64>; MAX_DIMENSION],
@@ -101,6 +109,7 @@ impl Distribution {
 
     /// The norm of the outermost `count` entries.
     fn tail(&self, upper: bool, count: usize) -> f64 {
+        let count = count.min(self.places.len());
         let first = if upper { self.places.len() - count } else { 0 };
         self.energies[first..first + count]
             .iter()
@@ -163,6 +172,7 @@ impl AxisProfile {
         let modes = (1..=axis.points).filter(|_| axis.is_hermite());
         AxisProfile {
             axis,
+            hop: None,
             positions: Distribution::over(axis.nodes()),
             totals: Distribution::over(axis.nodes()),
             sorted: axis.wavenumbers(is_halved).into_iter().map(sort).collect(),
@@ -171,9 +181,31 @@ impl AxisProfile {
         }
     }
 
+    fn is_slow(&self, side: Side) -> bool {
+        let sides: &[Side] = if self.axis.is_hermite() {
+            &[Side::Order]
+        } else {
+            &[Side::Left, Side::Right]
+        };
+        self.hop.is_some() && sides.contains(&side)
+    }
+
     /// The entries in the guard band on this side, if there is one.
     fn guard(&self, side: Side) -> Option<usize> {
+        let slow = (SLOW_TAIL.0 * self.axis.points as f64) as usize;
+        let (points, hop) = (self.axis.points, self.hop.unwrap_or(0.0) * self.axis.scale);
         match (self.axis.kind, side) {
+            (Kind::Hermite, Side::Order) if self.is_slow(side) => {
+                let inside = 0.5 * ((2.0 * points as f64).sqrt() - hop).max(0.0).powi(2);
+                Some(
+                    HERMITE_GUARD
+                        .max(2 * slow)
+                        .max(points.saturating_sub(inside as usize)),
+                )
+            }
+            (Kind::Window, _) if self.is_slow(side) => {
+                Some(slow.max(2).max(hop as usize).min(points))
+            }
             (Kind::Hermite, Side::Order) => Some(HERMITE_GUARD.max(self.axis.points / 32 * 2)),
             (Kind::Window, Side::Left | Side::Right)
             | (Kind::Window | Kind::Periodic, Side::Low | Side::High) => {
@@ -210,6 +242,9 @@ impl Profile {
             let halved = spectrum.halved_axis(complex);
             let new = |index: usize| AxisProfile::new(space[index], complex, halved == Some(index));
             (self.space, self.axes) = (space, (0..space.len()).map(new).collect());
+        }
+        for (axis, hop) in self.axes.iter_mut().zip(self.hops) {
+            axis.hop = hop;
         }
         self.weights.clear();
         (self.weights).extend(weights.iter().map(|weight| weight * space.unit_norm()));
@@ -284,7 +319,13 @@ impl Profile {
         } else {
             WIDEST_BAND
         };
-        (self.axes[axis].guard(side)).map_or(0.0, |count| distribution.beyond(upper, count, widest))
+        let least = f64::from(self.axes[axis].is_slow(side)) * SLOW_TAIL.1
+            / (1.0 - SLOW_TAIL.1.powi(2)).sqrt();
+        (self.axes[axis].guard(side)).map_or(0.0, |count| {
+            distribution
+                .beyond(upper, count, widest)
+                .max(least * distribution.tail(upper, count))
+        })
     }
 
     pub fn missing(&self, levels: &Levels) -> Missing {
@@ -330,7 +371,8 @@ impl Profile {
                 };
             };
             let band = guard as f64 * (distribution.places[1] - distribution.places[0]);
-            let inside_guard = distribution.extent(upper, level / DECAYS.0.powi(2));
+            let decay = if profile.is_slow(side) { 1.0 } else { DECAYS.0 };
+            let inside_guard = distribution.extent(upper, level / decay.powi(2));
             distribution.extent(upper, level).max(inside_guard + band)
         });
         // Past the last node the functions fall off as a Gaussian does.

@@ -2,10 +2,11 @@
 
 use super::by_length::ByLength;
 use super::mesh::{Mesh, Run};
+use super::nonlocal::{Operated, gather};
 use crate::equation::{Block, Diagonal};
 use crate::error::Result;
 use crate::linalg::{PairRate, Pool, Rate, Vector, flow, flow_pair, multiply};
-use crate::space::{MAX_DIMENSION, Picture};
+use crate::space::{MAX_DIMENSION, Picture, Shape};
 use num_complex::Complex64;
 
 /// Stands for a root that is zero, where `sinh(t root) / root` has the limit `t`.
@@ -29,6 +30,8 @@ pub struct DiagonalFlow {
     factors: ByLength<Vector>,
     rates: Vector,
     integrals: Vec<Complex64>,
+    operated: Vec<Operated>,
+    inputs: Vector,
 }
 
 /// The mean of the eigenvalues of the matrix `[[a, b], [c, d]]`, and half their difference.
@@ -39,7 +42,10 @@ pub fn mean_and_root([a, b, c, d]: [Complex64; 4]) -> (Complex64, Complex64) {
 
 impl DiagonalFlow {
     pub fn new(part: Diagonal) -> Self {
+        let nonlocals = part.phase.iter().flat_map(|phase| &phase.nonlocals);
         DiagonalFlow {
+            operated: nonlocals.map(|_| Operated::default()).collect(),
+            inputs: Vector::default(),
             part,
             lens: Default::default(),
             coordinates: Vec::new(),
@@ -60,6 +66,8 @@ impl DiagonalFlow {
     pub fn move_to(&mut self, mesh: &Mesh, lens: [f64; MAX_DIMENSION]) {
         self.coordinates = (mesh.space()).coordinates(self.picture(), mesh.layout.complex);
         (self.lens, self.time) = (lens, None);
+        let nonlocals = self.part.phase.iter().flat_map(|phase| &phase.nonlocals);
+        (self.operated.iter_mut().zip(nonlocals)).for_each(|(operated, own)| operated.forget(own));
     }
 
     fn tabulate(&mut self, mesh: &Mesh, t: f64, pool: &Pool) -> Result<()> {
@@ -94,12 +102,51 @@ impl DiagonalFlow {
         Ok(())
     }
 
-    /// Leaves the rates that depend on the moduli in `rates`.
+    /// Leaves the rates that depend on the solution in `rates`.
     fn evaluate_phase(&mut self, mesh: &Mesh, t: f64, values: &[f64], pool: &Pool) -> Result<()> {
         let Some(phase) = &mut self.part.phase else {
             return Ok(());
         };
-        let mut run = Run::at(t, &mesh.positions, pool);
+        let shape = mesh.shape();
+        for (index, nonlocal) in phase.nonlocals.iter_mut().enumerate() {
+            let pass = &mut nonlocal.pass;
+            let (unknowns, results) = pass
+                .inputs
+                .split_at(pass.inputs.len() - pass.nonlocal_inputs);
+            let len = shape.field_len();
+            self.rates.reshape(unknowns.len() * len);
+            for (&(field, _), input) in unknowns.iter().zip(self.rates.chunks_mut(len)) {
+                input.copy_from_slice(&values[field * len..][..len]);
+            }
+            gather(
+                &self.rates,
+                (&self.operated, results),
+                shape,
+                &mut self.inputs,
+            );
+            Run::at(t, &mesh.positions, pool).evaluate(
+                &mut pass.program,
+                &self.inputs,
+                &mut self.rates,
+            )?;
+            self.operated[index].apply(nonlocal, mesh, t, &self.rates, pool)?;
+        }
+        let mut values = if self.part.wavenumbers == 0 {
+            values
+        } else {
+            &[]
+        };
+        if !phase.results.is_empty() {
+            let shape = Shape::new(self.coordinates.iter().map(Vec::len), mesh.layout);
+            gather(
+                values,
+                (&self.operated, &phase.results),
+                shape,
+                &mut self.inputs,
+            );
+            values = &self.inputs;
+        }
+        let mut run = Run::at(t, &self.coordinates, pool);
         if let Some(integrands) = &mut phase.integrands {
             let shape = run.evaluate(integrands, values, &mut self.rates)?;
             (self.integrals).resize(phase.integrals * shape.layout.members, Complex64::ZERO);

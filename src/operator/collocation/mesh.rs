@@ -1,6 +1,6 @@
 //! All that is tabulated for a grid, whatever the equation.
 
-use crate::equation::{Grid, Program};
+use crate::equation::{Grid, Names, Program};
 use crate::error::Result;
 use crate::field::grid::Quadratures;
 use crate::linalg::{Pool, Vector, norm};
@@ -9,6 +9,8 @@ use num_complex::Complex64;
 
 pub struct Mesh {
     pub layout: Layout,
+    /// The names of the axes, for messages.
+    pub coordinates: Vec<String>,
     pub transforms: Transforms,
     pub quadratures: Quadratures,
     pub positions: Vec<Vec<f64>>,
@@ -18,9 +20,10 @@ pub struct Mesh {
 }
 
 impl Mesh {
-    pub fn new(layout: Layout) -> Self {
+    pub fn new(names: &Names) -> Self {
         Mesh {
-            layout,
+            layout: names.layout(),
+            coordinates: names.coordinates.clone(),
             transforms: Transforms::default(),
             quadratures: Quadratures::default(),
             positions: Vec::new(),

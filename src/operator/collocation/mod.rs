@@ -5,6 +5,7 @@ mod by_length;
 mod diagonal_flow;
 mod flows;
 mod mesh;
+mod nonlocal;
 mod remainder;
 mod roughness;
 mod speeds;

@@ -4,12 +4,14 @@
 //! their weights frozen. Everything else, and any change of those weights, is the remainder.
 
 use super::mesh::{Mesh, Run};
+use super::nonlocal::{Operated, gather};
 use super::speeds::{Speeds, probe_points};
-use crate::equation::Model;
+use crate::equation::{Model, Stage, Weighting};
 use crate::error::Result;
-use crate::field::Multiplier;
 use crate::field::grid::{Extents, check_seams};
-use crate::linalg::{Pool, Vector, mix};
+use crate::field::nonlocal::{broadcast, check_finite};
+use crate::field::{Multiplier, Sampler};
+use crate::linalg::{Pool, Vector, mix, multiply};
 use crate::space::{GridAxis, MultiIndex, Picture, Shape, Space};
 use num_complex::Complex64;
 
@@ -25,18 +27,52 @@ pub struct Remainder {
     /// Growth that is left to the remainder.
     shift: f64,
     inputs: Vector,
-    /// The spectra of each pass's fields.
+    gathered: Vector,
+    /// The spectra of each pass's fields, or the argument of its nonlocal operation.
     outputs: Vec<Vector>,
+    operated: Vec<Operated>,
+    /// The model's symbols on the spectrum of this grid.
+    symbols: (Space, Vec<Vector>),
     pub integrals: Vec<Complex64>,
 }
 
 /// The spectrum of an unknown, or of an auxiliary field.
-fn field<'a>(solution: &'a [f64], outputs: &'a [Vector], number: usize, len: usize) -> &'a [f64] {
-    let sources = [solution]
-        .into_iter()
-        .chain(outputs.iter().map(|out| &out[..]));
-    let mut fields = sources.flat_map(|fields| fields.chunks(len));
-    fields.nth(number).expect("an earlier pass made the field")
+fn field<'a>(
+    solution: &'a [f64],
+    stages: impl Iterator<Item = (&'a Stage, &'a Vector)>,
+    number: usize,
+    len: usize,
+) -> &'a [f64] {
+    let mut made = stages.filter_map(|(stage, spectra)| match stage {
+        Stage::Nodal(pass) if pass.fields.contains(&number) => {
+            Some(&spectra[(number - pass.fields.start) * len..])
+        }
+        _ => None,
+    });
+    &made.next().unwrap_or_else(|| &solution[number * len..])[..len]
+}
+
+/// The values of symbols at these wavenumbers, each as a field of this shape.
+fn tabulate(
+    symbols: &mut [Weighting],
+    shape: Shape,
+    wavenumbers: &[Vec<f64>],
+    pool: &Pool,
+) -> Result<Vec<Vector>> {
+    let axes = Vec::from_iter(wavenumbers.iter().map(Vec::as_slice));
+    let mut own = shape.with_fields(1);
+    own.layout.members = 1;
+    let table = |symbol: &mut Weighting| {
+        let (mut values, mut table) = (Vector::zeros(own.len()), Vector::zeros(shape.field_len()));
+        symbol
+            .formula
+            .at(0.0, pool)
+            .on_grid(&axes, true, &mut values)?;
+        check_finite("the symbol of multiplier(...)", own, &mut values)?;
+        broadcast((own, u8::MAX), &values, shape, &mut table);
+        Ok(table)
+    };
+    symbols.iter_mut().map(table).collect()
 }
 
 impl Remainder {
@@ -48,6 +84,9 @@ impl Remainder {
             symbol: Vector::default(),
             shift: 0.0,
             inputs: Vector::default(),
+            gathered: Vector::default(),
+            operated: model.stages.iter().map(|_| Operated::default()).collect(),
+            symbols: Default::default(),
             outputs: model.stages.iter().map(|_| Vector::default()).collect(),
             integrals: vec![Complex64::ZERO; model.integrals * members],
             model,
@@ -68,13 +107,20 @@ impl Remainder {
     pub fn has_drifted(&self) -> bool {
         let weights = self.weights.iter().zip(&self.frozen);
         (self.model.terms.iter().zip(weights)).any(|(term, (now, frozen))| {
-            let is_stiff = term.field == term.target && term.derivative.iter().sum::<u8>() >= 2;
+            let is_stiff = term.field == term.target
+                && (term.symbol.is_some() || term.derivative.iter().sum::<u8>() >= 2);
             is_stiff && (now - frozen).norm() > DRIFT * now.norm().max(frozen.norm())
         })
     }
 
     /// Takes the linear part from weights as `diagonal_weights` gives them.
-    pub fn freeze(&mut self, mesh: &Mesh, weights: &[f64], pool: &Pool) {
+    pub fn freeze(&mut self, mesh: &Mesh, weights: &[f64], pool: &Pool) -> Result<()> {
+        self.tabulate_symbols(mesh, pool)?;
+        for (stage, operated) in self.model.stages.iter().zip(&mut self.operated) {
+            if let Stage::Nonlocal(nonlocal) = stage {
+                operated.forget(nonlocal);
+            }
+        }
         let mut pairs = weights.as_chunks().0.iter();
         let mut next = || {
             pairs
@@ -83,7 +129,7 @@ impl Remainder {
         };
         self.frozen.fill_with(&mut next);
         let shape = mesh.spectrum_shape();
-        self.symbol = self.symbol_on(shape, &mesh.wavenumbers, pool);
+        self.symbol = self.symbol_on(shape, (&mesh.wavenumbers, &self.symbols.1), pool);
         // A half spectrum in several dimensions holds some modes twice. Their difference never
         // reaches the nodes, so nothing but the linear part acts on it, and that must not grow.
         self.shift = 0.0;
@@ -93,9 +139,28 @@ impl Remainder {
             let growths = self.symbol.chunks_mut(shape.plane_len()).step_by(2);
             growths.flatten().for_each(|growth| *growth -= self.shift);
         }
+        Ok(())
     }
 
-    fn symbol_on(&self, shape: Shape, wavenumbers: &[Vec<f64>], pool: &Pool) -> Vector {
+    fn tabulate_symbols(&mut self, mesh: &Mesh, pool: &Pool) -> Result<()> {
+        if self.symbols.0 != *mesh.space() {
+            let tables = tabulate(
+                &mut self.model.symbols,
+                mesh.spectrum_shape(),
+                &mesh.wavenumbers,
+                pool,
+            )?;
+            self.symbols = (*mesh.space(), tables);
+        }
+        Ok(())
+    }
+
+    fn symbol_on(
+        &self,
+        shape: Shape,
+        (wavenumbers, tables): (&[Vec<f64>], &[Vector]),
+        pool: &Pool,
+    ) -> Vector {
         let (mut symbol, mut ones) = (Vector::zeros(shape.len()), Vector::zeros(shape.field_len()));
         ones[..shape.plane_len()].fill(1.0);
         for (term, &weight) in self.model.terms.iter().zip(&self.frozen) {
@@ -106,7 +171,8 @@ impl Remainder {
                     orders: term.derivative,
                     weight,
                 };
-                multiplier.apply(&ones, true, &mut symbol[term.target * ones.len()..], pool);
+                let factors = term.symbol.map_or(&ones, |number| &tables[number]);
+                multiplier.apply(factors, true, &mut symbol[term.target * ones.len()..], pool);
             }
         }
         symbol
@@ -123,6 +189,7 @@ impl Remainder {
             let along = terms.filter(|(term, _)| {
                 let order = term.derivative[axis];
                 (term.field, term.target) == (field, field)
+                    && term.symbol.is_none()
                     && order > 0
                     && order == term.derivative.iter().sum()
             });
@@ -160,16 +227,30 @@ impl Remainder {
             };
             multiplier.apply(from, adds, to, pool);
         };
-        for (index, pass) in self.model.passes_mut().enumerate() {
+        for index in 0..self.outputs.len() {
             let (earlier, own) = self.outputs.split_at_mut(index);
-            self.inputs.reshape(pass.inputs.len() * len);
-            for (&(number, orders), input) in pass.inputs.iter().zip(self.inputs.chunks_mut(len)) {
-                match field(solution, earlier, number, len) {
+            let (done, stages) = self.model.stages.split_at_mut(index);
+            let pass = stages[0].pass_mut().expect("a grid has no host operator");
+            let (spectral, nonlocal) = pass
+                .inputs
+                .split_at(pass.inputs.len() - pass.nonlocal_inputs);
+            self.inputs.reshape(spectral.len() * len);
+            for (&(number, orders), input) in spectral.iter().zip(self.inputs.chunks_mut(len)) {
+                match field(solution, done.iter().zip(&*earlier), number, len) {
                     from if orders == MultiIndex::default() => input.copy_from_slice(from),
                     from => apply(mesh, (orders, Complex64::ONE), from, false, input),
                 }
             }
             mesh.backward(spectrum, &mut self.inputs, pool);
+            if !nonlocal.is_empty() {
+                gather(
+                    &self.inputs,
+                    (&self.operated, nonlocal),
+                    mesh.shape(),
+                    &mut self.gathered,
+                );
+                std::mem::swap(&mut self.inputs, &mut self.gathered);
+            }
             let mut run = Run::at(t, &mesh.positions, pool);
             run.integrals = &self.integrals;
             let nodal = run.evaluate(&mut pass.program, &self.inputs, &mut own[0])?;
@@ -177,8 +258,14 @@ impl Remainder {
             let integrals = &mut self.integrals[pass.integrals.start * members..];
             mesh.quadratures.integrate(nodal, integrands, integrals);
             own[0].reshape(pass.fields.len() * nodal.field_len());
-            mesh.forward(spectrum, &mut own[0], pool);
+            match &mut stages[0] {
+                Stage::Nonlocal(nonlocal) => {
+                    self.operated[index].apply(nonlocal, mesh, t, &own[0], pool)?
+                }
+                _ => mesh.forward(spectrum, &mut own[0], pool),
+            }
         }
+        self.tabulate_symbols(mesh, pool)?;
         let centers = MultiIndex::default().map(f64::from);
         (self.model.weights).evaluate(t, &centers, &self.integrals, &mut self.weights);
         out.fill(0.0);
@@ -188,7 +275,17 @@ impl Remainder {
         let weights = self.weights.iter().zip(&self.frozen);
         for (term, (weight, frozen)) in self.model.terms.iter().zip(weights) {
             if weight != frozen {
-                let from = field(solution, &self.outputs, term.field, len);
+                let mut from = field(
+                    solution,
+                    self.model.stages.iter().zip(&self.outputs),
+                    term.field,
+                    len,
+                );
+                if let Some(number) = term.symbol {
+                    self.inputs.assign(from);
+                    multiply(&self.symbols.1[number], &mut self.inputs);
+                    from = &self.inputs;
+                }
                 let to = &mut out[term.target * len..];
                 apply(mesh, (term.derivative, weight - frozen), from, true, to);
             }
@@ -223,13 +320,19 @@ impl Remainder {
     }
 
     /// Those of the linear part. The remainder moves nothing far in one step.
-    pub fn speeds(&self, mesh: &Mesh, extents: &[Extents], pool: &Pool) -> Speeds {
+    pub fn speeds(&mut self, mesh: &Mesh, extents: &[Extents], pool: &Pool) -> Speeds {
         let picture: Picture = mesh.space().spectrum();
         let points = probe_points(picture, extents);
         let mut layout = mesh.spectrum_shape().layout;
         layout.members = 1;
         let shape = Shape::new(points.iter().map(Vec::len), layout);
-        let (symbol, mut speeds) = (self.symbol_on(shape, &points, pool), Speeds::default());
+        let Ok(tables) = tabulate(&mut self.model.symbols, shape, &points, pool) else {
+            return Speeds::default();
+        };
+        let (symbol, mut speeds) = (
+            self.symbol_on(shape, (&points, &tables), pool),
+            Speeds::default(),
+        );
         for turns in symbol.chunks(shape.plane_len()).skip(1).step_by(2) {
             speeds.include((picture, &points), shape, |place| turns[place]);
         }

@@ -17,7 +17,7 @@ fn collocated(kind: Kind, text: &str) -> (Mesh, Remainder, Option<Flows>) {
         scale: if kind == Kind::Hermite { 1.0 } else { 4.0 },
         ..GridAxis::default()
     };
-    let mut mesh = Mesh::new(names.layout());
+    let mut mesh = Mesh::new(&names);
     mesh.move_to([axis].into_iter().collect());
     (mesh, Remainder::new(model, 1), parts.map(Flows::new))
 }
@@ -97,7 +97,9 @@ fn the_remainder_is_all_but_the_constant_linear_terms() {
         remainder
             .evaluate(&mut mesh, 0.0, &values, &mut rate, &pool)
             .unwrap();
-        remainder.freeze(&mesh, &remainder.diagonal_weights(), &pool);
+        remainder
+            .freeze(&mesh, &remainder.diagonal_weights(), &pool)
+            .unwrap();
         remainder
             .evaluate(&mut mesh, 2.0, &values, &mut rate, &pool)
             .unwrap();

@@ -1,9 +1,10 @@
 //! One pass of a query, bound to the solution and sampled like any other field.
 
-use super::{BLOCK, Scene};
+use super::nonlocal::Results;
+use super::scene::{BLOCK, Scene};
 use crate::equation::{Grid, Pass};
 use crate::error::{Result, fail};
-use crate::field::{Layout, MAX_DIMENSION, Sampler, Series, Shape};
+use crate::field::{Layout, MAX_DIMENSION, MultiIndex, Sampler, Series, Shape};
 use crate::linalg::{LANES, Vector};
 use num_complex::Complex64;
 
@@ -18,15 +19,27 @@ pub(super) struct Expression<'a> {
     pub pass: &'a mut Pass,
     /// Samples the free part instead: the expression with all unknowns zero.
     pub free_part: bool,
+    /// Whether it vanishes with the unknowns, and only its sum matters. Then nonlocal terms are
+    /// not needed far from them.
+    pub is_near: bool,
     integrals: &'a [Complex64],
+    results: &'a dyn Results,
     inputs: Vec<Series<'static>>,
     input_values: Vector,
 }
 
 impl<'a> Expression<'a> {
-    pub fn new(scene: Scene<'a>, pass: &'a mut Pass, integrals: &'a [Complex64]) -> Result<Self> {
-        let mut bytes = 0.0;
-        for (_, derivative) in &pass.inputs {
+    pub fn new(
+        scene: Scene<'a>,
+        pass: &'a mut Pass,
+        integrals: &'a [Complex64],
+        results: &'a dyn Results,
+    ) -> Result<Self> {
+        let (mut bytes, unknowns) = (
+            0.0,
+            &pass.inputs[..pass.inputs.len() - pass.nonlocal_inputs],
+        );
+        for (_, derivative) in unknowns {
             let extents = scene
                 .u
                 .basis
@@ -41,8 +54,7 @@ impl<'a> Expression<'a> {
                 "the derivatives in the expression need {bytes:.3e} bytes, more than the key 'max_memory' allows"
             );
         }
-        let inputs = pass
-            .inputs
+        let inputs = unknowns
             .iter()
             .map(|&(field, derivative)| scene.u.derivative(field, derivative, &scene.setup.pool))
             .collect();
@@ -50,7 +62,9 @@ impl<'a> Expression<'a> {
             scene,
             pass,
             free_part: false,
+            is_near: false,
             integrals,
+            results,
             inputs,
             input_values: Vector::default(),
         })
@@ -60,7 +74,7 @@ impl<'a> Expression<'a> {
     pub fn points_per_block(&self) -> usize {
         let layout = self
             .layout()
-            .with_fields(self.inputs.len() + self.layout().fields);
+            .with_fields(self.pass.inputs.len() + self.layout().fields);
         (BLOCK / (layout.members * layout.planes()))
             .max(self.scene.u.shape().points())
             .max(LANES)
@@ -113,7 +127,7 @@ impl<'a> Expression<'a> {
         values: &mut [f64],
         moved: &mut [f64],
     ) -> Result<()> {
-        if self.inputs.is_empty() {
+        if self.pass.inputs.is_empty() {
             moved.copy_from_slice(values);
             return Ok(());
         }
@@ -152,15 +166,31 @@ impl<'a> Expression<'a> {
             .on_grid(&grid, &self.input_values, out, &self.scene.setup.pool)
     }
 
-    fn sample_inputs(&mut self, out_len: usize, sample: impl Fn(&Series<'_>, &mut [f64])) {
+    /// A nonlocal term belongs to the free part, unless that is known to vanish.
+    fn sample_inputs(
+        &mut self,
+        out_len: usize,
+        sample: impl Fn(&Series<'_>, &mut [f64]),
+        sample_result: impl Fn((usize, MultiIndex), &mut [f64]) -> Result<()>,
+    ) -> Result<()> {
         let len = out_len / self.layout().fields;
-        self.input_values.reset(len * self.inputs.len());
+        self.input_values.reset(len * self.pass.inputs.len());
+        if !(self.free_part && self.is_near) {
+            let inputs = self
+                .pass
+                .inputs
+                .iter()
+                .zip(self.input_values.chunks_exact_mut(len));
+            (inputs.skip(self.inputs.len()))
+                .try_for_each(|(&input, values)| sample_result(input, values))?;
+        }
         if !self.free_part {
             self.inputs
                 .iter()
                 .zip(self.input_values.chunks_exact_mut(len))
                 .for_each(|(input, values)| sample(input, values));
         }
+        Ok(())
     }
 }
 
@@ -177,8 +207,12 @@ impl Sampler for Expression<'_> {
     }
 
     fn on_grid(&mut self, axes: &[&[f64]], probing: bool, out: &mut [f64]) -> Result<()> {
-        let pool = &self.scene.setup.pool;
-        self.sample_inputs(out.len(), |input, values| input.on_grid(axes, values, pool));
+        let (pool, results, is_near) = (&self.scene.setup.pool, self.results, self.is_near);
+        self.sample_inputs(
+            out.len(),
+            |input, values| input.on_grid(axes, values, pool),
+            |input, values| results.on_grid(input, is_near, axes, values),
+        )?;
         self.run_on_grid(axes, probing, out)
     }
 
@@ -189,10 +223,12 @@ impl Sampler for Expression<'_> {
         probing: bool,
         out: &mut [f64],
     ) -> Result<()> {
-        let pool = &self.scene.setup.pool;
-        self.sample_inputs(out.len(), |input, values| {
-            input.at_points(count, points, values, pool)
-        });
+        let (pool, results, is_near) = (&self.scene.setup.pool, self.results, self.is_near);
+        self.sample_inputs(
+            out.len(),
+            |input, values| input.at_points(count, points, values, pool),
+            |input, values| results.at_points(input, is_near, (count, points), values),
+        )?;
         self.pass.program.at_points(
             self.scene.t,
             count,
@@ -206,7 +242,7 @@ impl Sampler for Expression<'_> {
 
     fn landmarks(&mut self, axis: usize, places: &mut Vec<f64>) {
         self.pass.program.landmarks(self.scene.t, axis, places);
-        if !self.free_part && !self.inputs.is_empty() {
+        if !self.free_part && !self.inputs.is_empty() || self.pass.nonlocal_inputs > 0 {
             places.push(self.scene.u.basis[axis].frame.center);
         }
     }

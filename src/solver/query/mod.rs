@@ -3,18 +3,26 @@
 mod expression;
 mod free_part;
 mod integral;
+mod nonlocal;
 mod panels;
+mod sampling;
 mod scene;
 mod sweep;
 
 use super::Solver;
-use crate::equation::Pass;
+use crate::equation::{Action, Stage, check_confined};
 use crate::error::{Result, fail};
+use crate::field::nonlocal::axes_in;
 use crate::field::{self, Sampler, Shape};
+use crate::linalg::Vector;
 use crate::search::project_checked;
+use crate::space::Space;
 use expression::Expression;
+use nonlocal::Operated;
 use num_complex::Complex64;
-use scene::{BLOCK, Scene};
+use sampling::Argument;
+use scene::Scene;
+use std::cell::RefCell;
 
 impl Solver {
     /// Doubles that an expression yields at one point.
@@ -44,14 +52,37 @@ impl Solver {
         let query = self.queries.get(&self.setup.names, text)?;
         let members = scene.u.layout.members;
         let mut integrals = vec![Complex64::ZERO; query.integrals * members];
-        let (last, inner) = query.passes.split_last_mut().expect("a query has a pass");
-        for pass in inner {
-            let Pass { integrals: ids, .. } = &pass;
-            let place = ids.start * members..ids.end * members;
-            let found = integral::integrate(&mut Expression::new(scene, pass, &integrals)?)?;
-            integrals[place].copy_from_slice(&found);
+        let results = RefCell::new(Vec::new());
+        for stage in &mut query.stages {
+            if let Stage::Nodal(pass) = stage {
+                let place = pass.integrals.start * members..pass.integrals.end * members;
+                let found = integrate(&mut Expression::new(scene, pass, &integrals, &results)?)?;
+                integrals[place].copy_from_slice(&found);
+                continue;
+            }
+            check_confined(
+                stage,
+                &self.setup.settings.period,
+                &self.setup.names.coordinates,
+            )?;
+            if let Stage::Nonlocal(nonlocal) = stage {
+                let (name, varies) = (nonlocal.name(), nonlocal.varies);
+                let integrated = if nonlocal.action == Action::Integral {
+                    nonlocal.axes
+                } else {
+                    0
+                };
+                let mut argument =
+                    Expression::new(scene, &mut nonlocal.pass, &integrals, &results)?;
+                let (space, values) = sample(&mut argument, name, varies, integrated)?;
+                let operated = Operated::new(scene, nonlocal, space, values)?;
+                results.borrow_mut().push(operated);
+            }
         }
-        work(&mut Expression::new(scene, last, &integrals)?, query.member)
+        work(
+            &mut Expression::new(scene, &mut query.last, &integrals, &results)?,
+            query.member,
+        )
     }
 
     pub fn evaluate(&mut self, text: &str, points: &[f64]) -> Result<Vec<f64>> {
@@ -97,7 +128,7 @@ impl Solver {
     pub fn integrate(&mut self, text: &str) -> Result<Vec<f64>> {
         self.query(text, |expression, member| {
             let parts = expression.layout().parts();
-            let all = integral::integrate(expression)?;
+            let all = integrate(expression)?;
             let picked = member.map_or(&all[..], |member| &all[member..=member]);
             Ok(picked
                 .iter()
@@ -121,6 +152,58 @@ impl Solver {
             Ok(found.errors[0])
         })
     }
+}
+
+/// An expression that vanishes with the unknowns, on a grid that resolves it.
+fn sample(
+    expression: &mut Expression<'_>,
+    name: &'static str,
+    varies: u8,
+    integrated: u8,
+) -> Result<(Space, Vector)> {
+    let (scene, pass) = (expression.scene, &expression.pass);
+    let (is_polynomial, is_phase_free) = (pass.is_polynomial, pass.phase_free);
+    expression.is_near = true;
+    Argument {
+        sampler: expression,
+        name,
+        varies,
+        integrated,
+        is_polynomial,
+        is_phase_free,
+    }
+    .sample(scene)
+}
+
+/// The integral of each member of each output.
+fn integrate(expression: &mut Expression<'_>) -> Result<Vec<Complex64>> {
+    if expression.pass.nonlocal_inputs == 0 {
+        return integral::integrate(expression);
+    }
+    let (dimension, layout) = (expression.dimension(), expression.layout());
+    let periods = &expression.scene.setup.settings.period;
+    expression.is_near = axes_in(expression.pass.unconfined).all(|axis| periods[axis] > 0.0);
+    // A Gauss-Hermite rule is not exact for a nonlocal term, which may also have a slow tail.
+    if !(expression.is_near && expression.pass.is_polynomial) {
+        let was_polynomial = std::mem::replace(&mut expression.pass.is_polynomial, false);
+        let found = integral::integrate(expression);
+        expression.pass.is_polynomial = was_polynomial;
+        return found;
+    }
+    let all = (1 << dimension) - 1;
+    let (space, values) = sample(expression, "integral", all, all)?;
+    let shape = space.shape(layout);
+    let sums = values.chunks(shape.field_len()).flat_map(|field| {
+        let part = move |index: usize| {
+            field
+                .get(index * shape.member_len())
+                .copied()
+                .unwrap_or(0.0)
+        };
+        (0..layout.members)
+            .map(move |member| Complex64::new(part(member), part(layout.members + member)))
+    });
+    Ok(sums.collect())
 }
 
 fn check_finite(name: &str, places: &[f64]) -> Result<()> {
