@@ -74,6 +74,8 @@ pub struct Defects {
     pub is_wave: bool,
     /// By how many times the twin may fall short of an error that grows, less one.
     pub distrust: f64,
+    /// The logarithm of what the equation has lately multiplied the twin's distance by.
+    pub amplification: f64,
 }
 
 impl Defects {
@@ -97,6 +99,12 @@ impl Defects {
         self.made = MEMORY * self.made + error;
         self.stayed = MEMORY * self.stayed + growth;
         self.steps += 1.0;
+    }
+
+    /// Notes the twin's relative distance before and after a step with this `error`.
+    pub fn note_amplification(&mut self, [before, after]: [f64; 2], error: f64) {
+        let gain = after / (before + error + f64::EPSILON);
+        self.amplification = (self.amplification + gain.ln()).clamp(0.0, 100.0);
     }
 
     /// The relative error of a step that is this `share` of the run so far. It gets that share of
@@ -204,6 +212,7 @@ impl Defects {
             &mut self.rounding,
             &mut self.mistimed,
             &mut self.distrust,
+            &mut self.amplification,
             &mut self.made,
             &mut self.steps,
         ] {
@@ -219,6 +228,13 @@ impl Defects {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    fn wave() -> Defects {
+        Defects {
+            is_wave: true,
+            ..Defects::default()
+        }
+    }
 
     #[test]
     fn steps_that_spend_their_allowance_stay_within_the_goal_however_the_run_is_cut() {
@@ -251,7 +267,7 @@ mod tests {
 
     #[test]
     fn a_long_run_holds_the_sides_that_leak_tighter() {
-        let (mut defects, leaks) = (Defects::default(), [false, false, false, false, true]);
+        let (mut defects, leaks) = (wave(), [false, false, false, false, true]);
         for step in 1..=1000 {
             let leaking = defects.levels(1.0, 0.0, 1, leaks).allowed[4].min(1e-3 * f64::from(step));
             defects.note_missing(&Missing {

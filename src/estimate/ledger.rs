@@ -7,9 +7,9 @@ use crate::error::Result;
 /// The share of the tolerance that a step may spend on its time error while the ledger is empty.
 const FIRST_SHARE: f64 = 0.25;
 
-/// The share falls as the cube of the ledger, so the ledger grows only as the fourth root of the
+/// The share falls as the fifth power of the ledger, so the ledger grows only as the sixth root of the
 /// number of steps: a run of any length, cut into any calls, stays within a few tolerances.
-const SPENT_SCALE: f64 = 0.75;
+const SPENT_SCALE: f64 = 1.0;
 
 /// Where the share stops falling: past a million steps, or once the tolerance is lost anyway.
 const LAST_SHARE: f64 = 1e-5;
@@ -300,7 +300,7 @@ impl Ledger {
                     }
                 });
         let spent = spent.fold(0.0, f64::max) / (SPENT_SCALE * earlier_goal);
-        let share = (FIRST_SHARE / (1.0 + spent).powi(3)).max(LAST_SHARE);
+        let share = (FIRST_SHARE / (1.0 + spent).powi(5)).max(LAST_SHARE);
         (share * goal).max(LEAST_ALLOWANCE)
     }
 

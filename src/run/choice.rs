@@ -257,9 +257,17 @@ impl Choice {
         let ahead = on.target - *on.time + (setting_out - on.working.trend().start_time).max(0.0);
         let present = on.working.way();
         let (mut best, mut pace) = (present, meter.pace());
+        let ways = self.ways(on.equation, around, true)?;
+        let is_linear = on.equation.operator.model().linear;
+        if matches!(on.working, Working::Grid(grid) if is_linear && grid.is_stiff_for(ahead))
+            && ways.contains(&Way::Frame)
+            && on.counters.steps >= LEAST_STEPS
+        {
+            (best, pace, self.bars_grid) = (Way::Frame, f64::INFINITY, true);
+        }
         let speedup =
             (pace / std::mem::replace(&mut self.earlier_pace, pace)).clamp(1.0, MOST_SPEEDUP);
-        for way in self.ways(on.equation, around, true)?.into_iter().rev() {
+        for way in ways.into_iter().rev() {
             let work_ahead = ahead / pace;
             let allowed = TRIAL_SHARE * meter.spent
                 + (SHARE_AHEAD * work_ahead).min(MOST_AHEAD * meter.spent);

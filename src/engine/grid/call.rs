@@ -1,6 +1,6 @@
 //! What the grid engine borrows for one call, and the accounts that all its parts keep.
 
-use super::sources::Lookout;
+use super::background::Lookout;
 use super::state::{GridMethod, GridState};
 use super::system::System;
 use super::workspace::GridWork;

@@ -1,6 +1,7 @@
 //! The engine for values on a grid of Fourier and Hermite axes, stepped by splitting or by an
 //! exponential multistep method.
 
+mod background;
 mod call;
 mod entry;
 mod judge;

@@ -112,8 +112,14 @@ impl GridEngine<'_> {
             NO_RATE,
             leg,
         )?;
-        let gain = state.budget.outskirts.seen_gain();
-        state.defects.distrust = (gain / TRUSTED_GAIN).clamp(1.0, MOST_DISTRUST) - 1.0;
+        let defects = &mut state.defects;
+        let shown = if defects.is_wave {
+            1.0
+        } else {
+            (2.0 * defects.amplification).exp()
+        };
+        let gain = (state.budget.outskirts.seen_gain() / TRUSTED_GAIN).max(shown);
+        defects.distrust = defects.distrust.max(gain.min(MOST_DISTRUST) - 1.0);
         self.post_errors();
         Ok(())
     }

@@ -10,6 +10,9 @@ use crate::linalg::{Pool, Vector};
 use crate::space::{GridAxis, Kind, Layout, Picture, Space, Transforms, fourier, hermite};
 use crate::stepper::multistep::History;
 
+/// See `GridState::is_stiff_for`.
+const STIFF_STEPS: f64 = 1e4;
+
 /// See `GridState::expect_sizes`.
 const RISING_SHARE: f64 = 0.03;
 
@@ -130,6 +133,14 @@ impl GridState {
             self.equation_changed();
             (self.step, self.stable_step) = (0.0, f64::MAX);
         }
+    }
+
+    /// Whether explicit terms hold the multistep method of a diffusion to a great many steps in the
+    /// time `ahead`. The frame's exponential steps then win, but only once they have grown, which no
+    /// short trial shows.
+    pub fn is_stiff_for(&self, ahead: f64) -> bool {
+        let is_bounded = self.method == GridMethod::Multistep && !self.defects.is_wave;
+        is_bounded && ahead > STIFF_STEPS * self.stable_step
     }
 
     pub fn equation_changed(&mut self) {

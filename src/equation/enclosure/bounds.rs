@@ -98,7 +98,7 @@ pub struct Bounds {
 }
 
 /// The operands whose difference turns this step, if it is a switch.
-pub fn switch(step: Step) -> Option<(Value, Value)> {
+fn switch(step: Step) -> Option<(Value, Value)> {
     match step {
         Step::Map(Kernel::Min | Kernel::Max, a, b) => Some((a, b)),
         Step::Map(Kernel::IsNegative | Kernel::Function(Function::Abs | Function::Step), a, _) => {
@@ -119,6 +119,18 @@ impl Bounds {
             -interval
         } else {
             interval
+        }
+    }
+
+    /// What passes through zero where this step jumps or bends, if it is a switch on known values.
+    pub fn gap(&self, step: Step) -> Option<Interval> {
+        let is_known = |value: Value| !self.steps[value.step()].is_opaque;
+        match (step, switch(step)) {
+            (Step::Map(Kernel::Function(Function::Floor), a, _), _) if is_known(a) => {
+                Some(self.value(a) + Interval::point(-self.value(a).middle().round()))
+            }
+            (_, Some((a, b))) if is_known(a) && is_known(b) => Some(self.value(a) + -self.value(b)),
+            _ => None,
         }
     }
 
@@ -249,12 +261,16 @@ impl Bounds {
 
     /// A function of `argument` that has a pole at zero.
     fn near_pole(&mut self, value: Interval, (argument, slope): (Value, Interval)) -> Bound {
-        let distance = self.value(argument).abs().low;
-        if distance > 0.0 {
+        let (distance, inner) = (self.value(argument).abs().low, &self.steps[argument.step()]);
+        let heads_for_zero = |direction: usize| {
+            let slope = inner.slopes[direction].abs();
+            slope.low > 0.0 && slope.high > DENOMINATOR_CHANGE * distance
+        };
+        if distance > 0.0 && !directions(inner.varies).any(heads_for_zero) {
             return self.function(value, (argument, slope), DENOMINATOR_CHANGE * distance);
         }
         // A pole shows from afar, or else it is removable.
-        let slopes = self.steps[argument.step()].slopes;
+        let slopes = inner.slopes;
         self.is_singular = true;
         self.loosen(&slopes);
         Bound::unknown()
@@ -275,6 +291,11 @@ impl Bounds {
                 let value = (x.square() + y.square()).map(f64::sqrt);
                 self.chain(value, &[(a, unit), (b, unit)])
             }
+            Kernel::Gate if x == Interval::ZERO => Bound::default(),
+            Kernel::Gate => self.chain(
+                y.hull(if x.holds_zero() { Interval::ZERO } else { y }),
+                &[(b, one)],
+            ),
             Kernel::IfZero => self.chain(x, &[(a, one)]),
             Kernel::LogOfOnePlus if x.low > -1.0 => self.function(
                 x.map(f64::ln_1p),
@@ -298,6 +319,7 @@ impl Bounds {
         let (x, scaled) = (self.value(a), |factor, by: Interval| {
             Interval::point(factor) * by
         });
+        let unit = Interval::around(0.0, 1.0);
         let image = |function: Function, x: Interval| x.map(|end| function.of_real(end));
         let bell = || scaled(std::f64::consts::FRAC_2_SQRT_PI, image(Exp, -x.square()));
         let (value, slope, width) = match function {
@@ -325,21 +347,17 @@ impl Bounds {
             }
             Log => {
                 let x = x.within(NOT_NEGATIVE);
-                let (value, slope) = (image(Log, x), x.map(|end| (end + 0.0).recip()));
+                let value = image(Log, x);
                 // Powers come through here, and those of zero are zero.
-                let width = if x.low > 0.0 {
-                    DENOMINATOR_CHANGE * x.low
-                } else {
-                    f64::INFINITY
+                return Bound {
+                    value,
+                    ..self.near_pole(value, (a, x.recip()))
                 };
-                let mut bound = self.function(value, (a, slope), width);
-                if x.low == 0.0 {
-                    let slopes = self.steps[a.step()].slopes;
-                    (bound.is_opaque, self.is_singular) = (true, true);
-                    self.loosen(&slopes);
-                }
-                return bound;
             }
+            ExpMinusOne => (image(ExpMinusOne, x), image(Exp, x), EXPONENT_CHANGE),
+            Asinh => (image(Asinh, x), unit, f64::INFINITY),
+            Floor => (image(Floor, x), Interval::ZERO, 0.5),
+            Sinc(_) | Bessel(_) => (unit, unit, std::f64::consts::PI),
             _ => return Bound::unknown(),
         };
         self.function(value, (a, slope), width)

@@ -1,6 +1,6 @@
 //! The times at which a formula jumps or bends.
 
-use super::bounds::{Bound, Bounds, switch};
+use super::bounds::{Bound, Bounds};
 use super::interval::Interval;
 use crate::equation::model::Model;
 use crate::equation::tape::{Step, Tape};
@@ -29,28 +29,21 @@ pub fn next_switch(model: &Model, span: Interval) -> Option<f64> {
         return None;
     }
     let mut bounds = Bounds::default();
-    let mut may_turn = |time: Interval| {
+    let mut may_turn = |time: Interval, may_touch: bool| {
         tapes(model).any(|tape| {
             let leaf = |step| match step {
                 Step::Time => Bound::constant(time),
                 _ => Bound::unknown(),
             };
             bounds.run(tape, leaf, |_, _| {});
-            let mut switches = tape.steps.iter().filter_map(|&step| switch(step));
-            switches.any(|(a, b)| {
-                let is_known = ![a, b]
-                    .iter()
-                    .any(|value| bounds.steps[value.step()].is_opaque);
-                is_known && (bounds.value(a) + -bounds.value(b)).straddles_zero()
-            })
+            let mut gaps = tape.steps.iter().filter_map(|&step| bounds.gap(step));
+            gaps.any(|gap| gap.straddles_zero() || may_touch && gap.holds_zero())
         })
     };
     // Neighbours overlap, since rounding can make an argument zero all the way between them.
-    let mut turns = |part: Interval| {
-        let overlap = Interval::around(0.0, OVERLAP * part.width());
-        may_turn((part + overlap).within(span))
-    };
-    let mut pending = Vec::from_iter(turns(span).then_some(span));
+    let widened =
+        |part: Interval| (part + Interval::around(0.0, OVERLAP * part.width())).within(span);
+    let mut pending = Vec::from_iter(may_turn(span, false).then_some(span));
     for _ in 0..MOST_SPANS {
         let part = pending.pop()?;
         let (middle, known) = (part.middle(), pending.len());
@@ -65,9 +58,16 @@ pub fn next_switch(model: &Model, span: Interval) -> Option<f64> {
                     ..part
                 },
             ];
-            pending.extend(halves.into_iter().filter(|&half| turns(half)));
+            pending.extend(
+                halves
+                    .into_iter()
+                    .filter(|&half| may_turn(widened(half), false)),
+            );
         }
-        if pending.len() == known && part.width() <= NEAR_ZERO.max(PINNED * part.size()) {
+        if pending.len() == known
+            && part.width() <= NEAR_ZERO.max(PINNED * part.size())
+            && may_turn(part, true)
+        {
             return Some(middle);
         }
     }
