@@ -3,7 +3,7 @@
 use super::leg::Leg;
 use crate::equation::{Findings, Interval, Model};
 use crate::error::Result;
-use crate::estimate::{Budget, Core, growth_outside, largest};
+use crate::estimate::{Budget, Core, NO_RATE, growth_outside, largest};
 use num_complex::Complex64;
 
 /// What could hide from the samples is of no account below this share of a step's allowance.
@@ -46,13 +46,11 @@ pub fn time_rounding(findings: &Findings, leg: &Leg<'_>, start_time: f64) -> f64
     }
 }
 
-/// Follows the growth of what lies outside `cores`, when that is due. The `measured` rate stands in
-/// where the equation gives none.
+/// Follows the growth of what lies outside `cores`, when that is due.
 pub fn watch_outskirts(
     budget: &mut Budget,
     (model, integrals): (&mut Model, &[Complex64]),
     (cores, sees_edges): (&[Core], bool),
-    measured: f64,
     leg: &Leg<'_>,
 ) -> Result<()> {
     let (around, t) = (leg.around, leg.clock().at(0.0));
@@ -62,7 +60,7 @@ pub fn watch_outskirts(
     }
     let mut rates = match &mut model.far_field {
         Some(far) => growth_outside(far, cores, (t, integrals), sees_edges)?,
-        None => [measured; 2],
+        None => [NO_RATE; 2],
     };
     around.ranks.max(&mut rates)?;
     let goal = (budget.margin * around.settings.tolerance).max(LEAST_GOAL);

@@ -10,6 +10,9 @@ use num_complex::Complex64;
 /// With more coefficients than this at a point, the linearisation is not made.
 const MOST_VALUES: usize = 4096;
 
+/// Small beside a solution in any units.
+const NUDGE: f64 = 1e-60;
+
 /// Adds a coefficient times `D^derivative field` to the rate of `target`.
 #[derive(Clone, Copy)]
 pub struct Coupling {
@@ -24,6 +27,8 @@ pub struct FarField {
     /// if the derivatives are written as fluxes.
     pub coefficients: Program,
     pub is_linear: bool,
+    /// A callback need not be defined far from the solution.
+    pub has_calls: bool,
 }
 
 impl FarField {
@@ -82,9 +87,8 @@ impl FarField {
             }
         }
         outputs.extend(as_fluxes);
-        // A callback need not be defined far from the solution.
         let has_calls = outputs.iter().any(|&id| graph.has(id, uses::CALL));
-        if has_calls || graph.fault.is_some() || outputs.len() * names.members > MOST_VALUES {
+        if graph.fault.is_some() || outputs.len() * names.members > MOST_VALUES {
             return None;
         }
         let mut coefficients = Program::compile(graph, names, &outputs, &[], integrals);
@@ -93,6 +97,7 @@ impl FarField {
             couplings,
             coefficients,
             is_linear,
+            has_calls,
         })
     }
 }
@@ -117,12 +122,35 @@ fn slope_at_zero(graph: &mut Graph, rate: Id, input: Id, change: Id) -> Id {
         }
         let mut varies = false;
         graph[id].op.each_operand(|a| varies |= slopes[&a] != ZERO);
-        match varies {
-            true => graph.chain_rule(id, slopes),
-            false => ZERO,
+        match graph[id].op {
+            _ if !varies => ZERO,
+            Op::Arguments(..) => ONE,
+            Op::Call(function, list) => difference_quotient(graph, (function, list), slopes),
+            _ => graph.chain_rule(id, slopes),
         }
     });
     graph.at_zero(slope)
+}
+
+/// The slope of a bound function whose arguments have these `slopes`.
+fn difference_quotient(
+    graph: &mut Graph,
+    (function, list): (u32, Option<Id>),
+    slopes: &Images,
+) -> Id {
+    let [ahead, here] = [NUDGE, 0.0].map(|step| {
+        let moved = graph
+            .arguments(list)
+            .into_iter()
+            .fold(None, |earlier, argument| {
+                let change = graph.scale(step, slopes.get(&argument).copied().unwrap_or(ZERO));
+                let last = graph.add(argument, change);
+                Some(graph.node(Op::Arguments(earlier, last)))
+            });
+        graph.node(Op::Call(function, moved))
+    });
+    let difference = graph.subtract(ahead, here);
+    graph.scale(NUDGE.recip(), difference)
 }
 
 /// `(-D)^derivative coefficient`, or zero if that has no formula.

@@ -13,6 +13,9 @@ pub const ENVELOPE_SHARE: f64 = 0.3;
 /// Unless the key `error.limit` says otherwise, a call fails beyond this many tolerances.
 const DEFAULT_LIMIT: f64 = 100.0;
 
+/// The estimate of a stricter run is raised by this many times itself, within the tolerance.
+const REDONE_DOUBT: f64 = 2.0;
+
 #[derive(Clone)]
 pub struct Budget {
     pub norms: Vec<f64>,
@@ -59,7 +62,14 @@ impl Budget {
     /// What the host is told: that, or what may have grown outside the space if it is more.
     pub fn reported(&self, unknown: Option<usize>) -> Estimate {
         let mut estimate = self.estimate(unknown);
-        let more = (self.outskirts.exposure() - estimate.truncation).max(0.0);
+        // A run that had to be done again is one whose errors are hard to tell.
+        let doubt = match self.margin < 1.0 {
+            true => (REDONE_DOUBT * estimate.total).min(self.loosest_tolerance - estimate.total),
+            false => 0.0,
+        };
+        let more = (self.outskirts.exposure() - estimate.truncation)
+            .max(doubt)
+            .max(0.0);
         estimate.truncation += more;
         estimate.total = (estimate.total + more).min(f64::MAX);
         estimate

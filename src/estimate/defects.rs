@@ -13,8 +13,8 @@ use std::f64::consts::SQRT_2;
 const GUARD_SHARE: f64 = 0.17;
 
 /// What lies beyond a grid is missing there, and also comes back in as an alias. For a wave that is
-/// all. Elsewhere it can lie still and build up, behind a spectrum that seems to decay.
-const GUARD_EFFECTS: [f64; 2] = [3.5, SQRT_2];
+/// all. Elsewhere it can build up, and a coefficient's detail can hide behind a spectrum that decays.
+const GUARD_EFFECTS: [f64; 3] = [SQRT_2, 2.5, 5.0];
 
 /// The band of a Fourier axis may lack this share of that.
 const BAND_SHARE: f64 = 0.6;
@@ -70,8 +70,10 @@ pub struct Defects {
     made: f64,
     stayed: f64,
     pub steps: f64,
-    /// Whether the equation carries detail off as waves. Each call sets this anew.
+    /// Whether the equation carries detail off as waves, and whether it has coefficients that are no
+    /// polynomials. Each call sets these anew.
     pub is_wave: bool,
+    pub is_uneven: bool,
     /// By how many times the twin may fall short of an error that grows, less one.
     pub distrust: f64,
     /// The logarithm of what the equation has lately multiplied the twin's distance by.
@@ -80,7 +82,7 @@ pub struct Defects {
 
 impl Defects {
     fn guard_effect(&self) -> f64 {
-        GUARD_EFFECTS[usize::from(self.is_wave)]
+        GUARD_EFFECTS[usize::from(!self.is_wave) << u8::from(self.is_uneven)]
     }
 
     /// By cause, given the twin's relative `deviation`.

@@ -64,6 +64,7 @@ pub struct Outskirts {
     time: f64,
     norm: f64,
     steps: u64,
+    has_contrast: bool,
 }
 
 impl Outskirts {
@@ -77,6 +78,11 @@ impl Outskirts {
         let each = self.gains.iter().zip(self.seeds());
         each.map(|(gain, seed)| seed * (gain.most - 1.0))
             .fold(0.0, f64::max)
+    }
+
+    /// Whether the last look found the equation to treat tails otherwise than the bulk.
+    pub fn has_contrast(&self) -> bool {
+        self.has_contrast
     }
 
     /// The most that any tail can have gained on the solution.
@@ -106,6 +112,7 @@ impl Outskirts {
             gain.now = gain.now.clamp(1.0, 1e200);
             gain.most = gain.most.max(gain.now);
         }
+        self.has_contrast = rates[0] > NO_RATE;
         self.dropped = self.dropped.max(DROPPED_SHARE * goal);
         (self.time, self.norm, self.steps) = (time, norm, steps);
     }
@@ -118,6 +125,7 @@ impl Outskirts {
         for value in gains.chain([&mut self.dropped, &mut self.time, &mut self.norm]) {
             archive.finite("outskirts", std::slice::from_mut(value))?;
         }
+        archive.flag("outskirts.contrast", &mut self.has_contrast)?;
         archive.count("outskirts.steps", &mut self.steps)
     }
 }
@@ -175,8 +183,11 @@ fn places(far: &mut FarField, cores: &[Core], t: f64) -> Vec<[f64; MAX_DIMENSION
     let middle: [f64; MAX_DIMENSION] =
         std::array::from_fn(|axis| cores.get(axis).map_or(0.0, |core| core.center));
     let open = || (0..cores.len()).filter(|&axis| cores[axis].reach > 0.0);
-    let mut places = vec![middle];
-    for rung in RUNGS {
+    let (mut places, has_calls) = (vec![middle], far.has_calls);
+    for rung in RUNGS
+        .into_iter()
+        .take(if has_calls { 1 } else { RUNGS.len() })
+    {
         for (first, second) in
             open().flat_map(|a| open().filter(move |&b| b >= a).map(move |b| (a, b)))
         {
@@ -190,7 +201,9 @@ fn places(far: &mut FarField, cores: &[Core], t: f64) -> Vec<[f64; MAX_DIMENSION
         }
     }
     let mut marks: [Vec<f64>; MAX_DIMENSION] = Default::default();
-    open().for_each(|axis| far.coefficients.landmarks(t, axis, &mut marks[axis]));
+    open()
+        .filter(|_| !has_calls)
+        .for_each(|axis| far.coefficients.landmarks(t, axis, &mut marks[axis]));
     for turn in 0..marks
         .iter()
         .map(Vec::len)

@@ -18,6 +18,9 @@ use std::rc::Rc;
 /// estimate is at least that much too large; that of a grid is sharp.
 const REDO_FROM: f64 = 2.0;
 
+/// In a run of fewer steps than this it is twice as large again, as few errors line up.
+const FEW_STEPS: u64 = 400;
+
 /// An unknown that is still rising from zero is worth another try if it misses by less than this.
 const MOST_RISING_EXCESS: f64 = 1e3;
 
@@ -112,19 +115,26 @@ impl Run {
             target,
             is_later,
         };
+        let mut failed_at = None;
         for _ in 0..MOST_REDOS {
-            let Some(margin) = replay.stricter_margin(self, &result) else {
+            let margin = match failed_at.take() {
+                Some(failed) => replay.worthwhile(failed, UNKNOWN_EXCESS),
+                None => replay.stricter_margin(self, &result),
+            };
+            let Some(margin) = margin else {
                 break;
             };
             let Some((again, repeated)) = replay.run(self, margin)? else {
                 break;
             };
+            // An answer whose estimate owns up to its error is better than none.
             if result.is_ok()
                 && repeated
                     .as_ref()
                     .is_err_and(|error| error.status == Status::Accuracy)
             {
-                break;
+                failed_at = Some(margin);
+                continue;
             }
             let earlier = std::mem::replace(self, again);
             let both_arrived = std::mem::replace(&mut result, repeated).is_ok() && result.is_ok();
@@ -214,7 +224,14 @@ impl Replay<'_, '_> {
             (Ok(()), Working::Frame(frame)) if frame.errors_grow_where_made() => {
                 (error > 1.0).then_some(8.0 * error)
             }
-            (Ok(()), _) => (error > REDO_FROM).then_some(error),
+            (Ok(()), _) => (error
+                > REDO_FROM
+                    * if run.counters.steps < FEW_STEPS {
+                        2.0
+                    } else {
+                        1.0
+                    })
+            .then_some(error),
             (Err(error), _) if error.status == Status::Accuracy => Some(aim * UNKNOWN_EXCESS),
             (Err(_), _) => return None,
         };
@@ -222,8 +239,13 @@ impl Replay<'_, '_> {
         let for_outskirts =
             (exposure > REDO_AIMS[0]).then(|| (10.0 * exposure).min(aim * TELLING_RATIOS.1));
         let excess = excess.into_iter().chain(for_outskirts).reduce(f64::max)? / aim;
-        let margin = (budget.margin / excess).max(self.least_margin());
-        (margin < REDO_AIMS[0] * budget.margin).then_some(margin)
+        self.worthwhile(budget.margin, excess)
+    }
+
+    /// `margin` over `excess`, as far as rounding allows, unless that gains too little.
+    fn worthwhile(&self, margin: f64, excess: f64) -> Option<f64> {
+        Some((margin / excess).max(self.least_margin()))
+            .filter(|&stricter| stricter < REDO_AIMS[0] * margin)
     }
 
     /// The run at another `margin`, and how it ended. `None` if it met a limit sooner than `first`,
@@ -298,7 +320,7 @@ impl Replay<'_, '_> {
         {
             run.compare_with(&looser, around)?;
         }
-        if exposure(run) > run.working.budget().error_limit(around.settings) && margin < 1.0 {
+        if exposure(run) > run.working.budget().error_limit(around.settings) {
             fail!(
                 Accuracy,
                 "at t = {} the relative error may be {:.1e}: the equation amplifies the far tails of \

@@ -12,7 +12,8 @@ use crate::stepper::StepGoal;
 /// A step that was cut short stands for one at most this many times as long.
 const SHORTEST_CUT: f64 = 1e3;
 
-/// Over a long step a spill drains the total of the solution, which weighs more than its norm.
+/// A driven solution never settles, so over long steps its spill goes on draining its total, which
+/// weighs more than the spill's norm.
 const LONG_SPILL_WEIGHT: f64 = 2.0;
 
 impl FrameEngine<'_> {
@@ -103,7 +104,7 @@ impl FrameEngine<'_> {
         ledger.add_fine(Cause::Time, fine);
 
         let spill = space.spill.total();
-        let weight = if plan.is_long() {
+        let weight = if plan.is_long() && !self.operator.model().steady {
             LONG_SPILL_WEIGHT
         } else {
             1.0

@@ -5,12 +5,12 @@ use crate::engine::Leg;
 use crate::engine::lookout::{NEGLIGIBLE_SHARE, agree, times_read, watch_outskirts};
 use crate::equation::{Findings, Interval, Track, Tube};
 use crate::error::Result;
-use crate::estimate::{Core, NO_RATE, SMALLEST_NORM};
+use crate::estimate::{Core, SMALLEST_NORM};
 use crate::field::MAX_DIMENSION;
 use crate::operator::Path;
 
-/// No two stages of a step are further apart than this share of it.
-const STAGE_GAP: f64 = 0.3;
+/// A step can tell its own error only if formulas are resolved by this share of it.
+const STAGE_GAP: f64 = 0.4;
 
 /// The frame's path is a cubic, which is read in this many pieces.
 const PIECES: usize = 4;
@@ -113,17 +113,10 @@ impl FrameEngine<'_> {
                 bandwidth: radius * frame.scale,
             };
         }
-        // Without a formula for the far field, the top modes tell what they can.
-        let measured = if u.spectrum.top_modes_grow() {
-            u.spectrum.top_growth()
-        } else {
-            NO_RATE
-        };
         watch_outskirts(
             &mut u.budget,
             self.operator.model_mut(),
             (&cores[..basis.len()], false),
-            measured,
             leg,
         )
     }

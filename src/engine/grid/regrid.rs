@@ -124,7 +124,9 @@ impl GridEngine<'_> {
             && !terms
                 .iter()
                 .any(|term| order(term) == highest && damps(term));
+        let is_uneven = self.work.equation.remainder.model.has_features().1;
         self.state.defects.is_wave = !around.ranks.any(!is_wave)?;
+        self.state.defects.is_uneven = around.ranks.any(is_uneven)?;
         Ok(())
     }
 }

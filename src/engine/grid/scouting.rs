@@ -6,7 +6,7 @@ use crate::engine::Leg;
 use crate::engine::lookout::{NEGLIGIBLE_SHARE, agree, times_read, watch_outskirts};
 use crate::equation::{Findings, Interval, Track, Tube};
 use crate::error::Result;
-use crate::estimate::{Core, NO_RATE, SMALLEST_NORM};
+use crate::estimate::{Core, SMALLEST_NORM};
 use crate::space::{Kind, MAX_DIMENSION};
 
 /// A step's error is told by comparing it with two halves, so it must be resolved by this share.
@@ -109,7 +109,6 @@ impl GridEngine<'_> {
             &mut state.budget,
             equation,
             (&cores[..state.space.len()], true),
-            NO_RATE,
             leg,
         )?;
         let defects = &mut state.defects;

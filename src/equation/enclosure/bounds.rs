@@ -266,7 +266,7 @@ impl Bounds {
             let slope = inner.slopes[direction].abs();
             slope.low > 0.0 && slope.high > DENOMINATOR_CHANGE * distance
         };
-        if distance > 0.0 && !directions(inner.varies).any(heads_for_zero) {
+        if distance > 0.0 && !directions(inner.varies & !(1 << TIME)).any(heads_for_zero) {
             return self.function(value, (argument, slope), DENOMINATOR_CHANGE * distance);
         }
         // A pole shows from afar, or else it is removable.
