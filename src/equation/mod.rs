@@ -47,6 +47,7 @@ mod split;
 mod spread;
 mod stages;
 mod statements;
+mod switches;
 mod symmetry;
 mod tape;
 #[cfg(test)]
@@ -67,4 +68,5 @@ pub use parts::{AlongAxis, Block, Diagonal, Part};
 pub use program::{Grid, Program};
 pub use scalars::Weights;
 pub use spread::Spread;
+pub use switches::Switches;
 pub use weighting::Weighting;

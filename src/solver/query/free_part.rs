@@ -14,6 +14,11 @@ const QUICK_SEARCH: (f64, usize) = (1e-3, 100);
 /// Where the text gives no landmarks, the search is all there is, so it tries these in turn.
 const OPAQUE_SEARCHES: [(f64, usize); 2] = [(1e-9, 500), (1e-3, MAX_ORDER)];
 
+/// The same for a whole integrand, which counts as a window if it is this many times narrower than
+/// the solution.
+const WINDOW_SEARCH: (f64, usize) = (1e-10, 60);
+const NARROW: f64 = 2.0;
+
 /// The constants of a background cancel only to rounding, which is below this share of an integrand.
 const CANCELLED: f64 = 1e-9;
 
@@ -21,11 +26,14 @@ const CANCELLED: f64 = 1e-9;
 pub(super) enum FreePart {
     Zero,
     Within(Box<Basis>),
+    /// Nothing of the whole integrand lies outside this basis.
+    Only(Box<Basis>),
     /// It fits no basis, but it has no features away from its landmarks.
     Unplaced,
 }
 
-pub(super) fn find_free_part(expression: &mut Expression<'_>) -> Result<FreePart> {
+/// It is searched for with more care if the text `is_opaque`.
+pub(super) fn find_free_part(expression: &mut Expression<'_>, is_opaque: bool) -> Result<FreePart> {
     let (basis, setup) = (*expression.scene.basis, expression.scene.setup);
     let layout = expression.layout();
     let periods = &setup.settings.period[..basis.len()];
@@ -62,30 +70,8 @@ pub(super) fn find_free_part(expression: &mut Expression<'_>) -> Result<FreePart
     if periods.iter().any(|&period| period > 0.0) {
         return Ok(FreePart::Unplaced);
     }
-    let hints: Vec<_> = basis.iter().copied().map(Some).collect();
-    let floors = vec![0.0; layout.fields];
-    let is_opaque = expression.is_opaque();
-    let mut search = |(accuracy, order): (f64, usize)| {
-        let limits = Limits {
-            max_order: [order; MAX_DIMENSION],
-            ..setup.limits.clone()
-        };
-        find_basis(
-            expression,
-            &hints,
-            accuracy,
-            &floors,
-            &limits,
-            &Ranks::default(),
-            &setup.pool,
-        )
-    };
-    let is_rough = |status| {
-        matches!(
-            status,
-            Status::NoDecay | Status::OrderLimit | Status::MemoryLimit | Status::Accuracy
-        )
-    };
+    let has_inputs = !expression.pass.inputs.is_empty();
+    let mut search = |goal| search(expression, goal);
     let found = match search(if is_opaque {
         OPAQUE_SEARCHES[0]
     } else {
@@ -96,13 +82,68 @@ pub(super) fn find_free_part(expression: &mut Expression<'_>) -> Result<FreePart
     };
     match found {
         Ok(None) => Ok(FreePart::Zero),
-        Ok(Some(found)) => Ok(FreePart::Within(Box::new(found.expansion.basis))),
+        Ok(Some(found)) if has_inputs => Ok(FreePart::Within(Box::new(found))),
+        Ok(Some(found)) => Ok(FreePart::Only(Box::new(found))),
         Err(error) if is_rough(error.status) && is_opaque => Err(error),
         Err(error) if is_rough(error.status) => Ok(FreePart::Unplaced),
         // As with u*log(u), which is undefined there. The sums will meet any real fault.
         Err(error) if error.status == Status::Diverged || error.retry => Ok(FreePart::Zero),
         Err(error) => Err(error),
     }
+}
+
+/// Places an integrand without a free part, if a formula confines it to a small part of the solution.
+pub(super) fn find_window(expression: &mut Expression<'_>) -> Result<FreePart> {
+    let (scene, mut places) = (expression.scene, Vec::new());
+    let (own, periods) = (scene.basis, &scene.setup.settings.period);
+    (0..own.len()).for_each(|axis| {
+        expression
+            .pass
+            .program
+            .landmarks(scene.t, axis, &mut places)
+    });
+    if places.is_empty() || periods[..own.len()].iter().any(|&period| period > 0.0) {
+        return Ok(FreePart::Zero);
+    }
+    let is_narrower = |(found, own): (&Axis, &Axis)| found.frame.scale > NARROW * own.frame.scale;
+    match search(expression, WINDOW_SEARCH) {
+        Ok(Some(found)) if found.iter().zip(own.iter()).any(is_narrower) => {
+            Ok(FreePart::Only(Box::new(found)))
+        }
+        Err(error) if error.status == Status::Callback && !error.retry => Err(error),
+        _ => Ok(FreePart::Zero),
+    }
+}
+
+fn search(
+    expression: &mut Expression<'_>,
+    (accuracy, order): (f64, usize),
+) -> Result<Option<Basis>> {
+    let (basis, setup) = (expression.scene.basis, expression.scene.setup);
+    let hints: Vec<_> = basis.iter().copied().map(Some).collect();
+    let floors = vec![0.0; expression.layout().fields];
+    let limits = Limits {
+        max_order: [order; MAX_DIMENSION],
+        ..setup.limits.clone()
+    };
+    let alone = Ranks::default();
+    let found = find_basis(
+        expression,
+        &hints,
+        accuracy,
+        &floors,
+        &limits,
+        &alone,
+        &setup.pool,
+    )?;
+    Ok(found.map(|found| found.expansion.basis))
+}
+
+fn is_rough(status: Status) -> bool {
+    matches!(
+        status,
+        Status::NoDecay | Status::OrderLimit | Status::MemoryLimit | Status::Accuracy
+    )
 }
 
 /// An axis whose nodes reach as far, and lie as close, as those of both.

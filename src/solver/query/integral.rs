@@ -3,15 +3,24 @@
 //! The integrand is summed as it stands, so `abs2(u - exact)` suffers no cancellation. Each axis has
 //! either a Gauss-Hermite rule, which is exact for polynomials in the solution and affordable in many
 //! dimensions, its like on evenly spaced points, or adaptive panels, which cope with kinks, jumps, slow tails and far-off parts.
+//! Jumps and kinks that do not follow the axes are left to `iterated`.
+
+mod cuts;
+mod iterated;
+mod line;
 
 use super::expression::Expression;
-use super::free_part::{FreePart, enclosing, find_free_part};
+use super::free_part::{FreePart, enclosing, find_free_part, find_window};
 use super::panels::{Panels, reach};
+use super::scene::Scene;
 use super::sweep::{Rule, Sums, sweep};
-use crate::error::{Result, fail};
+use crate::equation::Switches;
+use crate::error::{Result, Status, fail};
 use crate::field::{Basis, Sampler};
 use crate::space::Kind;
 use crate::space::hermite::{Axis, MAX_ORDER};
+use iterated::Iterated;
+use line::Line;
 use num_complex::Complex64;
 
 /// Values that one integral may sum: a few seconds' worth, or for a large solution so many copies.
@@ -33,6 +42,9 @@ const FAR_FLUNG: usize = 300;
 /// Panels on every axis are affordable up to this dimension.
 const PANEL_DIMENSION: usize = 2;
 
+/// Panels of its own for each line are affordable up to this one.
+const ITERATED_DIMENSION: usize = 3;
+
 /// Larger Gauss rules that are tried on an axis before panels take over.
 const GAUSS_TRIES: usize = 6;
 
@@ -45,54 +57,6 @@ const BOUND_EXTENSIONS: usize = 3;
 /// Enough quarterings to close in on a jump to the last bit, and all the extensions.
 const ROUNDS: usize = 200;
 
-#[derive(Clone)]
-enum Line {
-    Gauss(Axis),
-    /// The midpoint rule on so many cells between two ends.
-    Even([f64; 2], usize),
-    Panels(Panels),
-}
-
-impl Line {
-    fn len(&self) -> usize {
-        match self {
-            Line::Gauss(axis) => axis.modes(),
-            Line::Even(_, count) => *count,
-            Line::Panels(panels) => panels.len(),
-        }
-    }
-
-    fn rule(&self) -> Rule {
-        match self {
-            Line::Gauss(axis) => axis.nodes(axis.modes()),
-            &Line::Even([from, to], count) => {
-                let cell = (to - from) / count as f64;
-                let nodes = (0..count).map(|j| from + (j as f64 + 0.5) * cell);
-                (nodes.collect(), vec![cell; count])
-            }
-            Line::Panels(panels) => panels.rule(),
-        }
-    }
-
-    /// A finer rule of the same kind. An odd increase moves a node on or off the center, which
-    /// symmetry could not fake.
-    fn finer(&self, is_polynomial: bool) -> Line {
-        let more = if is_polynomial {
-            3
-        } else {
-            (self.len().saturating_sub(1) / 3).max(6) | 1
-        };
-        match *self {
-            Line::Gauss(axis) => Line::Gauss(Axis {
-                order: axis.order + more,
-                ..axis
-            }),
-            Line::Even(ends, count) => Line::Even(ends, count + more),
-            Line::Panels(_) => self.clone(),
-        }
-    }
-}
-
 struct Integration<'a, 'b> {
     expression: &'a mut Expression<'b>,
     free_part: FreePart,
@@ -104,33 +68,83 @@ struct Integration<'a, 'b> {
 /// The integral of each member of each output of the expression.
 pub(super) fn integrate(expression: &mut Expression<'_>) -> Result<Vec<Complex64>> {
     let layout = expression.layout();
-    expression.free_part = true;
-    let free_part = find_free_part(expression)?;
-    expression.free_part = false;
     let budget = BUDGET.max(BUDGET_COPIES * expression.scene.u.shape().len() as f64);
-    let sums = Integration {
+    let mut integration = Integration {
         expression,
-        free_part,
+        free_part: FreePart::Zero,
         lines: Vec::new(),
         budget,
         spent: 0.0,
-    }
-    .run()?;
+    };
+    let values = match integration.iterate()? {
+        Some(values) => values,
+        None => integration.run()?.values,
+    };
     let combine = |field: &[f64], member: usize| {
         Complex64::new(
             field[member],
             field.get(layout.members + member).copied().unwrap_or(0.0),
         )
     };
-    let fields = sums.values.chunks_exact(sums.slots_per_field);
+    let fields = values.chunks_exact(values.len() / layout.fields);
     Ok(fields
         .flat_map(|field| (0..layout.members).map(move |member| combine(field, member)))
         .collect())
 }
 
+/// The error allowed in an integrand, which is rounding alone without `lenience`.
+fn allowance(scene: Scene<'_>, mass: f64, sensitivity: f64, lenience: f64) -> f64 {
+    let tolerance = scene.setup.settings.tolerance;
+    // Far from the origin the nodes themselves are rounded.
+    let offset =
+        |axis: &Axis| f64::EPSILON * (axis.frame.center * axis.frame.scale).abs() * axis.radius();
+    let noise = NOISE + scene.basis.iter().map(offset).sum::<f64>();
+    let rough =
+        tolerance.max(ROUGHEST) * mass + (tolerance * sensitivity).min(ROUGHEST_FOR_ERRORS * mass);
+    (noise * (mass + sensitivity) + scene.edge * mass + lenience * rough).max(f64::MIN_POSITIVE)
+}
+
 impl Integration<'_, '_> {
+    fn place_free_part(&mut self, is_opaque: bool) -> Result<()> {
+        self.expression.free_part = true;
+        let found = find_free_part(self.expression, is_opaque);
+        self.expression.free_part = false;
+        found.map(|found| self.free_part = found)
+    }
+
+    /// The integral of each slot, if the integrand has switches at a slant and that way succeeds.
+    fn iterate(&mut self) -> Result<Option<Vec<f64>>> {
+        let (scene, program) = (self.expression.scene, &self.expression.pass.program);
+        let switches = Switches::slanted(program);
+        let Some(switches) = switches.filter(|_| scene.basis.len() <= ITERATED_DIMENSION) else {
+            return Ok(None);
+        };
+        self.place_free_part(false)?;
+        let panels = (0..scene.basis.len()).map(|axis| self.panels_along(axis));
+        let mut panels = panels.collect::<Result<Vec<_>>>()?;
+        if matches!(self.free_part, FreePart::Zero) {
+            (panels.iter_mut().zip(scene.basis.iter()))
+                .for_each(|(panels, span)| panels.trim(span));
+        }
+        let allowance = |mass, sensitivity, lenience| allowance(scene, mass, sensitivity, lenience);
+        match Iterated::integrate(
+            self.expression,
+            (switches, &panels),
+            &allowance,
+            self.budget,
+        ) {
+            // The tensor grid may yet succeed, and else tells the cause.
+            Err(error) if matches!(error.status, Status::Accuracy | Status::NoDecay) => Ok(None),
+            found => found.map(Some),
+        }
+    }
+
     fn run(mut self) -> Result<Sums> {
         let basis = *self.expression.scene.basis;
+        self.place_free_part(self.expression.is_opaque())?;
+        if basis.len() > PANEL_DIMENSION && matches!(self.free_part, FreePart::Zero) {
+            self.free_part = find_window(self.expression)?;
+        }
         let is_placed = !matches!(self.free_part, FreePart::Unplaced);
         if self.expression.pass.is_polynomial || is_placed && basis.len() > PANEL_DIMENSION {
             let mut sums = self.first_gauss_sums()?;
@@ -149,7 +163,7 @@ impl Integration<'_, '_> {
     fn first_gauss_sums(&mut self) -> Result<Sums> {
         let own = *self.expression.scene.basis;
         let basis = match &self.free_part {
-            FreePart::Within(found) if self.expression.pass.inputs.is_empty() => **found,
+            FreePart::Only(found) => **found,
             FreePart::Within(found) => own.iter().zip(found.iter()).map(enclosing).collect(),
             _ => own,
         };
@@ -235,6 +249,10 @@ impl Integration<'_, '_> {
     }
 
     fn panels(&mut self, axis: usize) -> Result<Line> {
+        self.panels_along(axis).map(Line::Panels)
+    }
+
+    fn panels_along(&mut self, axis: usize) -> Result<Panels> {
         let basis = *self.expression.scene.basis;
         let mut landmarks = Vec::new();
         self.expression.landmarks(axis, &mut landmarks);
@@ -244,7 +262,7 @@ impl Integration<'_, '_> {
             landmarks.extend(own.ends());
         }
         let spans = match &self.free_part {
-            FreePart::Within(found) if self.expression.pass.inputs.is_empty() => vec![found[axis]],
+            FreePart::Only(found) => vec![found[axis]],
             FreePart::Within(found) => vec![basis[axis], found[axis]],
             FreePart::Unplaced => vec![basis[axis]],
             FreePart::Zero => {
@@ -265,7 +283,7 @@ impl Integration<'_, '_> {
                 "the basis is narrower than double precision can tell at its center"
             );
         }
-        Ok(Line::Panels(panels))
+        Ok(panels)
     }
 
     fn cost(&self) -> f64 {
@@ -292,26 +310,12 @@ impl Integration<'_, '_> {
         lines.iter().enumerate().map(error).fold(0.0, f64::max)
     }
 
-    /// The error allowed in each integrand, which is rounding alone without `lenience`.
     fn allowed(&self, sums: &Sums, lenience: f64) -> Vec<f64> {
-        let scene = self.expression.scene;
-        let tolerance = scene.setup.settings.tolerance;
-        // Far from the origin the nodes themselves are rounded.
-        let offset = |axis: &Axis| {
-            f64::EPSILON * (axis.frame.center * axis.frame.scale).abs() * axis.radius()
-        };
-        let noise = NOISE + scene.basis.iter().map(offset).sum::<f64>();
-        let allowed = |(&mass, &sensitivity): (&f64, &f64)| {
-            let rough = tolerance.max(ROUGHEST) * mass
-                + (tolerance * sensitivity).min(ROUGHEST_FOR_ERRORS * mass);
-            (noise * (mass + sensitivity) + scene.edge * mass + lenience * rough)
-                .max(f64::MIN_POSITIVE)
-        };
-        sums.mass
-            .iter()
-            .zip(&sums.sensitivity)
-            .map(allowed)
-            .collect()
+        let (scene, each) = (
+            self.expression.scene,
+            sums.mass.iter().zip(&sums.sensitivity),
+        );
+        Vec::from_iter(each.map(|(&mass, &change)| allowance(scene, mass, change, lenience)))
     }
 
     fn agree(&self, a: &Sums, b: &Sums) -> bool {

@@ -8,13 +8,16 @@ use std::f64::consts::PI;
 use std::sync::LazyLock;
 
 const DEGREE: usize = 32;
-const NODES: usize = DEGREE + 1;
+pub(super) const NODES: usize = DEGREE + 1;
 
 /// Chebyshev coefficients that judge a panel; one or two could vanish by chance.
 const JUDGES: usize = 4;
 
 /// This far beyond the radius of a basis, its functions are below rounding.
 const MARGIN: f64 = 8.0;
+
+/// This far beyond it, a solution is mostly below rounding too.
+const NEAR_MARGIN: f64 = 2.0;
 
 /// In units of the frame: a panel this wide resolves a Gaussian.
 const WIDEST: f64 = 4.0;
@@ -54,7 +57,7 @@ static REFERENCE: LazyLock<Reference> = LazyLock::new(|| {
 
 #[derive(Clone)]
 pub(super) struct Panels {
-    breaks: Vec<f64>,
+    pub breaks: Vec<f64>,
     /// How often an end has been pushed out.
     pub extensions: usize,
     /// Whether nothing lies beyond the ends.
@@ -107,6 +110,17 @@ impl Panels {
         self
     }
 
+    /// Drops the panels that hold only the far tail of `span`.
+    pub fn trim(&mut self, span: &Axis) {
+        let reach = (span.radius() + NEAR_MARGIN) / span.frame.scale;
+        let before = |place: f64| self.breaks.partition_point(|&other| other < place);
+        let kept = [-reach, reach].map(|end| before(span.frame.center + end));
+        if !self.is_closed {
+            self.breaks.truncate(kept[1] + 1);
+            self.breaks.drain(..kept[0].saturating_sub(1));
+        }
+    }
+
     fn tidy(&mut self) {
         self.breaks.sort_by(f64::total_cmp);
         self.breaks
@@ -120,16 +134,9 @@ impl Panels {
     pub fn rule(&self) -> Rule {
         let (mut nodes, mut weights) = Rule::default();
         for ends in self.breaks.windows(2) {
-            let half = (ends[1] - ends[0]) / 2.0;
-            // Just inside, so that a jump at a break is seen from this panel's side.
-            let inset = |end: f64| 2.0 * f64::EPSILON * end.abs().max(half);
-            let (low, high) = (ends[0] + inset(ends[0]), ends[1] - inset(ends[1]));
-            nodes.extend(
-                REFERENCE
-                    .nodes
-                    .map(|node| (ends[0] + half * (1.0 + node)).max(low).min(high)),
-            );
-            weights.extend(REFERENCE.weights.map(|weight| half * weight));
+            let rule = panel_rule([ends[0], ends[1]]);
+            nodes.extend(rule.0);
+            weights.extend(rule.1);
         }
         (nodes, weights)
     }
@@ -139,16 +146,7 @@ impl Panels {
         let mut errors = vec![0.0; self.breaks.len() - 1];
         for (slot, marginal) in sums.marginals[axis].chunks_exact(self.len()).enumerate() {
             for (error, terms) in errors.iter_mut().zip(marginal.chunks_exact(NODES)) {
-                let coefficient = |judge: &[f64; NODES]| {
-                    judge
-                        .iter()
-                        .zip(terms)
-                        .map(|(a, b)| a * b)
-                        .sum::<f64>()
-                        .abs()
-                };
-                let largest = REFERENCE.judges.iter().map(coefficient).fold(0.0, f64::max);
-                *error += largest / allowed[slot / sums.slots_per_field];
+                *error += panel_error(terms) / allowed[slot / sums.slots_per_field];
             }
         }
         errors
@@ -209,11 +207,33 @@ impl Panels {
     }
 }
 
+/// The nodes and weights of one panel.
+pub(super) fn panel_rule(ends: [f64; 2]) -> ([f64; NODES], [f64; NODES]) {
+    let half = (ends[1] - ends[0]) / 2.0;
+    // Just inside, so that a jump at a break is seen from this panel's side.
+    let inset = |end: f64| 2.0 * f64::EPSILON * end.abs().max(half);
+    let (low, high) = (ends[0] + inset(ends[0]), ends[1] - inset(ends[1]));
+    let place = |node: f64| (ends[0] + half * (1.0 + node)).max(low).min(high);
+    (
+        REFERENCE.nodes.map(place),
+        REFERENCE.weights.map(|weight| half * weight),
+    )
+}
+
+/// The error in the sum of a panel's terms.
+pub(super) fn panel_error(terms: &[f64]) -> f64 {
+    let coefficient = |judge: &[f64; NODES]| {
+        let products = judge.iter().zip(terms).map(|(a, b)| a * b);
+        products.sum::<f64>().abs()
+    };
+    REFERENCE.judges.iter().map(coefficient).fold(0.0, f64::max)
+}
+
 /// How far from its center a basis matters.
 pub(super) fn reach(span: &Axis) -> f64 {
     (span.radius() + MARGIN) / span.frame.scale
 }
 
-fn is_wide_enough(left: f64, right: f64) -> bool {
+pub(super) fn is_wide_enough(left: f64, right: f64) -> bool {
     right - left > 8.0 * f64::EPSILON * left.abs().max(right.abs())
 }
