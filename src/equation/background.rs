@@ -140,7 +140,7 @@ fn substituted(graph: &mut Graph, root: Id, backgrounds: &[Id]) -> Id {
         }
         op => {
             let whole = op.map_operands(|a| images[&a]);
-            if op.is_input() && whole != op {
+            if op.is_input() && whole != op || matches!(op, Op::Integral(_)) {
                 whole.each_operand(|a| demand_decay(graph, a));
             }
             graph.build(whole)

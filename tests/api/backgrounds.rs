@@ -17,8 +17,8 @@ fn solver(coordinates: &str, unknowns: &str, equation: &str, background: &str) -
     let s = Solver::new(coordinates, unknowns, scalar);
     s.set("tolerance", TOLERANCE).unwrap();
     s.set("max_steps", 3000.0).unwrap();
-    s.equation(equation).unwrap();
     s.background(background).unwrap();
+    s.equation(equation).unwrap();
     s
 }
 
@@ -183,6 +183,24 @@ fn members_and_further_axes_take_backgrounds() {
     s.advance(2.0).unwrap();
     let excess = 0.5 * TAU * (8_f64.sqrt() + 1.0 / 18.0);
     assert_near(s.integrate("u^2 - 2").unwrap()[0], excess, 1e-4);
+}
+
+#[test]
+fn nonlocal_terms_take_what_vanishes_with_the_departure() {
+    // The excess over the level has the integral sqrt(pi) exp(-t).
+    let equation = "u_t = u_xx - (u - 2)*integral(u - 2)*exp(t)/sqrt(pi)";
+    let s = solver("x", "u", equation, "u = 2");
+    s.initial(0.0, "u = 2 + exp(-x^2)").unwrap();
+    s.advance(1.0).unwrap();
+    assert_solves(&s, &format!("2 + exp(-t)*{HEAT}"), &[&line(0.0, 10.0)]);
+
+    s.equation("u_t = -multiplier(kx^2, u - 2) - (u - 2)")
+        .unwrap();
+    s.advance(2.0).unwrap();
+    assert_solves(&s, &format!("2 + exp(-t)*{HEAT}"), &[&line(0.0, 15.0)]);
+    for text in ["u_t = invlap(u)", "u_t = (u - 2)*integral(sech(x))"] {
+        assert_fails(s.equation(text), AHS_ERROR_TEXT, "must vanish");
+    }
 }
 
 #[test]
