@@ -571,7 +571,8 @@ int32_t ahs_projection_error(ahs_solver *s, const char *expression, double *erro
 
 /**
  * The order + 1 nodes of one axis in ascending order, and weights with which the sum of
- * `weights[j] * f(nodes[j])` approximates the integral of f. Either array may be NULL.
+ * `weights[j] * f(nodes[j])` approximates the integral of f. Either array may be NULL. On a
+ * periodic axis they are evenly spaced, and the integral covers one period.
  */
 int32_t ahs_get_nodes(ahs_solver *s, int32_t axis, double *nodes, double *weights, int64_t out_len);
 

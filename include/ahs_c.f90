@@ -500,7 +500,8 @@ module ahs_c
     end function ahs_projection_error
 
     ! The order + 1 nodes of one axis in ascending order, and weights with which the sum of
-    ! `weights[j] * f(nodes[j])` approximates the integral of f. Either array may be NULL.
+    ! `weights[j] * f(nodes[j])` approximates the integral of f. Either array may be NULL. On a
+    ! periodic axis they are evenly spaced, and the integral covers one period.
     function ahs_get_nodes(s, axis, nodes, weights, out_len) bind(c)
       import
       type(c_ptr), value :: s

@@ -6,7 +6,8 @@ use super::guard::{ahs_solver, collective, guard};
 use std::ffi::c_void;
 
 /// The order + 1 nodes of one axis in ascending order, and weights with which the sum of
-/// `weights[j] * f(nodes[j])` approximates the integral of f. Either array may be NULL.
+/// `weights[j] * f(nodes[j])` approximates the integral of f. Either array may be NULL. On a
+/// periodic axis they are evenly spaced, and the integral covers one period.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ahs_get_nodes(
     s: *mut ahs_solver,

@@ -86,6 +86,24 @@ impl Run {
         Ok(())
     }
 
+    /// The same for values at the nodes of a grid, which stays in use.
+    pub fn replace_on_grid(
+        &mut self,
+        context: &Context<'_>,
+        time: f64,
+        values: &[f64],
+    ) -> Result<()> {
+        let Working::Grid(grid) = &mut self.working else {
+            fail!(
+                Sequence,
+                "the run is not on a grid; call ahs_set_initial first"
+            );
+        };
+        grid.replace(values, context.surroundings())?;
+        self.time = time;
+        Ok(())
+    }
+
     pub fn set_basis(&mut self, context: &Context<'_>, basis: &Basis) -> Result<()> {
         let (frame, mut now) = self.at_rest(context.surroundings())?;
         frame.set_basis(&mut now, basis)

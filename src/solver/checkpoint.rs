@@ -1,10 +1,10 @@
 //! The records of a checkpoint. A load builds a whole new solver, so a refusal changes nothing.
 
-use super::host_loop::{Form, export, import};
 use super::problem::{Bindings, FUNCTIONS, OPERATORS};
 use super::stated::{Initial, Stated, parameter_values};
 use super::stepping::check_axis;
 use super::tables::{check_table, interpolated};
+use super::transfer::{Form, export, import};
 use super::{Equation, Run, Settings, Setup, Solver};
 use crate::archive::Archive;
 use crate::equation::{Binding, Names};

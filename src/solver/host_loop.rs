@@ -1,56 +1,14 @@
 //! States, right-hand sides and matrices in the host's layout.
 
+use super::transfer::{Form, export, import};
 use super::{Controller, Run, Solver};
 use crate::error::{Result, fail};
-use crate::field::{self, Basis, Expansion, Layout};
-use crate::linalg::{Pool, Vector};
+use crate::field::{Basis, Expansion, Layout};
+use crate::linalg::Vector;
 use crate::ranks::Ranks;
 
 /// A mismatch above this share of the result is no rounding error.
 const LINEARITY_SLACK: f64 = 1e-9;
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Form {
-    Values,
-    Coefficients,
-}
-
-pub(super) fn import(
-    basis: Basis,
-    layout: Layout,
-    form: Form,
-    input: &[f64],
-    pool: &Pool,
-) -> Result<Expansion> {
-    if let Some(place) = input.iter().position(|value| !value.is_finite()) {
-        fail!(
-            Argument,
-            "input[{place}] is {}; it must be finite",
-            input[place]
-        );
-    }
-    let mut u = Expansion::zero(basis, layout);
-    field::from_host(u.shape(), input, &mut u.coefficients);
-    if form == Form::Values {
-        u = Expansion::from_nodal_values(basis, layout, &u.coefficients, pool);
-        if !u.coefficients.iter().all(|value| value.is_finite()) {
-            fail!(
-                Argument,
-                "the input is so large that its coefficients overflow"
-            );
-        }
-    }
-    Ok(u)
-}
-
-pub(super) fn export(u: &Expansion, form: Form, pool: &Pool) -> Vec<f64> {
-    let mut out = vec![0.0; u.shape().host_len()];
-    match form {
-        Form::Values => field::to_host(u.shape(), &u.nodal_values(pool), &mut out),
-        Form::Coefficients => field::to_host(u.shape(), &u.coefficients, &mut out),
-    }
-    out
-}
 
 impl Solver {
     /// The basis on which the host's arrays live.
@@ -63,7 +21,10 @@ impl Solver {
     pub fn nodes(&mut self, index: usize) -> Result<(Vec<f64>, Vec<f64>)> {
         let axis = self.axis(index)?;
         self.pin_basis(true);
-        Ok(axis.nodes(axis.modes()))
+        match self.has_period() {
+            true => self.working_nodes(index),
+            false => Ok(axis.nodes(axis.modes())),
+        }
     }
 
     pub fn state_len(&mut self) -> Result<usize> {
@@ -74,11 +35,17 @@ impl Solver {
     }
 
     pub fn state(&mut self, form: Form) -> Result<Vec<f64>> {
+        if self.has_period() {
+            return self.working_state(form);
+        }
         let pool = self.setup.pool.clone();
         Ok(export(self.view(true)?, form, &pool))
     }
 
     pub fn set_state(&mut self, t: f64, form: Form, input: &[f64]) -> Result<()> {
+        if self.has_period() {
+            return self.set_working_state(t, form, input);
+        }
         let u = import(
             self.basis()?,
             self.setup.names.layout(),
@@ -110,6 +77,7 @@ impl Solver {
     }
 
     fn rate(&mut self, t: f64, u: &Expansion, with_source: bool) -> Result<Vector> {
+        self.refuse_period()?;
         let pool = self.setup.pool.clone();
         let rate = self
             .setup
@@ -195,6 +163,7 @@ impl Solver {
 
     /// The old basis, the new one, and the layout that `len` doubles have on the old.
     fn carrying(&mut self, len: usize) -> Result<(Basis, Basis, Layout)> {
+        self.refuse_period()?;
         let to = self.shared_basis()?;
         let from = self.previous_basis.unwrap_or(to);
         let one = Layout {

@@ -200,6 +200,9 @@ impl Solver {
     /// The basis of the solution, or before there is one, the basis that the host has stated.
     pub(super) fn basis(&mut self) -> Result<Basis> {
         self.dimension()?;
+        if self.has_period() {
+            return Ok(self.working_series()?.basis);
+        }
         if self.has_data() {
             return Ok(self.view(false)?.basis);
         }

@@ -103,3 +103,77 @@ fn what_does_not_join_up_is_refused_by_name() {
     s.advance(1.0).unwrap();
     assert!(s.error_against("exp(-t)*sin(x)") < TOLERANCE);
 }
+
+#[test]
+fn the_host_reads_and_writes_the_state_on_evenly_spaced_nodes() {
+    let s = ring("x y", AHS_COMPLEX, "u_t = -u_x + u_yy");
+    let exact = "(2 + sin(x - t))*exp(-(y + 6i*t)^2/(1 + 4*t) + 3i*y - 9*t)/sqrt(1 + 4*t)";
+    s.initial(0.0, &format!("u = {exact}")).unwrap();
+    s.advance(0.1).unwrap();
+    let ((x, cells), (y, weights)) = (s.nodes(0), s.nodes(1));
+    let cell = TAU / x.len() as f64;
+    for (pair, weight) in x.windows(2).zip(cells) {
+        assert_near(pair[1] - pair[0], cell, 1e-14);
+        assert_near(weight, cell, 1e-14);
+    }
+    let values = s.state(AHS_VALUES);
+    assert_eq!(values.len(), 2 * x.len() * y.len());
+    for (found, expected) in values
+        .iter()
+        .zip(s.evaluate_grid(exact, &[&x, &y]).unwrap())
+    {
+        assert_near(*found, expected, 1e-6);
+    }
+    let square = |row: &[f64]| row.iter().map(|value| value * value).sum::<f64>();
+    let rows = values.chunks(2 * x.len()).zip(weights);
+    let mass: f64 = rows.map(|(row, weight)| square(row) * cell * weight).sum();
+    assert_near(mass, s.integrate("abs2(u)").unwrap()[0], 1e-6);
+    assert_near(mass, square(&s.state(AHS_COEFFICIENTS)), 1e-10);
+
+    for (form, factor, end) in [(AHS_VALUES, 3, 0.2), (AHS_COEFFICIENTS, 9, 0.3)] {
+        let tripled = Vec::from_iter(s.state(form).iter().map(|value| 3.0 * value));
+        s.set_state(s.get("time"), form, &tripled).unwrap();
+        s.advance(end).unwrap();
+        let error = s.error_against(&format!("{factor}*{exact}"));
+        assert!(error < TOLERANCE.min(s.get("error.estimate")), "{error:e}");
+    }
+}
+
+#[test]
+fn calls_that_need_hermite_functions_say_so() {
+    let s = ring("x", AHS_REAL, "u_t = u_xx");
+    s.initial(0.0, "u = sin(x)").unwrap();
+    let state = s.state(AHS_VALUES);
+    for refused in [
+        s.step(0.1),
+        s.adapt().map(drop),
+        s.set_basis(0, Axis::new(9, 0.0, 1.0)),
+        s.rhs(0.0, AHS_VALUES, &state).map(drop),
+        s.matrix(0.0).map(drop),
+        s.carry(AHS_VALUES, &state, 1).map(drop),
+        s.projection_error("u").map(drop),
+    ] {
+        assert_fails(refused, AHS_ERROR_ARGUMENT, "periodic");
+    }
+    s.advance(1.0).unwrap();
+    assert!(s.error_against("exp(-t)*sin(x)") < TOLERANCE);
+}
+
+#[test]
+fn an_array_on_a_ring_goes_on_from_a_checkpoint() {
+    let exact = "(2 + cos(x - index*t))*exp(-y^2/(1 + 4*t))/sqrt(1 + 4*t)";
+    let s = Solver::new("y x", "u[3]", AHS_REAL);
+    s.set("period.x", TAU).unwrap();
+    s.equation("u_t = u_yy - index*u_x").unwrap();
+    s.initial(0.0, &format!("u = {exact}")).unwrap();
+    s.advance(0.5).unwrap();
+    let loaded = Solver::blank();
+    loaded.load(&s.save()).unwrap();
+    for s in [&s, &loaded] {
+        s.advance(1.5).unwrap();
+        assert!(s.error_against(exact) < 1e-8);
+    }
+    assert_eq!(s.state(AHS_VALUES), loaded.state(AHS_VALUES));
+    let moment = loaded.integrate("u[2]*cos(x)").unwrap()[0];
+    assert_near(moment, PI.powf(1.5) * 3_f64.cos(), 1e-7);
+}

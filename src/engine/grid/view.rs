@@ -1,11 +1,12 @@
-//! The solution on a grid, projected on plain Hermite functions.
+//! The solution on a grid as the host sees it: projected on plain Hermite functions, or replaced.
 
 use super::state::GridState;
 use crate::control::{Rules, trimmed};
 use crate::error::Result;
 use crate::estimate::Sizes;
-use crate::field::Expansion;
-use crate::field::grid::{Profile, Quadratures, Resize, series};
+use crate::field::grid::{Profile, Quadratures, Resize, sample, series};
+use crate::field::{Expansion, combine_norms};
+use crate::linalg::{Vector, mix, norm};
 use crate::ranks::Ranks;
 use crate::space::hermite::Axis;
 use crate::space::{GridAxis, Kind, Picture, Space, Transforms};
@@ -37,6 +38,44 @@ impl GridState {
             };
             self.view_space = Some(axes.iter().enumerate().map(hermite).collect());
         }
+        Ok(())
+    }
+
+    /// Takes the host's values at the nodes. The twin keeps its distance, in proportion.
+    pub fn replace(&mut self, nodal: &[f64], around: Surroundings<'_>) -> Result<()> {
+        let (space, layout, pool) = (self.space, self.layout, around.pool);
+        let mut values = sample(&space, layout, pool, |_, out| {
+            out.copy_from_slice(nodal);
+            Ok(())
+        })?;
+        let (mut weighed, mut norms) = (Vector::default(), self.budget.norms.clone());
+        // The norm with a background waits for the next step.
+        if around.names.background.is_none() {
+            Quadratures::new(&space).weigh(&values, &[], &mut weighed);
+            norms = weighed
+                .chunks(weighed.len() / layout.fields)
+                .map(norm)
+                .collect();
+            combine_norms(around.ranks, &mut norms)?;
+        }
+        Transforms::new(space).forward(self.picture(), layout, &mut values, pool);
+        let (solution, twin) = self.values.split_at_mut(values.len());
+        mix(1.0, twin, -1.0, solution);
+        solution.copy_from_slice(&values);
+        let len = values.len() / layout.fields;
+        for (field, (twin, own)) in twin.chunks_mut(len).zip(solution.chunks(len)).enumerate() {
+            let before = self.budget.norms[field];
+            let ratio = if before > 0.0 {
+                norms[field] / before
+            } else {
+                1.0
+            };
+            mix(ratio, twin, 1.0, own);
+            self.deviations[field] *= ratio;
+        }
+        self.budget.ledger.rescale(&self.budget.norms, &norms);
+        (self.budget.norms, self.inspection_in) = (norms, 0);
+        self.equation_changed();
         Ok(())
     }
 
