@@ -9,14 +9,22 @@ import numpy as np
 from matplotlib.figure import Figure
 from runs import Array, Handle
 
-# The stretch of each axis that is drawn.
+# The stretch that is drawn of the first axis, and of the second if that differs.
 VIEWS = {
-    "breather": (-4.0, 4.0),
-    "kdv": (-3.0, 11.0),
-    "tunnel": (-26.0, 26.0),
-    "pullen": (-4.5, 4.5),
-    "kramers": (-6.0, 6.0),
+    "breather": [(-4.0, 4.0)],
+    "kdv": [(-3.0, 11.0)],
+    "tunnel": [(-26.0, 26.0)],
+    "pullen": [(-4.5, 4.5)],
+    "kramers": [(-6.0, 6.0)],
+    "front": [(-10.0, 25.0)],
+    "two_stream": [(0.0, 4 * np.pi), (-5.0, 5.0)],
+    "boson_star": [(0.0, 25.0)],
+    "raman": [(-5.0, 12.0)],
 }
+
+# The shares of a run at which it is shown, unless it is drawn over all time.
+USUAL_MOMENTS = [0.0, 0.2, 0.5, 1.0]
+MOMENTS = {"two_stream": [0.0, 0.8, 0.9, 1.0]}
 
 
 def read_problems(page: Path) -> list[dict[str, str]]:
@@ -24,39 +32,53 @@ def read_problems(page: Path) -> list[dict[str, str]]:
     return [dict(re.findall(r"(\w+) +(.*)", block)) for block in blocks]
 
 
-def moduli(library: ctypes.CDLL, problem: dict[str, str], times: Array, points: Array) -> Array:
-    """The modulus of u at each time, on a grid with these points on every axis."""
-    coordinates, unknowns, scalar = problem["declare"].split(" | ")
-    dimension, parts = len(coordinates.split()), 1 + (scalar == "complex")
+def moduli(library: ctypes.CDLL, problem: dict[str, str], times: Array, axes: list[Array]) -> Array:
+    """The modulus of the unknown at each time, on the grid of these axes."""
+    coordinates, unknown, scalar = problem["declare"].split(" | ")
+    parts = 1 + (scalar == "complex")
     handle = Handle(library)
-    handle.call("declare", coordinates, unknowns, parts - 1)
+    handle.call("declare", coordinates, unknown, parts - 1)
     handle.call("set_real", "tolerance", float(problem["tolerance"]))
+    if "period" in problem:
+        name, length = problem["period"].split(" | ")
+        handle.call("set_real", f"period.{name}", float(length))
+    handle.call("set_background", problem.get("background", ""))
     handle.call("set_equation", problem["equation"])
     handle.call("set_initial", 0.0, problem["initial"])
-    counts, axes = np.full(dimension, len(points), np.int64), np.tile(points, dimension)
-    frames = np.empty((len(times), *counts, parts))
+    counts, points = np.array([len(axis) for axis in axes], np.int64), np.concatenate(axes)
+    frames = np.empty((len(times), *counts[::-1], parts))
     for t, frame in zip(times, frames, strict=True):
         handle.call("advance", float(t))
-        handle.call("evaluate_grid", "abs(u)", counts, axes, frame, ctypes.c_int64(frame.size))
+        size = ctypes.c_int64(frame.size)
+        handle.call("evaluate_grid", f"abs({unknown})", counts, points, frame, size)
     return frames[..., 0]
 
 
 def draw_problem(library: ctypes.CDLL, problem: dict[str, str]) -> Figure:
     names, end = problem["declare"].split(" | ")[0].split(), float(problem["advance"])
-    left, right = VIEWS[problem["name"]]
+    views = VIEWS[problem["name"]]
+    line = np.linspace(*views[0], 500)
     if len(names) == 1:
         figure, axis = plt.subplots(figsize=(7.0, 2.8))
-        values = moduli(library, problem, np.linspace(0.0, end, 200), np.linspace(left, right, 500))
-        image = axis.imshow(values, origin="lower", aspect="auto", extent=(left, right, 0.0, end))
+        values = moduli(library, problem, np.linspace(0.0, end, 200), [line])
+        image = axis.imshow(values, origin="lower", aspect="auto", extent=(*views[0], 0.0, end))
         axis.set(xlabel=names[0], ylabel="t")
         axis.grid(visible=False)
         figure.colorbar(image, label="|u|")
         return figure
-    times = end * np.array([0.0, 0.2, 0.5, 1.0])
+    times = end * np.array(MOMENTS.get(problem["name"], USUAL_MOMENTS))
+    if len(names) == 3:
+        figure, axis = plt.subplots(figsize=(7.0, 2.8))
+        frames = moduli(library, problem, times, [line, np.zeros(1), np.zeros(1)])
+        for t, frame in zip(times, frames, strict=True):
+            axis.semilogy(line, frame[0, 0], label=f"t = {t:g}")
+        axis.set(xlabel=names[0], ylabel="|u|", ylim=(1e-4 * frames.max(), 2 * frames.max()))
+        axis.legend()
+        return figure
     figure, axes = plt.subplots(1, len(times), figsize=(8.4, 2.8), sharey=True)
-    frames = moduli(library, problem, times, np.linspace(left, right, 160))
-    for t, frame, panel in zip(times, frames, axes, strict=True):
-        panel.imshow(frame, origin="lower", extent=(left, right, left, right))
+    grid = [np.linspace(*view, 160) for view in (views[0], views[-1])]
+    for t, frame, panel in zip(times, moduli(library, problem, times, grid), axes, strict=True):
+        panel.imshow(frame, origin="lower", extent=(*views[0], *views[-1]))
         panel.set(title=f"t = {t:g}, peak {frame.max():.2f}", xlabel=names[0])
         panel.grid(visible=False)
     axes[0].set(ylabel=names[1])
