@@ -13,7 +13,7 @@ pub const ENVELOPE_SHARE: f64 = 0.3;
 /// Unless the key `error.limit` says otherwise, a call fails beyond this many tolerances.
 const DEFAULT_LIMIT: f64 = 100.0;
 
-/// The estimate of a stricter run is raised by this many times itself, within the tolerance.
+/// The estimate of a stricter run is raised by this many times itself, but not across the tolerance.
 const REDONE_DOUBT: f64 = 2.0;
 
 #[derive(Clone)]
@@ -63,8 +63,9 @@ impl Budget {
     pub fn reported(&self, unknown: Option<usize>) -> Estimate {
         let mut estimate = self.estimate(unknown);
         // A run that had to be done again is one whose errors are hard to tell.
+        let room = Some(self.loosest_tolerance - estimate.total).filter(|&room| room >= 0.0);
         let doubt = match self.margin < 1.0 {
-            true => (REDONE_DOUBT * estimate.total).min(self.loosest_tolerance - estimate.total),
+            true => (REDONE_DOUBT * estimate.total).min(room.unwrap_or(f64::MAX)),
             false => 0.0,
         };
         let more = (self.outskirts.exposure() - estimate.truncation)

@@ -76,8 +76,6 @@ pub struct Defects {
     pub is_uneven: bool,
     /// By how many times the twin may fall short of an error that grows, less one.
     pub distrust: f64,
-    /// The logarithm of what the equation has lately multiplied the twin's distance by.
-    pub amplification: f64,
 }
 
 impl Defects {
@@ -101,12 +99,6 @@ impl Defects {
         self.made = MEMORY * self.made + error;
         self.stayed = MEMORY * self.stayed + growth;
         self.steps += 1.0;
-    }
-
-    /// Notes the twin's relative distance before and after a step with this `error`.
-    pub fn note_amplification(&mut self, [before, after]: [f64; 2], error: f64) {
-        let gain = after / (before + error + f64::EPSILON);
-        self.amplification = (self.amplification + gain.ln()).clamp(0.0, 100.0);
     }
 
     /// The relative error of a step that is this `share` of the run so far. It gets that share of
@@ -214,7 +206,6 @@ impl Defects {
             &mut self.rounding,
             &mut self.mistimed,
             &mut self.distrust,
-            &mut self.amplification,
             &mut self.made,
             &mut self.steps,
         ] {

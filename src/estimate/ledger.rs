@@ -245,6 +245,16 @@ impl Ledger {
         }
     }
 
+    /// The largest share of an unknown's error that the probe has not seen fade.
+    pub fn surviving_share(&self) -> f64 {
+        let share = |account: &Account| {
+            let surviving =
+                account.carried + account.pending + account.scattered.iter().sum::<f64>();
+            surviving / account.error().max(f64::MIN_POSITIVE)
+        };
+        self.accounts.iter().map(share).fold(0.0, f64::max)
+    }
+
     /// Whether the equation has made an error many times what it was when it arose.
     pub fn is_amplified(&self, norms: &[f64]) -> bool {
         self.accounts.iter().zip(norms).any(|(account, norm)| {

@@ -10,11 +10,13 @@ use crate::field::{MAX_DIMENSION, MultiIndex};
 use crate::linalg::padded;
 use nalgebra::{DMatrix, Schur};
 use num_complex::Complex64;
+use std::ops::Range;
 
 /// About this share of a run's goal is dropped at the edges of its space.
 const DROPPED_SHARE: f64 = 0.1;
 
-/// Places are probed at these multiples of the reach: the first is the edge, just inside.
+/// Places are probed at these multiples of the reach: inside, and from the edge outwards.
+const INNER_RUNGS: [f64; 4] = [0.1, 0.3, 0.5, 0.68];
 const RUNGS: [f64; 16] = [
     0.85, 1.0, 1.15, 1.3, 1.5, 1.75, 2.0, 2.3, 2.7, 3.2, 4.0, 5.0, 7.0, 12.0, 30.0, 200.0,
 ];
@@ -34,6 +36,8 @@ const ROUNDING: f64 = 1e-6;
 /// The part of an axis in which the growth of errors is measured.
 #[derive(Clone, Copy, Default)]
 pub struct Core {
+    /// Where the solution is strongest.
+    pub bulk: f64,
     pub center: f64,
     /// Zero if the axis has no outside.
     pub reach: f64,
@@ -41,8 +45,9 @@ pub struct Core {
     pub bandwidth: f64,
 }
 
-/// The fastest rates of growth outside: any, and one that errors inside do not show.
-pub type Rates = [f64; 2];
+/// The fastest rates of growth: any outside; one there that errors inside do not show; and by how
+/// much that of any place inside exceeds that of the bulk.
+pub type Rates = [f64; 3];
 
 /// Stands for no rate at all.
 pub const NO_RATE: f64 = f64::MIN;
@@ -57,14 +62,13 @@ struct Gain {
 #[derive(Clone, Copy, Default)]
 pub struct Outskirts {
     /// For each of the `Rates`.
-    gains: [Gain; 2],
+    gains: [Gain; 3],
     /// The relative norm that was dropped.
     dropped: f64,
     /// At the last look: the time, the solution's norm and the number of steps.
     time: f64,
     norm: f64,
     steps: u64,
-    has_contrast: bool,
 }
 
 impl Outskirts {
@@ -80,14 +84,9 @@ impl Outskirts {
             .fold(0.0, f64::max)
     }
 
-    /// Whether the last look found the equation to treat tails otherwise than the bulk.
-    pub fn has_contrast(&self) -> bool {
-        self.has_contrast
-    }
-
     /// The most that any tail can have gained on the solution.
     pub fn seen_gain(&self) -> f64 {
-        self.gains[0].most
+        self.gains[0].most.max(self.gains[2].most)
     }
 
     /// Takes what a comparison has shown the error to be at most.
@@ -105,14 +104,14 @@ impl Outskirts {
 
     /// Notes the `rates` since the last look.
     pub fn note(&mut self, rates: Rates, (time, steps): (f64, u64), norm: f64, goal: f64) {
-        for (gain, rate) in self.gains.iter_mut().zip(rates) {
+        let decay = self.norm / norm;
+        for ((gain, rate), decay) in self.gains.iter_mut().zip(rates).zip([decay, decay, 1.0]) {
             if rate > NO_RATE && self.norm > 0.0 && norm > 0.0 {
-                gain.now *= (rate * (time - self.time)).exp() * (self.norm / norm);
+                gain.now *= (rate * (time - self.time)).exp() * decay;
             }
             gain.now = gain.now.clamp(1.0, 1e200);
             gain.most = gain.most.max(gain.now);
         }
-        self.has_contrast = rates[0] > NO_RATE;
         self.dropped = self.dropped.max(DROPPED_SHARE * goal);
         (self.time, self.norm, self.steps) = (time, norm, steps);
     }
@@ -125,7 +124,6 @@ impl Outskirts {
         for value in gains.chain([&mut self.dropped, &mut self.time, &mut self.norm]) {
             archive.finite("outskirts", std::slice::from_mut(value))?;
         }
-        archive.flag("outskirts.contrast", &mut self.has_contrast)?;
         archive.count("outskirts.steps", &mut self.steps)
     }
 }
@@ -148,7 +146,7 @@ pub fn growth_outside(
     (t, integrals): (f64, &[Complex64]),
     sees_edges: bool,
 ) -> Result<Rates> {
-    let places = places(far, cores, t);
+    let (places, inner) = places(far, cores, t, sees_edges);
     let (count, layout) = (places.len(), far.coefficients.layout());
     let points = Vec::from_iter(
         (0..cores.len()).flat_map(|axis| places.iter().map(move |place| place[axis])),
@@ -164,9 +162,10 @@ pub fn growth_outside(
         parts: layout.parts(),
         matrix: DMatrix::zeros(unknowns, unknowns),
     };
-    let mut fastest = [NO_RATE; 2];
+    let mut fastest = [NO_RATE; 3];
     for first in (0..layout.members).map(|member| member * padded(count)) {
-        let in_place = symbols.in_position(cores, first, count, sees_edges);
+        fastest[2] = fastest[2].max(symbols.contrast(first..first + inner).min(1e300));
+        let in_place = symbols.in_position(cores, first, inner..count, sees_edges);
         let in_band = symbols.in_wavenumber(cores, first, sees_edges);
         for (rate, is_seen) in [in_place, in_band].into_iter().flatten() {
             let counted = &mut fastest[..if is_seen { 1 } else { 2 }];
@@ -178,24 +177,36 @@ pub fn growth_outside(
     Ok(fastest)
 }
 
-/// The middle, and then the places outside.
-fn places(far: &mut FarField, cores: &[Core], t: f64) -> Vec<[f64; MAX_DIMENSION]> {
+/// The bulk, more places inside if they are `wanted`, and then those outside. Also gives where those begin.
+fn places(
+    far: &mut FarField,
+    cores: &[Core],
+    t: f64,
+    wanted: bool,
+) -> (Vec<[f64; MAX_DIMENSION]>, usize) {
     let middle: [f64; MAX_DIMENSION] =
-        std::array::from_fn(|axis| cores.get(axis).map_or(0.0, |core| core.center));
+        std::array::from_fn(|axis| cores.get(axis).map_or(0.0, |core| core.bulk));
     let open = || (0..cores.len()).filter(|&axis| cores[axis].reach > 0.0);
     let (mut places, has_calls) = (vec![middle], far.has_calls);
-    for rung in RUNGS
-        .into_iter()
-        .take(if has_calls { 1 } else { RUNGS.len() })
-    {
+    let (inside, outside) = (
+        INNER_RUNGS.iter().filter(|_| wanted),
+        &RUNGS[..if has_calls { 1 } else { RUNGS.len() }],
+    );
+    let mut inner = 0;
+    for &rung in inside.chain(outside) {
+        inner = if rung == RUNGS[0] {
+            places.len()
+        } else {
+            inner
+        };
         for (first, second) in
             open().flat_map(|a| open().filter(move |&b| b >= a).map(move |b| (a, b)))
         {
             let sides = [(1.0, 1.0), (-1.0, -1.0), (1.0, -1.0), (-1.0, 1.0)];
             for (one, other) in &sides[..if first == second { 2 } else { 4 }] {
                 let mut place = middle;
-                place[first] = middle[first] + one * rung * cores[first].reach;
-                place[second] = middle[second] + other * rung * cores[second].reach;
+                place[first] = cores[first].center + one * rung * cores[first].reach;
+                place[second] = cores[second].center + other * rung * cores[second].reach;
                 places.push(place);
             }
         }
@@ -217,11 +228,11 @@ fn places(far: &mut FarField, cores: &[Core], t: f64) -> Vec<[f64; MAX_DIMENSION
                 .or(marks[axis].last())
                 .unwrap_or(&middle[axis])
         });
-        if open().any(|axis| (place[axis] - middle[axis]).abs() > cores[axis].reach) {
+        if open().any(|axis| (place[axis] - cores[axis].center).abs() > cores[axis].reach) {
             places.push(place);
         }
     }
-    places
+    (places, inner)
 }
 
 fn exceeds(outside: f64, inside: f64) -> bool {
@@ -230,24 +241,36 @@ fn exceeds(outside: f64, inside: f64) -> bool {
 }
 
 impl Symbols<'_> {
+    /// By how much the fastest of these places outgrows the first, in the form where that is least.
+    fn contrast(&mut self, places: Range<usize>) -> f64 {
+        let still = [0.0; MAX_DIMENSION];
+        let [peak, total] = [false, true].map(|as_fluxes| {
+            let rates = places
+                .clone()
+                .map(|place| self.rate(place, &still, as_fluxes));
+            rates.fold(f64::NEG_INFINITY, f64::max) - self.rate(places.start, &still, as_fluxes)
+        });
+        peak.min(total).max(0.0)
+    }
+
     fn in_position(
         &mut self,
         cores: &[Core],
         first: usize,
-        count: usize,
+        outside: Range<usize>,
         sees_edges: bool,
     ) -> Option<(f64, bool)> {
         let still = [0.0; MAX_DIMENSION];
         // Transport moves what is there, and amplifies it in one norm or another. So the lesser of
         // the bounds on the peak and on the total counts.
-        let mut fastest = |as_fluxes: bool, places: std::ops::Range<usize>| {
+        let mut fastest = |as_fluxes: bool, places: Range<usize>| {
             let rates =
                 places.map(|place| (self.rate(first + place, &still, as_fluxes), first + place));
             rates.fold((f64::NEG_INFINITY, first), |best, next| {
                 if next.0 > best.0 { next } else { best }
             })
         };
-        let forms = [false, true].map(|as_fluxes| (fastest(as_fluxes, 1..count), as_fluxes));
+        let forms = [false, true].map(|as_fluxes| (fastest(as_fluxes, outside.clone()), as_fluxes));
         let ((outside, place), as_fluxes) = forms[usize::from(forms[1].0.0 < forms[0].0.0)];
         let (inside, inner_place) = fastest(as_fluxes, 0..1);
         let mut with_waves = |rate: f64, place: usize| {

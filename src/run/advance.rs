@@ -21,6 +21,9 @@ const REDO_FROM: f64 = 2.0;
 /// In a run of fewer steps than this it is twice as large again, as few errors line up.
 const FEW_STEPS: u64 = 400;
 
+/// Errors are taken to have faded only down to this many times what the probe says.
+const PROBE_DOUBT: f64 = 10.0;
+
 /// An unknown that is still rising from zero is worth another try if it misses by less than this.
 const MOST_RISING_EXCESS: f64 = 1e3;
 
@@ -224,14 +227,15 @@ impl Replay<'_, '_> {
             (Ok(()), Working::Frame(frame)) if frame.errors_grow_where_made() => {
                 (error > 1.0).then_some(8.0 * error)
             }
-            (Ok(()), _) => (error
-                > REDO_FROM
-                    * if run.counters.steps < FEW_STEPS {
-                        2.0
-                    } else {
-                        1.0
-                    })
-            .then_some(error),
+            (Ok(()), _) => {
+                let generosity = if run.counters.steps < FEW_STEPS {
+                    2.0
+                } else {
+                    1.0
+                };
+                let lasting = (PROBE_DOUBT * budget.ledger.surviving_share()).min(1.0);
+                (lasting * error > REDO_FROM * generosity).then_some(error)
+            }
             (Err(error), _) if error.status == Status::Accuracy => Some(aim * UNKNOWN_EXCESS),
             (Err(_), _) => return None,
         };

@@ -107,6 +107,7 @@ impl FrameEngine<'_> {
         for (core, axis) in cores.iter_mut().zip(basis.iter()) {
             let (frame, radius) = (axis.frame, axis.radius().max(LEAST_RADIUS));
             *core = Core {
+                bulk: frame.center,
                 center: frame.center,
                 reach: radius / frame.scale,
                 wavenumber: frame.wavenumber,

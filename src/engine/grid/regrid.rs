@@ -27,7 +27,22 @@ impl GridEngine<'_> {
             &work.equation.sizes.weights,
             around.ranks,
             around.pool,
-        )
+        )?;
+        for (axis, bulk) in self
+            .state
+            .bulk
+            .iter_mut()
+            .enumerate()
+            .take(mesh.positions.len())
+        {
+            let nodes = mesh.positions[axis]
+                .iter()
+                .zip(work.profile.by_position(axis));
+            *bulk = nodes
+                .max_by(|a, b| a.1.total_cmp(b.1))
+                .map_or(0.0, |node| *node.0);
+        }
+        Ok(())
     }
 
     /// The grid that the solution calls for.

@@ -90,8 +90,9 @@ impl GridEngine<'_> {
     /// The twin has noise all over the grid, and so follows errors up to its ends.
     pub(super) fn watch_outskirts(&mut self, leg: &Leg<'_>) -> Result<()> {
         let (state, mut cores) = (&mut *self.state, [Core::default(); MAX_DIMENSION]);
-        for (core, axis) in cores.iter_mut().zip(state.space.iter()) {
+        for (index, (core, axis)) in cores.iter_mut().zip(state.space.iter()).enumerate() {
             *core = Core {
+                bulk: state.bulk[index],
                 center: axis.center,
                 reach: axis.reach()
                     * match axis.kind {
@@ -111,14 +112,8 @@ impl GridEngine<'_> {
             (&cores[..state.space.len()], true),
             leg,
         )?;
-        let defects = &mut state.defects;
-        let shown = if defects.is_wave {
-            1.0
-        } else {
-            (2.0 * defects.amplification).exp()
-        };
-        let gain = (state.budget.outskirts.seen_gain() / TRUSTED_GAIN).max(shown);
-        defects.distrust = defects.distrust.max(gain.min(MOST_DISTRUST) - 1.0);
+        let gain = state.budget.outskirts.seen_gain() / TRUSTED_GAIN;
+        state.defects.distrust = gain.clamp(1.0, MOST_DISTRUST) - 1.0;
         self.post_errors();
         Ok(())
     }

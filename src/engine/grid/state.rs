@@ -7,7 +7,9 @@ use crate::estimate::{Budget, Defects, Trend, largest};
 use crate::field::Series;
 use crate::field::grid::series;
 use crate::linalg::{Pool, Vector};
-use crate::space::{GridAxis, Kind, Layout, Picture, Space, Transforms, fourier, hermite};
+use crate::space::{
+    GridAxis, Kind, Layout, MAX_DIMENSION, Picture, Space, Transforms, fourier, hermite,
+};
 use crate::stepper::multistep::History;
 
 /// See `GridState::is_stiff_for`.
@@ -56,6 +58,8 @@ pub struct GridState {
     pub(super) roughness: Vec<Vec<f64>>,
     /// The relative error that this caused in a unit of time, at the last inspection.
     pub(super) roughness_rate: f64,
+    /// Where the solution was strongest at the last inspection.
+    pub(super) bulk: [f64; MAX_DIMENSION],
     /// How often noise was put into the twin.
     pub(super) seeds: u64,
     /// The Hermite axes of the view and what it loses, where ranks have agreed on them in advance.
@@ -101,6 +105,7 @@ impl GridState {
             overflow: 0.0,
             roughness: Vec::new(),
             roughness_rate: 0.0,
+            bulk: [0.0; MAX_DIMENSION],
             seeds: 0,
             view_space: None,
             view_loss: 0.0,
@@ -155,6 +160,16 @@ impl GridState {
         for (field, floor) in self.floors.iter_mut().enumerate() {
             if self.budget.norms[field] == 0.0 {
                 *floor = reached.get(field).map_or(guess, |&norm| 0.5 * norm);
+            }
+        }
+    }
+
+    /// Stops holding an unknown to its own size if that is below the rounding of the largest.
+    pub(super) fn relieve_faint_unknowns(&mut self) {
+        let most = largest(&self.budget.norms);
+        for (floor, &norm) in self.floors.iter_mut().zip(&self.budget.norms) {
+            if norm < f64::EPSILON * most {
+                *floor = RISING_SHARE * most;
             }
         }
     }
@@ -232,6 +247,7 @@ impl GridState {
         self.roughness.resize(dimension, Vec::new());
         (self.roughness.iter_mut()).try_for_each(|axis| archive.reals("grid.roughness", axis))?;
         archive.finite("grid.deviations", &mut self.deviations)?;
+        archive.finite("grid.bulk", &mut self.bulk)?;
         archive.finite("grid.floors", &mut self.floors)?;
         self.reach.persist(dimension, archive)?;
         self.defects.persist(archive)?;

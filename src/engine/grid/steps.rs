@@ -266,7 +266,6 @@ impl Engine for GridEngine<'_> {
         }
         let growth = self.deviation() - before;
         self.state.defects.note_step(step.error, growth);
-        (self.state.defects).note_amplification([before, before + growth], step.error);
         self.post_errors();
         Ok(())
     }

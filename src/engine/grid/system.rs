@@ -11,10 +11,6 @@ use crate::stepper::multistep::Semilinear;
 use crate::stepper::splitting::Split;
 use crate::stepper::{Clock, Gauge, Tally};
 
-/// Steps that suit the bulk of a solution fall short of their order in its tails, which matters where
-/// those can outgrow it.
-const TAIL_CAUTION: f64 = 5.0;
-
 pub struct System<'a> {
     pub equation: &'a mut Collocated,
     pub state: &'a GridState,
@@ -66,13 +62,6 @@ impl Split for System<'_> {
 
     fn measure(&mut self, values: &[f64], less: &[f64], norms: &mut [f64]) {
         self.equation.mesh.norms(values, less, norms);
-    }
-
-    fn caution(&self) -> f64 {
-        match self.state.budget.outskirts.has_contrast() && !self.state.defects.is_wave {
-            true => TAIL_CAUTION,
-            false => 1.0,
-        }
     }
 
     fn is_rejected(&self, norms: &[f64], errors: &[f64]) -> bool {

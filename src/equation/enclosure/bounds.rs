@@ -17,7 +17,7 @@ pub const TIME: usize = MAX_DIMENSION;
 /// Gaussian's flank; that of a step such as tanh; and a denominator, over its least value.
 const EXPONENT_CHANGE: f64 = 4.5;
 const RAMP_CHANGE: f64 = 1.2;
-const DENOMINATOR_CHANGE: f64 = 2.5;
+const DENOMINATOR_CHANGE: f64 = 1.3;
 
 /// What is taken for the size of a value that only the host knows.
 const UNKNOWN_SIZE: f64 = 1e6;

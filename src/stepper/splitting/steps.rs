@@ -17,11 +17,6 @@ pub trait Split: Gauge {
     /// The norm of `values - less` for each unknown. An empty `less` is zero.
     fn measure(&mut self, values: &[f64], less: &[f64], norms: &mut [f64]);
 
-    /// A further factor on the estimate.
-    fn caution(&self) -> f64 {
-        1.0
-    }
-
     /// Whether a step with these errors fails, however the sizes of the unknowns turn out.
     fn is_rejected(&self, norms: &[f64], errors: &[f64]) -> bool;
 }
@@ -77,7 +72,7 @@ impl<S: Split> Stepper<S> for Splitting {
         let (solution, twin) = from.split_at(from.len() / 2);
         let (next, next_twin) = to.split_at_mut(solution.len());
         let mut tally = std::mem::take(system.tally());
-        let share = system.caution() * MARGIN / (2f64.powi(self.scheme.order.into()) - 1.0);
+        let share = MARGIN / (2f64.powi(self.scheme.order.into()) - 1.0);
         let mut take = || -> Result<()> {
             self.follow(system, true, h, solution)?;
             next.copy_from_slice(&self.values);
