@@ -137,7 +137,8 @@ impl Reach {
         let [count, began, patience] = &mut self.counts;
         *count += 1.0;
         let (mut presses, is_faint) = (false, is_faint(profile, levels));
-        let forgets = *count - *began >= *patience;
+        // A step that is being redone still needs the ground that it starts from.
+        let forgets = ahead > 0.0 && *count - *began >= *patience;
         *began = if forgets { *count } else { *began };
         for (index, (axis, held)) in space.iter().zip(&mut self.axes).enumerate() {
             let mut extents = match is_faint {

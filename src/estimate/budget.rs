@@ -13,8 +13,9 @@ pub const ENVELOPE_SHARE: f64 = 0.3;
 /// Unless the key `error.limit` says otherwise, a call fails beyond this many tolerances.
 const DEFAULT_LIMIT: f64 = 100.0;
 
-/// The estimate of a stricter run is raised by this many times itself, but not across the tolerance.
-const REDONE_DOUBT: f64 = 2.0;
+/// The host is told an estimate that is this share larger, as sharp ones fall short now and then:
+/// for a first run, and for one that had to be done again. It is not raised across the tolerance.
+const DOUBTS: [f64; 2] = [0.4, 1.5];
 
 #[derive(Clone)]
 pub struct Budget {
@@ -59,18 +60,28 @@ impl Budget {
             .unwrap_or_default()
     }
 
-    /// What the host is told: that, or what may have grown outside the space if it is more.
+    /// What the host is told: a little more, and what may have grown outside the space.
     pub fn reported(&self, unknown: Option<usize>) -> Estimate {
         let mut estimate = self.estimate(unknown);
-        // A run that had to be done again is one whose errors are hard to tell.
         let room = Some(self.loosest_tolerance - estimate.total).filter(|&room| room >= 0.0);
-        let doubt = match self.margin < 1.0 {
-            true => (REDONE_DOUBT * estimate.total).min(room.unwrap_or(f64::MAX)),
-            false => 0.0,
-        };
-        let more = (self.outskirts.exposure() - estimate.truncation)
-            .max(doubt)
-            .max(0.0);
+        let doubt = DOUBTS[usize::from(self.margin < 1.0)] * estimate.total;
+        let factor =
+            1.0 + doubt.min(room.unwrap_or(f64::MAX)) / estimate.total.max(f64::MIN_POSITIVE);
+        let Estimate {
+            total,
+            initial,
+            time,
+            truncation,
+            aliasing,
+            adaptation,
+            rounding,
+        } = &mut estimate;
+        for part in [
+            total, initial, time, truncation, aliasing, adaptation, rounding,
+        ] {
+            *part = (factor * *part).min(f64::MAX);
+        }
+        let more = (self.outskirts.exposure() - estimate.truncation).max(0.0);
         estimate.truncation += more;
         estimate.total = (estimate.total + more).min(f64::MAX);
         estimate

@@ -14,6 +14,9 @@ const SPENT_SCALE: f64 = 1.0;
 /// Where the share stops falling: past a million steps, or once the tolerance is lost anyway.
 const LAST_SHARE: f64 = 1e-5;
 
+/// Their estimate can be sharp, so time errors are held to about this share of the tolerance.
+const TIME_SCALE: f64 = 0.4;
+
 /// Time errors are cut by at most this much more, which takes twice the steps.
 const MOST_TIGHTENING: f64 = 300.0;
 
@@ -322,7 +325,7 @@ impl Ledger {
             .iter()
             .zip(&sizes.weights)
             .map(|(account, weight)| weight * account.parts[Cause::Time as usize]);
-        let spent = spent.fold(0.0, f64::max) / (SPENT_SCALE * goal);
+        let spent = spent.fold(0.0, f64::max) / (TIME_SCALE * goal);
         (allowance / (1.0 + spent.powi(6)).min(MOST_TIGHTENING)).max(LEAST_ALLOWANCE)
     }
 

@@ -8,6 +8,7 @@ use crate::control::LEAST_LOSS;
 use crate::engine::frame::INITIAL_SHARE;
 use crate::engine::grid::{GridMethod, GridState};
 use crate::error::{Result, Status, fail};
+use crate::estimate::Cause;
 use crate::field::{self, Shape};
 use crate::host::HostMonitor;
 use crate::linalg::{Vector, mix};
@@ -155,7 +156,7 @@ impl Run {
         let is_telling = looser.working.budget().margin >= 0.9 * TELLING_RATIOS.0 * budget.margin;
         if is_telling && budget.outskirts.exposure() > budget.estimate(None).truncation {
             let distance = self.distance_from(looser, around)?;
-            self.working.budget_mut().outskirts.settle(distance);
+            self.working.budget_mut().outskirts.settle(2.0 * distance);
         }
         Ok(())
     }
@@ -234,7 +235,12 @@ impl Replay<'_, '_> {
                     1.0
                 };
                 let lasting = (PROBE_DOUBT * budget.ledger.surviving_share()).min(1.0);
-                (lasting * error > REDO_FROM * generosity).then_some(error)
+                let in_time = budget.settled_parts()[Cause::Time as usize] / tolerance;
+                let is_doubtful = match self.equation.operator.model().source {
+                    Some(_) => error > 1.0,
+                    None => error > REDO_FROM * generosity || in_time > 1.0,
+                };
+                (is_doubtful && lasting * error > 1.0).then_some(error)
             }
             (Err(error), _) if error.status == Status::Accuracy => Some(aim * UNKNOWN_EXCESS),
             (Err(_), _) => return None,

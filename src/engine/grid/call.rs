@@ -130,7 +130,8 @@ impl<'a> GridEngine<'a> {
         let (state, sizes) = (&mut *self.state, &self.work.equation.sizes);
         for (field, (size, weight)) in sizes.sizes.iter().zip(&sizes.weights).enumerate() {
             let parts = state.defects.parts(state.deviations[field] * weight);
-            let norm = state.budget.norms[field].max(state.floors[field]);
+            let norm = state.budget.norms[field]
+                .max(state.guessed_size() * f64::from(state.floors[field] > 0.0));
             (state.budget.ledger).set(field, parts.map(|part| part * size), norm, *size);
         }
     }

@@ -17,7 +17,7 @@ const LEAP: f64 = 24.0;
 
 /// The twin is pushed off at changes of grid only, while an end cuts the tail all the time. Once
 /// tails can have gained this much, the twin is trusted less, down to the second factor.
-const TRUSTED_GAIN: f64 = 3.0;
+const TRUSTED_GAIN: f64 = 2.0;
 const MOST_DISTRUST: f64 = 30.0;
 
 /// Further out than this share of its reach, a Hermite axis has too few wavenumbers to hold a bump.

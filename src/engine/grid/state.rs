@@ -156,12 +156,17 @@ impl GridState {
     /// to its own size at first. It is held to the size that it `reached` in an earlier try, or else
     /// to a share of the largest.
     pub fn expect_sizes(&mut self, reached: &[f64]) {
-        let guess = RISING_SHARE * largest(&self.budget.norms);
+        let guess = self.guessed_size();
         for (field, floor) in self.floors.iter_mut().enumerate() {
             if self.budget.norms[field] == 0.0 {
                 *floor = reached.get(field).map_or(guess, |&norm| 0.5 * norm);
             }
         }
+    }
+
+    /// Until an unknown that started from zero has reached this, its error fails no call.
+    pub(super) fn guessed_size(&self) -> f64 {
+        RISING_SHARE * largest(&self.budget.norms)
     }
 
     /// Stops holding an unknown to its own size if that is below the rounding of the largest.
@@ -174,8 +179,8 @@ impl GridState {
         }
     }
 
-    /// The worst relative distance from the twin among the unknowns that are short of the size
-    /// expected of them. `None` if there are none.
+    /// The worst relative distance from the twin among the unknowns that are still rising from
+    /// zero. `None` if there are none.
     pub fn rising_deviation(&self) -> Option<f64> {
         let each = self
             .budget
@@ -183,7 +188,7 @@ impl GridState {
             .iter()
             .zip(&self.floors)
             .zip(&self.deviations);
-        let rising = each.filter(|((norm, floor), _)| 0.0 < **norm && norm < floor);
+        let rising = each.filter(|((norm, floor), _)| **norm > 0.0 && **floor > 0.0);
         rising
             .map(|((norm, _), deviation)| deviation / norm)
             .reduce(f64::max)

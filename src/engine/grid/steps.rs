@@ -219,13 +219,15 @@ impl Engine for GridEngine<'_> {
         state
             .trend
             .note_growth(largest(&state.budget.norms), largest(&tally.norms), step.h);
+        let guess = state.guessed_size();
         let budget = &mut state.budget;
         for (field, &after) in tally.norms.iter().enumerate() {
             // Only coupling can take a norm through zero.
             let is_passing = tally.norms.len() > 1 && after < 0.1 * budget.norms[field];
             budget.falls[field] = if is_passing { budget.norms[field] } else { 0.0 };
-            state.floors[field] *= f64::from(after < state.floors[field]);
-            budget.falls[field] = budget.falls[field].max(state.floors[field]);
+            state.floors[field] *= f64::from(after < state.floors[field].max(guess));
+            budget.falls[field] =
+                budget.falls[field].max(guess * f64::from(state.floors[field] > 0.0));
         }
         budget.norms.copy_from_slice(&tally.norms);
         budget.loosest_tolerance = budget.loosest_tolerance.max(leg.around.settings.tolerance);
