@@ -66,6 +66,9 @@ pub struct Problem {
     pub complex: bool,
     pub equation: String,
     pub initial: String,
+    pub background: Option<String>,
+    /// Whether `rescaled` can rewrite it.
+    pub takes_units: bool,
     pub times: (f64, f64),
     pub stops: Vec<f64>,
     pub bound: Vec<Bound>,
@@ -101,6 +104,8 @@ impl Problem {
             complex: false,
             equation: equation.into(),
             initial: initial.into(),
+            background: None,
+            takes_units: true,
             times: (0.0, end),
             stops: Vec::new(),
             bound: Vec::new(),
@@ -161,6 +166,9 @@ impl Problem {
                 0
             })?;
         }
+        self.background
+            .iter()
+            .try_for_each(|text| solver.background(text))?;
         solver.equation(&self.equation)?;
         solver.initial(self.times.0, &self.initial)?;
         self.stops.iter().try_for_each(|&stop| solver.stop(stop))

@@ -10,6 +10,7 @@ mod growth;
 mod manufactured;
 mod settings;
 mod summary;
+mod terms;
 mod waves;
 
 use crate::problems::Problem;
@@ -58,6 +59,9 @@ const FAMILIES: &[Family] = &[
     family("sech-tails", waves::sech_tails, 1e-10),
     family("systems", waves::systems, 1e-10),
     family("surfaces", waves::surfaces, 1e-8),
+    family("nonlocal", terms::nonlocal, 1e-8),
+    family("backgrounds", terms::backgrounds, 1e-8),
+    family("formulas", terms::formulas, 1e-10),
     family("plane", settings::plane, 1e-8),
     family("space", settings::space, 1e-6),
     family("callbacks", settings::callbacks, 1e-10),
@@ -77,7 +81,7 @@ fn family_of(seed: usize) -> &'static Family {
 }
 
 fn in_random_units(random: &mut Random, problem: Problem) -> Problem {
-    if random.chance(0.5) {
+    if random.chance(0.5) || !problem.takes_units {
         return problem;
     }
     let [length, time, size] = [(); 3].map(|_| random.scale(1e-6, 1e6));
