@@ -9,7 +9,8 @@
 //! | graph to exact flows | `linear_form`, `sorting`, `parts` |
 //! | bounds on the equation | `enclosure`, `far_field` |
 //! | graph to code | `lower`, `tape`, `schedule` |
-//! | running the code | `program`, `formula`, `scalars`, `machine`, `caller` |
+//! | running the code | `program`, `formula`, `runner`, `scalars`, `machine`, `caller` |
+//! | limits where it has no value | `hazards`, `mender`, `limit` |
 
 mod algebra;
 mod atoms;
@@ -25,10 +26,13 @@ mod features;
 mod formula;
 mod function;
 mod graph;
+mod hazards;
 mod lexer;
+mod limit;
 mod linear_form;
 mod lower;
 mod machine;
+mod mender;
 mod model;
 mod names;
 mod nonlocal;
@@ -38,6 +42,7 @@ mod parts;
 mod polynomial;
 mod program;
 mod quadratic;
+mod runner;
 mod scalars;
 mod schedule;
 mod scope;
@@ -62,10 +67,12 @@ pub use enclosure::{Findings, Interval, Scout, Track, Tube, next_switch};
 pub use far_field::FarField;
 pub use formula::Formula;
 pub use graph::Action;
+pub use limit::{Limit, SLANTS};
 pub use model::{Model, Nonlocal, Pass, Query, Stage, Term, check_confined};
 pub use names::{Binding, Names, nearest};
 pub use parts::{AlongAxis, Block, Diagonal, Part};
-pub use program::{Grid, Program};
+pub use program::Program;
+pub use runner::Grid;
 pub use scalars::Weights;
 pub use spread::Spread;
 pub use switches::Switches;

@@ -1,55 +1,28 @@
 //! A compiled list of expressions, evaluated on a tensor grid or at a list of points.
 
 use super::Names;
-use super::caller::Caller;
 use super::features::Features;
 use super::graph::{Graph, Id, Images, uses};
 use super::lower::lower;
-use super::machine::{Run, Sink};
-use super::operands::Sources;
-use super::scalars::{Scalars, count_reads};
-use super::schedule::{AXES, MEMBER_AXIS, Schedule, Section};
+use super::mender::{Batch, Mender};
+use super::runner::{Grid, Runner};
 use super::tape::{Tape, Value};
 use crate::error::Result;
 use crate::field::{Layout, MAX_DIMENSION};
-use crate::linalg::{LANES, Pool, Vector, padded};
+use crate::linalg::Pool;
 use num_complex::Complex64;
-
-/// Below this many points times instructions, a second thread costs more than it saves.
-const WORTH_SPLITTING: usize = 1 << 17;
-
-/// More pieces than threads, so that a thread that wakes late costs little.
-const PIECES_PER_THREAD: usize = 4;
-
-pub struct Grid<'a> {
-    pub t: f64,
-    pub axes: &'a [&'a [f64]],
-    /// Integral `k` of a member is at `k * members + member`.
-    pub integrals: &'a [Complex64],
-    /// The points are a guess: a callback's NaN or request to retry is passed on as NaN.
-    pub probing: bool,
-}
 
 #[derive(Clone)]
 pub struct Program {
     dimension: usize,
     layout: Layout,
-    tape: Tape,
-    /// One for each plane.
-    outputs: Vec<Value>,
-    reads: Vec<u32>,
-    scalars: Scalars,
-    /// For a grid of several axes and for one axis, each made when first needed.
-    schedules: [Option<Schedule>; 2],
-    caller: Option<Caller>,
+    runner: Runner,
+    mender: Option<Box<Mender>>,
     features: Features,
-    tables: Vector,
-    registers: Vector,
-    thread_registers: Vec<Vector>,
 }
 
 impl Program {
-    /// `inputs` are the `Field` and `Stored` nodes, ascending.
+    /// `inputs` are the nodes that it reads, in their `input_order`.
     pub(super) fn compile(
         graph: &mut Graph,
         names: &Names,
@@ -62,21 +35,13 @@ impl Program {
         let planes = pairs
             .iter()
             .flat_map(|pair| [pair.re, pair.im].into_iter().take(layout.parts()));
-        let outputs: Vec<Value> = planes.collect();
-        let reads = count_reads(&tape, outputs.iter().copied());
+        let runner = Runner::new(names, tape, planes.collect());
         Program {
             dimension: graph.dimension,
             layout,
-            scalars: Scalars::new(&tape, &reads),
-            caller: (!tape.calls.is_empty()).then(|| Caller::new(names)),
-            tape,
-            outputs,
-            reads,
-            schedules: [None, None],
+            mender: Mender::new(names, &runner),
+            runner,
             features: Features::default(),
-            tables: Vector::default(),
-            registers: Vector::default(),
-            thread_registers: Vec::new(),
         }
     }
 
@@ -103,12 +68,12 @@ impl Program {
 
     /// As `Sampler::is_opaque`.
     pub fn is_opaque(&self) -> bool {
-        self.caller.is_some() || self.features.is_incomplete
+        self.runner.caller.is_some() || self.features.is_incomplete
     }
 
     /// The steps, and the value of each plane of the outputs.
     pub(super) fn tape(&self) -> (&Tape, &[Value]) {
-        (&self.tape, &self.outputs)
+        (&self.runner.tape, &self.runner.outputs)
     }
 
     pub(super) fn dimension(&self) -> usize {
@@ -170,124 +135,31 @@ impl Program {
         outputs: &mut [f64],
         pool: &Pool,
     ) -> Result<()> {
-        let members = self.layout.members;
-        let schedule = self.schedules[usize::from(one_axis)].get_or_insert_with(|| {
-            Schedule::new(
-                &self.tape,
-                &self.outputs,
-                &self.reads,
-                one_axis,
-                members > 1,
-            )
-        });
-        self.scalars.evaluate(grid.t, &[], grid.integrals);
-        let mut sources = Sources {
-            t: grid.t,
-            probing: grid.probing,
-            scalars: &self.scalars.results,
-            coordinates: [&[]; MAX_DIMENSION],
-            integrals: grid.integrals,
-            inputs,
-            plane_len: padded(grid.axes[0].len()) * members,
-            extents: [1; AXES],
-            tables: &[],
-            table_starts: [0; AXES],
-        };
-        sources.extents[MEMBER_AXIS] = members;
-        for (axis, &nodes) in grid.axes.iter().enumerate() {
-            sources.coordinates[axis] = nodes;
-            if axis == 0 || !one_axis {
-                sources.extents[axis] = nodes.len();
-                sources.plane_len *= if axis == 0 { 1 } else { nodes.len() };
-            }
+        self.runner.run(grid, one_axis, inputs, outputs, pool)?;
+        match &mut self.mender {
+            Some(mender) => mender.mend(
+                &mut self.runner,
+                Batch {
+                    grid,
+                    one_axis,
+                    inputs,
+                    pool,
+                },
+                outputs,
+            ),
+            None => Ok(()),
         }
-        let plane_len = sources.plane_len;
-        if plane_len == 0 {
-            return Ok(());
-        }
-        if !schedule.tables.is_empty() {
-            let mut total = 0;
-            for (axis, section) in &schedule.tables {
-                sources.table_starts[*axis] = total;
-                total += section.stores * padded(sources.extents[*axis]);
-            }
-            self.tables.reshape(total);
-            for (axis, section) in &schedule.tables {
-                let len = padded(sources.extents[*axis]);
-                let sink = Sink::Planes(&mut self.tables[sources.table_starts[*axis]..], len);
-                let (registers, caller) = (&mut self.registers, self.caller.as_mut());
-                Run {
-                    section,
-                    sources: &sources,
-                    range: 0..len,
-                    sink,
-                    registers,
-                    caller,
-                }
-                .go()?;
-            }
-            sources.tables = &self.tables;
-        }
-        let section = &schedule.body;
-        if plane_len * section.code.len() >= WORTH_SPLITTING
-            && pool.threads() > 1
-            && section.calls.is_empty()
-        {
-            run_in_parallel(section, &sources, outputs, &mut self.thread_registers, pool);
-            return Ok(());
-        }
-        let (sink, registers, caller) = (
-            Sink::Planes(outputs, plane_len),
-            &mut self.registers,
-            self.caller.as_mut(),
-        );
-        Run {
-            section,
-            sources: &sources,
-            range: 0..plane_len,
-            sink,
-            registers,
-            caller,
-        }
-        .go()
     }
-}
 
-/// For a section without callbacks, which cannot fail.
-fn run_in_parallel(
-    section: &Section,
-    sources: &Sources<'_>,
-    outputs: &mut [f64],
-    registers: &mut Vec<Vector>,
-    pool: &Pool,
-) {
-    let plane_len = sources.plane_len;
-    registers.resize_with(PIECES_PER_THREAD * pool.threads(), Vector::default);
-    let piece_len = plane_len.div_ceil(registers.len()).next_multiple_of(LANES);
-    let starts = (0..plane_len).step_by(piece_len);
-    let mut jobs: Vec<_> = starts
-        .zip(registers)
-        .map(|(start, registers)| (start, registers, Vec::new()))
-        .collect();
-    for plane in outputs.chunks_mut(plane_len).take(section.stores) {
-        jobs.iter_mut()
-            .zip(plane.chunks_mut(piece_len))
-            .for_each(|(job, piece)| job.2.push(piece));
+    /// Tells how large the inputs get elsewhere, for points that may all lie in a tail.
+    pub fn set_peak(&mut self, peak: f64) {
+        self.mender.iter_mut().for_each(|mender| mender.peak = peak);
     }
-    pool.each(&mut jobs, usize::MAX, |(start, registers, pieces)| {
-        let (range, sink) = (
-            *start..plane_len.min(*start + piece_len),
-            Sink::Pieces(pieces),
-        );
-        let done = Run {
-            section,
-            sources,
-            range,
-            sink,
-            registers,
-            caller: None,
-        }
-        .go();
-        debug_assert!(done.is_ok());
-    });
+
+    /// Whether an input that is zero can make a result infinite.
+    pub fn is_singular_at_zero(&self) -> bool {
+        self.mender
+            .as_ref()
+            .is_some_and(|mender| mender.reads_tails())
+    }
 }

@@ -1,6 +1,8 @@
 //! The steps of a tape that have one value per evaluation, and the stencil weights made of them.
 
 use super::graph::{Graph, Id, Images};
+use super::hazards::Hazards;
+use super::limit::{DOUBTFUL, Limit, first_distances};
 use super::lower::{Pair, lower};
 use super::tape::{Step, Tape, Value};
 use num_complex::Complex64;
@@ -10,6 +12,51 @@ pub struct Scalars {
     /// By step of the tape. Constants are in place from the start.
     pub results: Vec<f64>,
     steps: Vec<(u32, Step)>,
+    mender: Option<Box<TimeMender>>,
+}
+
+/// Gives the scalars that others read their limits at a removable singularity in time.
+#[derive(Clone)]
+struct TimeMender {
+    hazards: Hazards,
+    read: Vec<Value>,
+    /// The same steps and the soundness of their results, to be evaluated at other times.
+    probe: (Scalars, Value),
+    values: Vec<f64>,
+    limit: Limit,
+}
+
+impl TimeMender {
+    fn mend(&mut self, t: f64, center: &[f64], integrals: &[Complex64], results: &mut [f64]) {
+        let are_finite = self
+            .read
+            .iter()
+            .all(|value| value.read(results).is_finite());
+        if are_finite && !self.hazards.needs_watching(results) {
+            return;
+        }
+        let (scalars, soundness) = &mut self.probe;
+        let mut probe = |distance: f64, _, values: &mut [f64]| {
+            scalars.run(t + distance, center, integrals);
+            (values.iter_mut().zip(&self.read))
+                .for_each(|(out, value)| *out = value.read(&scalars.results));
+            Ok(soundness.read(&scalars.results))
+        };
+        let own = probe(0.0, 0, &mut self.values).unwrap_or(1.0);
+        if are_finite && own >= DOUBTFUL {
+            return;
+        }
+        let is_noisy = |row: usize| self.hazards.is_noisy[row];
+        if let Ok(true) = (self.limit).mend(
+            (&mut self.values, own),
+            is_noisy,
+            first_distances(t.abs()),
+            &mut probe,
+        ) {
+            (self.read.iter().zip(&self.values))
+                .for_each(|(own, &value)| results[own.step()] = value);
+        }
+    }
 }
 
 /// How often each step is read on the way to `outputs`.
@@ -27,7 +74,40 @@ pub fn count_reads(tape: &Tape, outputs: impl IntoIterator<Item = Value>) -> Vec
 }
 
 impl Scalars {
-    pub fn new(tape: &Tape, reads: &[u32]) -> Self {
+    pub fn new(tape: &Tape, outputs: &[Value], reads: &[u32]) -> Self {
+        let (mut scalars, mut read) = (Scalars::plain(tape, reads), Vec::new());
+        if scalars.steps.iter().all(|step| step.1 != Step::Time) {
+            return scalars;
+        }
+        for (k, &step) in tape.steps.iter().enumerate() {
+            if reads[k] > 0 && tape.varies[k] != 0 {
+                tape.each_operand(step, |operand| read.push(operand));
+            }
+        }
+        read.extend(outputs);
+        read.retain(|&value| tape.varies[value.step()] == 0 && tape.as_constant(value).is_none());
+        read.iter_mut().for_each(|value| *value = value.unsigned());
+        read.sort_unstable();
+        read.dedup();
+        let (hazards, watched) =
+            Hazards::survey(tape, &read, &count_reads(tape, read.iter().copied()), true);
+        if hazards.in_time {
+            let (tape, soundness) = watched
+                .as_ref()
+                .map_or((tape, Value::ONE), |own| (&own.0, own.1[1]));
+            let reads = count_reads(tape, read.iter().copied().chain([soundness]));
+            scalars.mender = Some(Box::new(TimeMender {
+                hazards,
+                probe: (Scalars::plain(tape, &reads), soundness),
+                values: vec![0.0; read.len()],
+                read,
+                limit: Limit::default(),
+            }));
+        }
+        scalars
+    }
+
+    fn plain(tape: &Tape, reads: &[u32]) -> Self {
         let (mut results, mut steps) = (vec![0.0; reads.len()], Vec::with_capacity(reads.len()));
         for (k, &step) in tape.steps.iter().enumerate() {
             match step {
@@ -37,11 +117,23 @@ impl Scalars {
                 _ => {}
             }
         }
-        Scalars { results, steps }
+        Scalars {
+            results,
+            steps,
+            mender: None,
+        }
     }
 
     #[inline]
     pub fn evaluate(&mut self, t: f64, center: &[f64], integrals: &[Complex64]) {
+        self.run(t, center, integrals);
+        if let Some(mender) = &mut self.mender {
+            mender.mend(t, center, integrals, &mut self.results);
+        }
+    }
+
+    #[inline]
+    fn run(&mut self, t: f64, center: &[f64], integrals: &[Complex64]) {
         let results = &mut self.results[..];
         for &(k, step) in &self.steps {
             results[k as usize] = match step {
@@ -73,9 +165,10 @@ pub struct Weights {
 impl Weights {
     pub(super) fn compile(graph: &mut Graph, weights: &[Id], integrals: &Images<usize>) -> Self {
         let (tape, outputs) = lower(graph, false, weights, &[], integrals);
-        let reads = count_reads(&tape, outputs.iter().flat_map(|pair| [pair.re, pair.im]));
+        let planes = Vec::from_iter(outputs.iter().flat_map(|pair| [pair.re, pair.im]));
+        let reads = count_reads(&tape, planes.iter().copied());
         Weights {
-            scalars: Scalars::new(&tape, &reads),
+            scalars: Scalars::new(&tape, &planes, &reads),
             tape,
             outputs,
         }

@@ -171,7 +171,7 @@ impl Tape {
 
     /// Frees what only served to add steps.
     pub fn seal(&mut self) {
-        (self.known, self.guards) = Default::default();
+        self.known = FxHashMap::default();
     }
 
     #[inline]

@@ -153,8 +153,25 @@ impl DiagonalFlow {
             (mesh.quadratures).integrate(shape, &self.rates, &mut self.integrals);
             run.integrals = &self.integrals;
         }
-        run.evaluate(&mut phase.rates, values, &mut self.rates)
-            .map(drop)
+        run.evaluate(&mut phase.rates, values, &mut self.rates)?;
+        // A value that has underflowed has no phase to turn, whatever `log(abs2(u))` is there.
+        if phase.rates.is_singular_at_zero() && self.part.wavenumbers == 0 && shape.layout.complex {
+            let plane = shape.plane_len();
+            for (rates, field) in self
+                .rates
+                .chunks_mut(2 * plane)
+                .zip(values.chunks(2 * plane))
+            {
+                for (place, turn) in rates[plane..].iter_mut().enumerate() {
+                    if !turn.is_finite()
+                        && field[place].powi(2) + field[plane + place].powi(2) < f64::MIN_POSITIVE
+                    {
+                        *turn = 0.0;
+                    }
+                }
+            }
+        }
+        Ok(())
     }
 
     pub fn apply(

@@ -2,7 +2,7 @@
 
 use super::nonlocal::Results;
 use super::scene::{BLOCK, Scene};
-use crate::equation::{Grid, Pass};
+use crate::equation::{Grid, Limit, Pass, SLANTS};
 use crate::error::{Result, fail};
 use crate::field::{Layout, MAX_DIMENSION, MultiIndex, Sampler, Series, Shape};
 use crate::linalg::{LANES, Vector};
@@ -13,6 +13,10 @@ pub(super) const NUDGE: f64 = 1.0 / (1_u64 << 40) as f64;
 
 /// Below this share of the solution, powers of it underflow.
 const VANISHED: f64 = 1e-70;
+
+/// In units of the finest detail: far enough from a point for the solution's own error to be small
+/// beside its slope. At the end of a domain there is no such distance.
+const FIRST_DISTANCES: [f64; 2] = [1e-2, 0.0];
 
 pub(super) struct Expression<'a> {
     pub scene: Scene<'a>,
@@ -58,6 +62,12 @@ impl<'a> Expression<'a> {
             .iter()
             .map(|&(field, derivative)| scene.u.derivative(field, derivative, &scene.setup.pool))
             .collect();
+        let largest = scene
+            .u
+            .coefficients
+            .iter()
+            .fold(0.0, |most, value| value.abs().max(most));
+        pass.program.set_peak(largest * scene.u.basis.amplitude());
         Ok(Expression {
             scene,
             pass,
@@ -152,6 +162,27 @@ impl<'a> Expression<'a> {
             }
         }
         Ok(())
+    }
+
+    /// The limit at a point where the solution itself takes part in a 0/0, as in `u_x/x`. `values`
+    /// are those of each plane and member. Says whether there was one.
+    pub fn mend(&mut self, point: &[f64], values: &mut [f64]) -> Result<bool> {
+        let (basis, mut out) = (self.scene.basis, Vector::zeros(LANES * values.len()));
+        let mut probe = |distance: f64, direction: usize, values: &mut [f64]| {
+            let moved = |axis: usize| {
+                point[axis] + distance * SLANTS[direction][axis] / basis[axis].bandwidth()
+            };
+            self.at_points(
+                1,
+                &Vec::from_iter((0..point.len()).map(moved)),
+                true,
+                &mut out,
+            )?;
+            (values.iter_mut().zip(out.iter().step_by(LANES)))
+                .for_each(|(value, row)| *value = *row);
+            Ok(1.0)
+        };
+        Limit::default().mend((values, 1.0), |_| false, FIRST_DISTANCES, &mut probe)
     }
 
     fn run_on_grid(&mut self, axes: &[&[f64]], probing: bool, out: &mut [f64]) -> Result<()> {

@@ -24,6 +24,9 @@ use sampling::Argument;
 use scene::Scene;
 use std::cell::RefCell;
 
+/// After so many values without a limit, an expression is taken to have none on a whole region.
+const MOST_FAILURES: usize = 64;
+
 impl Solver {
     /// Doubles that an expression yields at one point.
     pub fn values_per_point(&mut self, text: &str) -> Result<usize> {
@@ -105,6 +108,9 @@ impl Solver {
                 expression.at_points(len, &batch, false, &mut values)?;
                 result.insert(start, shape, &values);
             }
+            result.mend(expression, |index| {
+                points[index..].iter().step_by(count).copied().collect()
+            })?;
             Ok(result.values)
         })
     }
@@ -121,6 +127,15 @@ impl Solver {
                 done += shape.points();
                 Ok(())
             })?;
+            let point = |mut index: usize| {
+                let along = axes.iter().map(|axis| {
+                    let place = axis[index % axis.len()];
+                    index /= axis.len();
+                    place
+                });
+                along.collect()
+            };
+            result.mend(expression, point)?;
             Ok(result.values)
         })
     }
@@ -237,6 +252,31 @@ impl Collected {
             skipped_members: member.unwrap_or(0),
             scratch: Vec::new(),
         })
+    }
+
+    /// Seeks the limits of values that are not finite. `point` gives the coordinates of each point.
+    fn mend(
+        &mut self,
+        expression: &mut Expression<'_>,
+        point: impl Fn(usize) -> Vec<f64>,
+    ) -> Result<()> {
+        let (layout, mut failures) = (expression.layout(), 0);
+        let parts = layout.parts();
+        if expression.pass.inputs.is_empty() {
+            return Ok(());
+        }
+        for place in 0..self.values.len() {
+            if self.values[place].is_finite() || failures == MOST_FAILURES {
+                continue;
+            }
+            let (index, member) = (place / parts % self.count, place / parts / self.count);
+            let mut values = vec![0.0; layout.members * parts];
+            let row = place % parts * layout.members + self.skipped_members + member;
+            values[row] = self.values[place];
+            failures += usize::from(!expression.mend(&point(index), &mut values)?);
+            self.values[place] = values[row];
+        }
+        Ok(())
     }
 
     fn insert(&mut self, start: usize, shape: Shape, values: &[f64]) {
