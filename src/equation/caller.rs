@@ -6,11 +6,15 @@ use super::{Binding, Names};
 use crate::error::{Error, Result, Status, fail};
 use crate::host::{Batch, HostFunction, check_return};
 use crate::linalg::padded;
+use crate::table::Tabulated;
 use std::ops::Range;
+use std::rc::Rc;
 
 #[derive(Clone)]
 pub struct Caller {
     functions: Vec<Binding<HostFunction>>,
+    /// The table that each function stands for, if any.
+    tables: Vec<Option<Rc<Tabulated>>>,
     dimension: usize,
     parts: usize,
     /// The places in the block that are not padding.
@@ -24,12 +28,24 @@ impl Caller {
     pub fn new(names: &Names) -> Self {
         Caller {
             functions: names.functions.clone(),
+            tables: Vec::from_iter(
+                names
+                    .functions
+                    .iter()
+                    .map(|f| names.table(&f.name).cloned()),
+            ),
             dimension: names.coordinates.len(),
             parts: names.layout().parts(),
             places: Vec::new(),
             operands: Vec::new(),
             values: Vec::new(),
         }
+    }
+
+    /// The places on `axis` where the function of `call` is known to peak.
+    pub fn landmarks(&self, call: &Call, axis: usize) -> &[f64] {
+        let table = self.tables[call.function].as_ref();
+        table.map_or(&[], |table| &table.landmarks[axis])
     }
 
     /// Evaluates `call` on the `block` of a plane, from and to registers that are `stride` apart.

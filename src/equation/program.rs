@@ -64,6 +64,10 @@ impl Program {
     ) {
         self.features
             .landmarks(axis, t, self.layout.members, integrals, places);
+        if let Some(caller) = &self.runner.caller {
+            let calls = self.runner.tape.calls.iter();
+            places.extend(calls.flat_map(|call| caller.landmarks(call, axis)));
+        }
     }
 
     /// As `Sampler::is_opaque`.

@@ -74,6 +74,23 @@ fn a_coarse_table_costs_what_its_nodes_do_at_any_tolerance() {
 }
 
 #[test]
+fn a_table_is_found_wherever_it_lies() {
+    for (place, width) in [(1e6, 1.0), (3.0, 1e-5), (-4321.0, 0.01)] {
+        let nodes = evenly(place - 6.0 * width, place + 6.0 * width, 61);
+        let s = Solver::new("x y", "u", AHS_REAL);
+        s.set("tolerance", 1e-6).unwrap();
+        let moved = |p: &[f64]| gaussian(&[(p[0] - place) / width, (p[1] - place) / width]);
+        s.tabulate(ZERO, &[&nodes, &nodes], moved);
+        s.initial(0.0, "u = f").unwrap();
+        assert_near(
+            s.integrate("u").unwrap()[0] / (width * width),
+            TAU / 2.0,
+            1e-6,
+        );
+    }
+}
+
+#[test]
 fn noise_is_not_magnified_where_the_spacing_jumps() {
     let nodes = [evenly(-6.0, -0.1, 60), evenly(0.0, 6.0, 3001)].concat();
     let (s, points) = (reader("x"), evenly(-1.0, 1.0, 333));
