@@ -11,6 +11,7 @@ typedef struct {
     double complex (*exact)(const double *); /* NULL: the solution is in field/reference/ */
     double grid[3][3]; /* where the error is measured: from, to and points on each axis */
     const char *basis; /* NULL: the library chooses */
+    double period;     /* of x; 0 for the whole line */
 } Problem;
 
 static inline double now(void) {
@@ -23,6 +24,7 @@ static inline ahs_solver *solve(const Problem *p, double tolerance) {
     ahs_solver *s = ahs_create();
     check(s, ahs_declare(s, p->coordinates, "u", p->scalar));
     check(s, ahs_set_real(s, "tolerance", tolerance));
+    if (p->period) check(s, ahs_set_real(s, "period.x", p->period));
     if (p->basis) check(s, ahs_set_string(s, "basis", p->basis));
     check(s, ahs_set_equation(s, p->equation));
     check(s, ahs_set_initial(s, p->start, p->initial));
@@ -166,6 +168,11 @@ static const Problem FIELD_PROBLEMS[] = {
      "u = exp(-(x^2 + y^2 + z^2)/2)/pi^0.75", .end = 1, .tolerance = 1e-4},
     {"kramers", "x v", AHS_REAL, "u_t = -v*u_x + dv((0.4*v - x + 0.1*x^3)*u) + 0.4*u_vv",
      "u = exp(-x^2 - (v - 2)^2)", .end = 10, .tolerance = 1e-6},
+    {"landau", "x v", AHS_REAL, "E = dx(invlap(integral(u, v) - 1)); u_t + v*u_x + E*u_v = 0",
+     "u = (1 + 0.05*cos(x/2))*exp(-v^2/2)/sqrt(2*pi)", .end = 20, .tolerance = 1e-6,
+     .period = 4 * M_PI},
+    {"merger", "x y", AHS_REAL, "psi = -invlap(u); u_t + dy(psi)*u_x - dx(psi)*u_y = 0.01*lap(u)",
+     "u = 4*exp(-2*((x - 1)^2 + y^2)) + 4*exp(-2*((x + 1)^2 + y^2))", .end = 6, .tolerance = 1e-5},
 };
 
 enum { FIELD_PROBLEM_COUNT = sizeof FIELD_PROBLEMS / sizeof *FIELD_PROBLEMS };

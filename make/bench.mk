@@ -2,7 +2,8 @@
 # and `make bench-field FIELD=kdv` or `make bench-box BOX=trap` runs one problem.
 
 BOX ?= chirp plume trap burgers soliton
-FIELD ?= breather kdv tunnel pullen quench kramers pullen/hermite quench/hermite kramers/hermite
+FIELD ?= breather kdv tunnel pullen quench kramers landau merger \
+	pullen/hermite quench/hermite kramers/hermite
 
 BENCH_PARTS := box field scaling transforms $(if $(BLAS_LIBS),blas)
 BASELINE := $(BUILD)/baseline/fourier_box
