@@ -4,6 +4,7 @@
 use super::function::Function::{self, Abs, Cosh, Erf, Erfc, Exp, Log, Sech, Sqrt, Tanh};
 use super::graph::uses::{FIELD, SPACE, TIME};
 use super::tape::{Kernel, Step, Tape, Value};
+use super::watch::Watch;
 
 /// Beside the bits of `uses`: a sum such as `t + 1`, which is cheaper to watch than what it divides.
 const SHIFTED_TIME: u16 = 1 << 15;
@@ -36,8 +37,8 @@ pub struct Hazards {
     pub can_fail: bool,
     /// For each plane of the inputs, whether it can make one fail by being zero, and by being negative.
     pub inputs: Vec<[bool; 2]>,
-    /// For each output, whether cancellation can spoil it.
-    pub is_noisy: Vec<bool>,
+    /// Whether cancellation can spoil a value.
+    is_noisy: bool,
     /// If cancellation needs watching only near the zeros of some sums, their terms.
     shifted_times: Option<Vec<(Value, Value)>>,
 }
@@ -166,16 +167,31 @@ impl Facts {
     }
 }
 
+/// A noisy value without the factors and summands that have no part in its noise.
+fn core(tape: &Tape, facts: &[Facts], mut value: Value) -> Value {
+    let is_noisy = |a: Value| facts[a.step()].noise() != 0;
+    let is_plain = |a: Value| {
+        let own = facts[a.step()];
+        own.cancels | own.poles | own.zeros & !FIELD == 0
+    };
+    loop {
+        value = match tape.steps[value.step()] {
+            Step::Add(a, b) | Step::Add(b, a) if is_noisy(a) && facts[b.step()].poles == 0 => a,
+            Step::Multiply(a, b) | Step::Multiply(b, a) if is_noisy(a) && is_plain(b) => a,
+            Step::Map(Kernel::Divide, a, b) if is_noisy(a) && is_plain(b) => a,
+            _ => return value.unsigned(),
+        };
+    }
+}
+
 impl Hazards {
-    /// Of the steps that are read and vary from point to point, or else of the scalar ones. If
-    /// cancellation is among them, also gives the tape extended by two values: the size of the terms
-    /// that cancel, if only one value is at risk, and the least ratio of a value to that size.
+    /// Of the steps that are read and vary from point to point, or else of the scalar ones.
     pub fn survey(
         tape: &Tape,
         outputs: &[Value],
         reads: &[u32],
         of_scalars: bool,
-    ) -> (Hazards, Option<(Tape, [Value; 2])>) {
+    ) -> (Hazards, Option<Watch>) {
         let is_hazard = |step: &Step| {
             matches!(
                 step,
@@ -240,20 +256,13 @@ impl Hazards {
         );
         watched
             .iter_mut()
-            .for_each(|value| *value = value.unsigned());
+            .for_each(|value| *value = core(tape, &facts, *value));
         watched.sort_unstable();
         watched.dedup();
         if watched.is_empty() || facts.len() > MOST_WATCHED_STEPS {
             return (hazards, None);
         }
-        let mut is_noisy = Vec::from_iter(facts.iter().map(|own| own.noise() != 0));
-        for (k, &step) in tape.steps.iter().enumerate() {
-            tape.each_operand(step, |a| is_noisy[k] |= is_noisy[a.step()]);
-        }
-        hazards.is_noisy = outputs
-            .iter()
-            .map(|output| is_noisy[output.step()])
-            .collect();
+        hazards.is_noisy = true;
         if watched
             .iter()
             .all(|value| facts[value.step()].noise() & !SHIFTED_TIME == 0)
@@ -269,10 +278,8 @@ impl Hazards {
                     });
             hazards.shifted_times = Some(sums.collect());
         }
-        (
-            hazards,
-            Some(with_soundness(tape.clone(), &facts, &watched)),
-        )
+        let cancels = facts.iter().map(|own| own.cancels != 0);
+        (hazards, Some(Watch::new(tape.clone(), cancels, watched)))
     }
 
     fn trace_to_inputs(&mut self, tape: &Tape, mut fragile: Vec<[bool; 2]>) {
@@ -298,53 +305,10 @@ impl Hazards {
             let (a, b) = (a.read(scalars), b.read(scalars));
             (a + b).abs() <= NEAR_ZERO * (a.abs() + b.abs())
         };
-        !self.is_noisy.is_empty()
+        self.is_noisy
             && self
                 .shifted_times
                 .as_ref()
                 .is_none_or(|sums| sums.iter().any(is_near))
     }
-}
-
-fn with_soundness(mut tape: Tape, facts: &[Facts], watched: &[Value]) -> (Tape, [Value; 2]) {
-    // For each step, what its rounding error is proportional to.
-    let mut sizes = Vec::<Value>::with_capacity(facts.len());
-    for (k, own) in facts.iter().enumerate() {
-        let (size, of) = (tape.apply(Abs, Value::of(k)), |a: Value| sizes[a.step()]);
-        let terms = match tape.steps[k] {
-            _ if own.cancels == 0 => size,
-            Step::Add(a, b) => tape.add(of(a), of(b)),
-            Step::Multiply(a, b) => tape.multiply(of(a), of(b)),
-            Step::Map(Kernel::Gate, switch, a) => tape.map(Kernel::Gate, switch, of(a)),
-            Step::Map(Kernel::Function(Sqrt), a, _) => tape.map(Kernel::Divide, of(a), size),
-            Step::Map(Kernel::Divide, a, b) => {
-                let below = tape.apply(Abs, b.unsigned());
-                let [plain, loss] = [a, b].map(|part| tape.map(Kernel::Divide, of(part), below));
-                tape.multiply(plain, loss)
-            }
-            _ => tape.add(size, Value::ONE),
-        };
-        sizes.push(terms);
-    }
-    let (tiny, mut least) = (tape.constant(f64::MIN_POSITIVE), Value::ONE);
-    for &value in watched {
-        let size = tape.apply(Abs, value);
-        let [size, terms] = [size, sizes[value.step()]].map(|part| tape.add(part, tiny));
-        // A NaN tells nothing of cancellation, and counts as 1.
-        let ratio = tape.map(Kernel::Divide, size, terms);
-        let excess = tape.add(ratio, -Value::ONE);
-        let is_low = tape.map(Kernel::IsNegative, excess, excess);
-        let (low, otherwise) = (
-            tape.map(Kernel::Gate, is_low, ratio),
-            tape.add(Value::ONE, -is_low),
-        );
-        let ratio = tape.add(low, otherwise);
-        least = tape.map(Kernel::Min, least, ratio);
-    }
-    tape.seal();
-    let size = match watched {
-        [only] => sizes[only.step()],
-        _ => Value::ZERO,
-    };
-    (tape, [size, least])
 }

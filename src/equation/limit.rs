@@ -192,14 +192,14 @@ impl Limit {
     pub fn mend(
         &mut self,
         (values, soundness): (&mut [f64], f64),
-        is_noisy: impl Fn(usize) -> bool,
+        are_noisy: bool,
         first: [f64; 2],
         probe: Probe<'_>,
     ) -> Result<bool> {
-        let row = |(index, &value): (usize, &f64)| {
+        let row = |&value: &f64| {
             let has_digits = value.is_finite() && soundness > 8.0 * f64::EPSILON;
             Row {
-                is_open: !value.is_finite() || soundness < DOUBTFUL && is_noisy(index),
+                is_open: !value.is_finite() || soundness < DOUBTFUL && are_noisy,
                 best: value,
                 error: if has_digits {
                     2.0 * f64::EPSILON * value.abs() / soundness
@@ -210,7 +210,7 @@ impl Limit {
             }
         };
         self.rows.clear();
-        self.rows.extend(values.iter().enumerate().map(row));
+        self.rows.extend(values.iter().map(row));
         self.sides
             .iter_mut()
             .for_each(|side| side.resize(values.len(), 0.0));

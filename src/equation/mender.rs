@@ -35,16 +35,33 @@ pub struct Batch<'a> {
     pub pool: &'a Pool,
 }
 
+/// Three views of a tape in which cancellation can spoil some values.
+#[derive(Clone)]
+struct Watchers {
+    /// Gives those values, the size of their terms and their soundness.
+    values: Runner,
+    /// Gives the outputs from mended values.
+    pinned: Runner,
+    /// Gives the outputs and that soundness.
+    outputs: Runner,
+}
+
+/// Scratch space for stepping away from one point.
+#[derive(Clone, Default)]
+struct Walker {
+    limit: Limit,
+    inputs: Vector,
+    results: Vector,
+    values: Vec<f64>,
+}
+
 #[derive(Clone)]
 pub struct Mender {
     hazards: Hazards,
-    /// Gives the size of the cancelling terms and the soundness, after the results.
-    watched: Option<Runner>,
+    watchers: Option<Watchers>,
     pub peak: f64,
-    limit: Limit,
-    inputs: Vector,
+    walker: Walker,
     results: [Vector; 2],
-    values: Vec<f64>,
 }
 
 impl Batch<'_> {
@@ -82,22 +99,138 @@ impl Batch<'_> {
     }
 }
 
+/// One point of a batch, and the ways to leave it, in order: along some axes, or with none in time.
+#[derive(Clone, Copy)]
+struct Spot<'a> {
+    batch: Batch<'a>,
+    place: usize,
+    soundness: f64,
+    ways: [Option<u8>; 2],
+}
+
+impl Spot<'_> {
+    /// One for each member of each plane.
+    fn rows<'v>(&self, planes: &'v [f64]) -> impl Iterator<Item = f64> + Clone + use<'v> {
+        planes
+            .iter()
+            .skip(self.place)
+            .step_by(self.batch.member_len())
+            .copied()
+    }
+
+    /// Runs at this point, moved by these offsets in time and in space.
+    fn run(
+        &self,
+        runner: &mut Runner,
+        (later, offsets): (f64, [f64; MAX_DIMENSION]),
+        inputs: &[f64],
+        out: &mut Vector,
+    ) -> Result<()> {
+        let (point, grid) = (self.batch.point(self.place), self.batch.grid);
+        let moved: [f64; MAX_DIMENSION] = std::array::from_fn(|axis| point[axis] + offsets[axis]);
+        let axes = &moved.each_ref().map(std::slice::from_ref)[..grid.axes.len()];
+        out.reshape(LANES * runner.members * runner.outputs.len());
+        runner.run(
+            &Grid {
+                t: grid.t + later,
+                axes,
+                ..*grid
+            },
+            true,
+            inputs,
+            out,
+            self.batch.pool,
+        )
+    }
+}
+
+fn spread(values: impl Iterator<Item = f64> + Clone, out: &mut Vector) {
+    out.reset(LANES * values.clone().count());
+    (out.chunks_mut(LANES).zip(values)).for_each(|(row, value)| row[0] = value);
+}
+
+impl Walker {
+    /// Gives `values`, the first results of the runner, their limits. If it has more results, the
+    /// last is their soundness.
+    fn mend(&mut self, runner: &mut Runner, spot: Spot<'_>, are_noisy: bool) -> Result<bool> {
+        let (point, is_finite) = (spot.batch.point(spot.place), all_finite(&self.values));
+        for axes in spot.ways.into_iter().flatten() {
+            let (moves, in_time) = (
+                |axis: usize| f64::from(axes >> axis & 1),
+                f64::from(axes == 0),
+            );
+            let sizes = (0..MAX_DIMENSION).map(|axis| moves(axis) * point[axis].abs());
+            let first = first_distances(sizes.fold(in_time * spot.batch.grid.t.abs(), f64::max));
+            let mut probe = |distance: f64, direction: usize, values: &mut [f64]| {
+                // An input is not known elsewhere. One that is zero moves, so `u/x` shows no false limit.
+                let nudge = f64::from(!is_finite) * distance * SLANTS[1 - direction][0];
+                spread(
+                    spot.rows(spot.batch.inputs)
+                        .map(|input| if input == 0.0 { nudge } else { input }),
+                    &mut self.inputs,
+                );
+                let steps = SLANTS[direction].map(|share| share * distance);
+                let offsets = (
+                    in_time * steps[0],
+                    std::array::from_fn(|axis| moves(axis) * steps[axis]),
+                );
+                spot.run(runner, offsets, &self.inputs, &mut self.results)?;
+                let mut rows = self.results.iter().step_by(LANES);
+                (values.iter_mut().zip(&mut rows)).for_each(|(value, row)| *value = *row);
+                Ok(rows
+                    .rev()
+                    .take(runner.members)
+                    .fold(1.0, |least, soundness| soundness.min(least)))
+            };
+            if (self.limit).mend(
+                (&mut self.values, spot.soundness),
+                are_noisy,
+                first,
+                &mut probe,
+            )? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    fn take(&mut self, spot: Spot<'_>, planes: &[f64]) {
+        self.values.clear();
+        self.values.extend(spot.rows(planes));
+    }
+
+    fn put(&self, spot: Spot<'_>, planes: &mut [f64]) {
+        let rows = planes[spot.place..]
+            .iter_mut()
+            .step_by(spot.batch.member_len());
+        (rows.zip(&self.values)).for_each(|(out, value)| *out = *value);
+    }
+}
+
 impl Mender {
     /// `None` if nothing can go wrong.
     pub fn new(names: &Names, runner: &Runner) -> Option<Box<Self>> {
-        let (hazards, watched) =
-            Hazards::survey(&runner.tape, &runner.outputs, &runner.reads, false);
-        let watched = watched
-            .map(|(tape, more)| Runner::new(names, tape, [&runner.outputs[..], &more].concat()));
+        let (hazards, watch) = Hazards::survey(&runner.tape, &runner.outputs, &runner.reads, false);
+        let watchers = watch.map(|watch| Watchers {
+            values: Runner::new(
+                names,
+                watch.tape.clone(),
+                [&watch.values[..], &[watch.size, watch.soundness]].concat(),
+            ),
+            pinned: Runner::new(names, watch.pinned(), runner.outputs.clone()),
+            outputs: Runner::new(
+                names,
+                watch.tape,
+                [&runner.outputs[..], &[watch.soundness]].concat(),
+            ),
+        });
         (hazards.can_fail || hazards.in_time).then(|| {
             Box::new(Mender {
                 hazards,
-                watched,
+                watchers,
                 peak: 0.0,
-                limit: Limit::default(),
-                inputs: Vector::default(),
+                walker: Walker::default(),
                 results: Default::default(),
-                values: Vec::new(),
             })
         })
     }
@@ -112,13 +245,8 @@ impl Mender {
         batch: Batch<'_>,
         outputs: &mut [f64],
     ) -> Result<()> {
-        let plane_len = batch.member_len() * runner.members;
-        let outputs = &mut outputs[..plane_len * runner.outputs.len()];
-        let is_time_singular = !all_finite(&runner.scalars.results);
-        let is_watched = self.hazards.needs_watching(&runner.scalars.results);
-        let mut are_finite =
-            !(self.hazards.can_fail || is_time_singular) || batch.are_finite(outputs);
-        if plane_len == 0 || are_finite && !is_watched {
+        let outputs = &mut outputs[..batch.member_len() * runner.members * runner.outputs.len()];
+        if outputs.is_empty() {
             return Ok(());
         }
         // The points that follow are guesses, at which a callback may have no value.
@@ -126,124 +254,104 @@ impl Mender {
             probing: true,
             ..*batch.grid
         };
-        let batch = Batch { grid, ..batch };
-        if !are_finite && self.reads_tails() {
-            self.mend_tails(runner, batch, outputs)?;
-            are_finite = batch.are_finite(outputs);
+        let (batch, is_time_singular) = (
+            Batch { grid, ..batch },
+            !all_finite(&runner.scalars.results),
+        );
+        let mut ways = [
+            Some(self.hazards.axes).filter(|&axes| axes != 0),
+            self.hazards.in_time.then_some(0),
+        ];
+        ways.rotate_left(usize::from(is_time_singular));
+        let first = Spot {
+            batch,
+            place: 0,
+            soundness: 1.0,
+            ways,
+        };
+        if self.hazards.needs_watching(&runner.scalars.results) {
+            self.mend_noise(first, outputs)?;
         }
-        let all = &mut self.results[1];
-        all.reshape(0);
-        if let Some(watched) = self.watched.as_mut().filter(|_| is_watched) {
-            all.reshape(outputs.len() + 2 * plane_len);
-            watched.run(grid, batch.one_axis, batch.inputs, all, batch.pool)?;
-        } else if are_finite {
+        if !(self.hazards.can_fail || is_time_singular) || batch.are_finite(outputs) {
             return Ok(());
         }
-        let (stride, mut failures) = (batch.member_len(), 0);
-        let mut accepted = 0.0;
-        for place in 0..stride {
-            let rows = self.results[1]
-                .iter()
-                .skip(outputs.len() + plane_len + place)
-                .step_by(stride);
-            let soundness = rows.fold(1.0, |least, soundness| soundness.min(least));
-            let size = self.results[1]
-                .get(outputs.len() + place)
-                .copied()
-                .unwrap_or(0.0);
-            if soundness >= DOUBTFUL && size.is_finite() {
-                accepted = size;
-            }
-            // At a plain zero, such as 2 pi in `(1 - cos(x))/x^2`, the rounding is that of its neighbours.
-            let is_sound = soundness >= DOUBTFUL || size < PLAIN_ZERO * accepted;
-            let is_finite = are_finite
-                || outputs[place..]
-                    .iter()
-                    .step_by(stride)
-                    .all(|value| value.is_finite());
-            if is_finite && is_sound || batch.is_padding(place) {
-                continue;
-            }
-            let mut is_mended = false;
-            for in_time in [is_time_singular, !is_time_singular] {
-                let can_help = if in_time {
-                    self.hazards.in_time
-                } else {
-                    self.hazards.axes != 0
-                };
-                if can_help && !is_mended {
-                    is_mended =
-                        self.mend_point(runner, batch, (place, soundness, in_time), outputs)?;
-                }
-            }
-            failures += usize::from(!is_mended);
-            if failures == MOST_FAILURES {
-                break;
+        if self.reads_tails() {
+            self.mend_tails(runner, batch, outputs)?;
+        }
+        let runner = self
+            .watchers
+            .as_mut()
+            .map_or(runner, |own| &mut own.outputs);
+        let (walker, mut failures) = (&mut self.walker, 0);
+        for place in (0..batch.member_len()).filter(|&place| !batch.is_padding(place)) {
+            let spot = Spot { place, ..first };
+            if failures < MOST_FAILURES && !spot.rows(outputs).all(f64::is_finite) {
+                walker.take(spot, outputs);
+                failures += usize::from(!walker.mend(runner, spot, false)?);
+                walker.put(spot, outputs);
             }
         }
         Ok(())
     }
 
-    /// Steps away from one point, in space or in time.
-    fn mend_point(
-        &mut self,
-        runner: &mut Runner,
-        batch: Batch<'_>,
-        (place, soundness, in_time): (usize, f64, bool),
-        outputs: &mut [f64],
-    ) -> Result<bool> {
-        let (stride, point, members) = (batch.member_len(), batch.point(place), runner.members);
-        self.values.clear();
-        self.values.extend(outputs[place..].iter().step_by(stride));
-        let is_finite = all_finite(&self.values);
-        let moves = |axis: usize| f64::from(!in_time && self.hazards.axes >> axis & 1 == 1);
-        let size = (0..MAX_DIMENSION)
-            .fold(f64::from(in_time) * batch.grid.t.abs(), |most, axis| {
-                most.max(moves(axis) * point[axis].abs())
-            });
-        let (runner, results) = (
-            self.watched.as_mut().unwrap_or(runner),
-            &mut self.results[0],
-        );
-        results.reshape(LANES * members * runner.outputs.len());
-        self.inputs
-            .reset(LANES * batch.inputs.len().div_ceil(stride));
-        let mut probe = |distance: f64, direction: usize, values: &mut [f64]| {
-            let moved: [f64; MAX_DIMENSION] = std::array::from_fn(|axis| {
-                point[axis] + distance * moves(axis) * SLANTS[direction][axis]
-            });
-            // An input is not known elsewhere. One that is zero moves, so `u/x` shows no false limit.
-            let nudge = if is_finite {
-                0.0
-            } else {
-                distance * SLANTS[1 - direction][0]
-            };
-            let inputs = batch.inputs.iter().skip(place).step_by(stride);
-            for (row, &input) in self.inputs.chunks_mut(LANES).zip(inputs) {
-                row[0] = if input == 0.0 { nudge } else { input };
-            }
-            let grid = Grid {
-                t: batch.grid.t + f64::from(in_time) * distance * SLANTS[direction][0],
-                axes: &moved.each_ref().map(std::slice::from_ref)[..batch.grid.axes.len()],
-                ..*batch.grid
-            };
-            runner.run(&grid, true, &self.inputs, results, batch.pool)?;
-            let mut rows = results.iter().step_by(LANES);
-            (values.iter_mut().zip(&mut rows)).for_each(|(value, row)| *value = *row);
-            Ok(rows
-                .skip(members)
-                .fold(1.0, |least, soundness| soundness.min(least)))
+    /// Mends the values that have cancelled, and computes the outputs from those.
+    fn mend_noise(&mut self, first: Spot<'_>, outputs: &mut [f64]) -> Result<()> {
+        let Some(Watchers {
+            values: runner,
+            pinned,
+            ..
+        }) = &mut self.watchers
+        else {
+            return Ok(());
         };
-        let is_noisy = |row: usize| self.hazards.is_noisy[row / members];
-        let is_mended = (self.limit).mend(
-            (&mut self.values, soundness),
-            is_noisy,
-            first_distances(size),
-            &mut probe,
+        let (batch, walker, results) = (first.batch, &mut self.walker, &mut self.results[0]);
+        let plane_len = batch.member_len() * runner.members;
+        results.reshape(plane_len * runner.outputs.len());
+        runner.run(
+            batch.grid,
+            batch.one_axis,
+            batch.inputs,
+            results,
+            batch.pool,
         )?;
-        let rows = outputs[place..].iter_mut().step_by(stride);
-        (rows.zip(&self.values)).for_each(|(out, value)| *out = *value);
-        Ok(is_mended)
+        let (values, rest) = results.split_at(results.len() - 2 * plane_len);
+        let ((sizes, soundness), are_finite) = (rest.split_at(plane_len), all_finite(values));
+        let (mut accepted, mut failures) = (0.0, 0);
+        for (place, &size) in sizes[..batch.member_len()].iter().enumerate() {
+            let mut spot = Spot { place, ..first };
+            spot.soundness = spot.rows(soundness).fold(1.0, f64::min);
+            if spot.soundness >= DOUBTFUL && size.is_finite() {
+                accepted = size;
+            }
+            // At a plain zero, such as 2 pi in `(1 - cos(x))/x^2`, the rounding is that of its neighbours.
+            let is_sound = spot.soundness >= DOUBTFUL || size < PLAIN_ZERO * accepted;
+            if is_sound && (are_finite || spot.rows(values).all(f64::is_finite))
+                || batch.is_padding(place)
+            {
+                continue;
+            }
+            walker.take(spot, values);
+            if walker.mend(runner, spot, true)? {
+                spread(
+                    walker.values.iter().copied().chain(spot.rows(batch.inputs)),
+                    &mut walker.inputs,
+                );
+                spot.run(
+                    pinned,
+                    Default::default(),
+                    &walker.inputs,
+                    &mut walker.results,
+                )?;
+                walker.values.clear();
+                walker.values.extend(walker.results.iter().step_by(LANES));
+                walker.put(spot, outputs);
+            } else if failures == MOST_FAILURES {
+                break;
+            } else {
+                failures += 1;
+            }
+        }
+        Ok(())
     }
 
     /// Where a result is not finite, takes its limit as the inputs that caused that fall to zero.
@@ -256,8 +364,9 @@ impl Mender {
         let plane_len = batch.member_len() * runner.members;
         let len = batch.grid.axes[0].len();
         for (round, results) in self.results.iter_mut().enumerate() {
-            self.inputs.assign(batch.inputs);
+            self.walker.inputs.assign(batch.inputs);
             let planes = self
+                .walker
                 .inputs
                 .chunks_mut(plane_len)
                 .zip(&self.hazards.inputs)
@@ -280,7 +389,7 @@ impl Mender {
             runner.run(
                 batch.grid,
                 batch.one_axis,
-                &self.inputs,
+                &self.walker.inputs,
                 results,
                 batch.pool,
             )?;

@@ -1,5 +1,6 @@
 //! The steps of a tape that have one value per evaluation, and the stencil weights made of them.
 
+use super::caller::all_finite;
 use super::graph::{Graph, Id, Images};
 use super::hazards::Hazards;
 use super::limit::{DOUBTFUL, Limit, first_distances};
@@ -19,6 +20,8 @@ pub struct Scalars {
 #[derive(Clone)]
 struct TimeMender {
     hazards: Hazards,
+    /// Those that cancellation can spoil, and those that others read.
+    watched: Vec<Value>,
     read: Vec<Value>,
     /// The same steps and the soundness of their results, to be evaluated at other times.
     probe: (Scalars, Value),
@@ -26,36 +29,46 @@ struct TimeMender {
     limit: Limit,
 }
 
+/// The time, the center and the integrals.
+type Moment<'a> = (f64, &'a [f64], &'a [Complex64]);
+
 impl TimeMender {
-    fn mend(&mut self, t: f64, center: &[f64], integrals: &[Complex64], results: &mut [f64]) {
-        let are_finite = self
-            .read
-            .iter()
-            .all(|value| value.read(results).is_finite());
-        if are_finite && !self.hazards.needs_watching(results) {
-            return;
-        }
-        let (scalars, soundness) = &mut self.probe;
+    /// Puts the limits of the watched values, or else of those that are read, into `results`.
+    fn mend(
+        &mut self,
+        are_watched: bool,
+        (t, center, integrals): Moment<'_>,
+        results: &mut [f64],
+    ) -> bool {
+        let ((scalars, soundness), chosen) = (
+            &mut self.probe,
+            if are_watched {
+                &self.watched
+            } else {
+                &self.read
+            },
+        );
         let mut probe = |distance: f64, _, values: &mut [f64]| {
-            scalars.run(t + distance, center, integrals);
-            (values.iter_mut().zip(&self.read))
+            scalars.run((t + distance, center, integrals), &[]);
+            (values.iter_mut().zip(chosen))
                 .for_each(|(out, value)| *out = value.read(&scalars.results));
             Ok(soundness.read(&scalars.results))
         };
-        let own = probe(0.0, 0, &mut self.values).unwrap_or(1.0);
-        if are_finite && own >= DOUBTFUL {
-            return;
+        let own = probe(0.0, 0, &mut []).unwrap_or(1.0);
+        self.values.clear();
+        self.values
+            .extend(chosen.iter().map(|value| value.read(results)));
+        if own >= DOUBTFUL && all_finite(&self.values) {
+            return false;
         }
-        let is_noisy = |row: usize| self.hazards.is_noisy[row];
-        if let Ok(true) = (self.limit).mend(
+        let found = (self.limit).mend(
             (&mut self.values, own),
-            is_noisy,
+            are_watched,
             first_distances(t.abs()),
             &mut probe,
-        ) {
-            (self.read.iter().zip(&self.values))
-                .for_each(|(own, &value)| results[own.step()] = value);
-        }
+        );
+        (chosen.iter().zip(&self.values)).for_each(|(own, &value)| results[own.step()] = value);
+        found.unwrap_or(false)
     }
 }
 
@@ -92,14 +105,16 @@ impl Scalars {
         let (hazards, watched) =
             Hazards::survey(tape, &read, &count_reads(tape, read.iter().copied()), true);
         if hazards.in_time {
-            let (tape, soundness) = watched
-                .as_ref()
-                .map_or((tape, Value::ONE), |own| (&own.0, own.1[1]));
+            let (tape, soundness, watched) = match &watched {
+                Some(watch) => (&watch.tape, watch.soundness, watch.values.clone()),
+                None => (tape, Value::ONE, Vec::new()),
+            };
             let reads = count_reads(tape, read.iter().copied().chain([soundness]));
             scalars.mender = Some(Box::new(TimeMender {
                 hazards,
                 probe: (Scalars::plain(tape, &reads), soundness),
-                values: vec![0.0; read.len()],
+                values: Vec::with_capacity(read.len()),
+                watched,
                 read,
                 limit: Limit::default(),
             }));
@@ -126,16 +141,34 @@ impl Scalars {
 
     #[inline]
     pub fn evaluate(&mut self, t: f64, center: &[f64], integrals: &[Complex64]) {
-        self.run(t, center, integrals);
-        if let Some(mender) = &mut self.mender {
-            mender.mend(t, center, integrals, &mut self.results);
+        let moment = (t, center, integrals);
+        self.run(moment, &[]);
+        let Some(mut mender) = self.mender.take() else {
+            return;
+        };
+        if mender.hazards.needs_watching(&self.results)
+            && mender.mend(true, moment, &mut self.results)
+        {
+            self.run(moment, &mender.watched);
         }
+        if !mender
+            .read
+            .iter()
+            .all(|value| value.read(&self.results).is_finite())
+        {
+            mender.mend(false, moment, &mut self.results);
+        }
+        self.mender = Some(mender);
     }
 
+    /// Leaves the `kept` results as they are.
     #[inline]
-    fn run(&mut self, t: f64, center: &[f64], integrals: &[Complex64]) {
+    fn run(&mut self, (t, center, integrals): Moment<'_>, kept: &[Value]) {
         let results = &mut self.results[..];
         for &(k, step) in &self.steps {
+            if kept.contains(&Value::of(k as usize)) {
+                continue;
+            }
             results[k as usize] = match step {
                 Step::Add(a, b) => a.read(results) + b.read(results),
                 Step::Multiply(a, b) => a.read(results) * b.read(results),

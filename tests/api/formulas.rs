@@ -146,6 +146,10 @@ fn a_removable_singularity_has_its_limit_and_no_noise_near_it() {
         ("(x - sin(x))/x^3", "1/6 - x^2/120 + x^4/5040"),
         ("x/(exp(x) - 1)", "1 - x/2 + x^2/12 - x^4/720 + x^6/30240"),
         ("1/tanh(x) - 1/x", "x/3 - x^3/45 + 2*x^5/945"),
+        (
+            "(1 - cos(x))/x^2*exp(-abs(x)) + x*log(abs(x))",
+            "sinc(x/2)^2/2*exp(-abs(x)) + where(x, x*log(abs(x)), 0)",
+        ),
         ("dx(sin(x)/x)", "dx(sinc(x))"),
         ("(sqrt(1 + x) - 1)/x", "1/(1 + sqrt(1 + x))"),
         ("x^2*log(abs(x))", "where(abs(x) > 0, x^2*log(abs(x)), 0)"),

@@ -182,7 +182,7 @@ impl<'a> Expression<'a> {
                 .for_each(|(value, row)| *value = *row);
             Ok(1.0)
         };
-        Limit::default().mend((values, 1.0), |_| false, FIRST_DISTANCES, &mut probe)
+        Limit::default().mend((values, 1.0), false, FIRST_DISTANCES, &mut probe)
     }
 
     fn run_on_grid(&mut self, axes: &[&[f64]], probing: bool, out: &mut [f64]) -> Result<()> {
