@@ -53,6 +53,8 @@ struct Walker {
     inputs: Vector,
     results: Vector,
     values: Vec<f64>,
+    /// Inputs that come before those of the batch.
+    pinned: Vec<f64>,
 }
 
 #[derive(Clone)]
@@ -164,11 +166,10 @@ impl Walker {
             let mut probe = |distance: f64, direction: usize, values: &mut [f64]| {
                 // An input is not known elsewhere. One that is zero moves, so `u/x` shows no false limit.
                 let nudge = f64::from(!is_finite) * distance * SLANTS[1 - direction][0];
-                spread(
-                    spot.rows(spot.batch.inputs)
-                        .map(|input| if input == 0.0 { nudge } else { input }),
-                    &mut self.inputs,
-                );
+                let inputs = spot
+                    .rows(spot.batch.inputs)
+                    .map(|input| if input == 0.0 { nudge } else { input });
+                spread(self.pinned.iter().copied().chain(inputs), &mut self.inputs);
                 let steps = SLANTS[direction].map(|share| share * distance);
                 let offsets = (
                     in_time * steps[0],
@@ -192,6 +193,26 @@ impl Walker {
             }
         }
         Ok(false)
+    }
+
+    /// Replaces mended `values` by the outputs that follow from them.
+    fn finish(&mut self, runner: &mut Runner, spot: Spot<'_>) -> Result<()> {
+        std::mem::swap(&mut self.values, &mut self.pinned);
+        spread(
+            self.pinned
+                .iter()
+                .copied()
+                .chain(spot.rows(spot.batch.inputs)),
+            &mut self.inputs,
+        );
+        let mut done = spot.run(runner, Default::default(), &self.inputs, &mut self.results);
+        self.values.clear();
+        self.values.extend(self.results.iter().step_by(LANES));
+        if done.is_ok() && !all_finite(&self.values) {
+            done = self.mend(runner, spot, false).map(drop);
+        }
+        self.pinned.clear();
+        done
     }
 
     fn take(&mut self, spot: Spot<'_>, planes: &[f64]) {
@@ -332,18 +353,13 @@ impl Mender {
             }
             walker.take(spot, values);
             if walker.mend(runner, spot, true)? {
-                spread(
-                    walker.values.iter().copied().chain(spot.rows(batch.inputs)),
-                    &mut walker.inputs,
-                );
-                spot.run(
+                walker.finish(
                     pinned,
-                    Default::default(),
-                    &walker.inputs,
-                    &mut walker.results,
+                    Spot {
+                        soundness: 1.0,
+                        ..spot
+                    },
                 )?;
-                walker.values.clear();
-                walker.values.extend(walker.results.iter().step_by(LANES));
                 walker.put(spot, outputs);
             } else if failures == MOST_FAILURES {
                 break;

@@ -156,10 +156,8 @@ impl Group {
                     |&id: &Id| !graph.has(id, uses::FIELD) && places(&graph[id]) & wavenumbers != 0;
                 axes & wavenumbers == wavenumbers && !nodes.iter().any(weighs)
             };
-            let is_shift = (kick.target, kick.symbol) == (kick.field, ONE)
-                && kick.derivative.iter().map(|&n| u32::from(n)).sum::<u32>() == 1;
             if reads_more
-                || !is_shift
+                || !kick.is_shift()
                 || !moments.iter().all(is_kept)
                 || !graph.is_real(kick.coefficient)
             {
@@ -185,6 +183,12 @@ impl Group {
 }
 
 impl Summand {
+    /// Whether it is a first derivative of its own target.
+    pub fn is_shift(&self) -> bool {
+        let order: u32 = self.derivative.iter().map(|&n| u32::from(n)).sum();
+        (self.target, self.symbol, order) == (self.field, ONE, 1)
+    }
+
     /// The axes along which it is diagonal only in wavenumber.
     fn wavenumbers(&self, graph: &Graph) -> u8 {
         axes_of(self.derivative) | places(&graph[self.symbol])
