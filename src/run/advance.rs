@@ -25,6 +25,9 @@ const FEW_STEPS: u64 = 400;
 /// Errors are taken to have faded only down to this many times what the probe says.
 const PROBE_DOUBT: f64 = 10.0;
 
+/// Where tails can outgrow the solution, an estimate must end below this share of the tolerance.
+const DISTRUSTED_SHARE: f64 = 0.5;
+
 /// An unknown that is still rising from zero is worth another try if it misses by less than this.
 const MOST_RISING_EXCESS: f64 = 1e3;
 
@@ -214,12 +217,13 @@ impl Replay<'_, '_> {
                 let inherited = grid.defects.inherited.iter().sum::<f64>() / tolerance;
                 let allowed = match inherited > INITIAL_SHARE {
                     true => (1.0 + inherited).min(REDO_FROM),
+                    false if grid.defects.distrust > 0.0 => DISTRUSTED_SHARE,
                     false => 1.0,
                 };
                 let reported = budget.estimate(None).total / tolerance;
                 let error = match grid.rising_deviation() {
                     Some(_) if reported < MOST_RISING_EXCESS => reported,
-                    Some(_) if is_only_small(grid, tolerance) => 2.0 * allowed,
+                    Some(_) if is_only_small(grid, tolerance) => 2.0,
                     _ => error,
                 };
                 (error > allowed).then_some(error)

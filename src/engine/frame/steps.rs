@@ -38,7 +38,7 @@ impl Engine for FrameEngine<'_> {
         self.was_accurate = u.budget.lasting_error() <= u.budget.error_limit(around.settings);
         let (is_unsteady, is_uneven) = self.operator.model().has_features();
         self.has_features = around.ranks.any(is_unsteady || is_uneven)?;
-        if leg.steps == 0 {
+        if leg.time == self.memory.trend.start_time {
             self.watch_outskirts(leg)?;
         }
         let model = self.operator.model();

@@ -17,9 +17,6 @@ const ROUGHNESS_HELD: f64 = 0.01;
 const AIM: f64 = 0.8;
 pub const STEP_RATIOS: (f64, f64) = (0.2, 3.0);
 
-/// A rejected step below this share of the run has more wrong with it than its length.
-const STUCK: f64 = 1e-12;
-
 pub struct Step {
     pub(super) h: f64,
     /// Its error, also over its allowance, and the power of the step that this goes as.
@@ -83,9 +80,6 @@ impl GridEngine<'_> {
         let (state, tally) = (&mut *self.state, &self.work.equation.tally);
         if largest(&state.budget.norms) == 0.0 && largest(&state.floors) == 0.0 {
             state.floors.fill(largest(&tally.norms));
-        }
-        if step.h < STUCK * (leg.target - state.trend.start_time.min(leg.time)) {
-            state.relieve_faint_unknowns();
         }
         if state.method == GridMethod::Multistep {
             self.with_stepper(leg, 0.0, |_, (_, multistep), _| multistep.reject());

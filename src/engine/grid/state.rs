@@ -12,6 +12,9 @@ use crate::space::{
 };
 use crate::stepper::multistep::History;
 
+/// See `GridState::relieve_faint_unknowns`.
+const FAINT: f64 = 1e-13;
+
 /// See `GridState::is_stiff_for`.
 const STIFF_STEPS: f64 = 1e4;
 
@@ -169,11 +172,11 @@ impl GridState {
         RISING_SHARE * largest(&self.budget.norms)
     }
 
-    /// Stops holding an unknown to its own size if that is below the rounding of the largest.
+    /// Stops holding an unknown to its own size if that is near the rounding of the largest.
     pub(super) fn relieve_faint_unknowns(&mut self) {
         let most = largest(&self.budget.norms);
         for (floor, &norm) in self.floors.iter_mut().zip(&self.budget.norms) {
-            if norm < f64::EPSILON * most {
+            if *floor > 0.0 && norm < FAINT * most {
                 *floor = RISING_SHARE * most;
             }
         }

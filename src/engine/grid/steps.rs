@@ -72,8 +72,11 @@ impl Engine for GridEngine<'_> {
         };
         let (is_unsteady, is_uneven) = model.has_features();
         self.has_features = (around.ranks.any(is_unsteady)?, around.ranks.any(is_uneven)?);
-        if leg.steps == 0 {
+        if leg.time == self.state.trend.start_time {
             self.watch_outskirts(leg)?;
+        }
+        if leg.time > self.state.trend.start_time {
+            self.state.relieve_faint_unknowns();
         }
         let budget = &self.state.budget;
         self.was_accurate = budget.lasting_error() <= budget.error_limit(around.settings);
