@@ -21,12 +21,12 @@ pub type Weights = (usize, [f64; MOST_WEIGHTS]);
 pub struct Knots {
     knots: Vec<f64>,
     pub degree: usize,
-    /// Splines before the first and after the last, whose coefficients are zero.
+    /// Splines before the first and after the last, which share the coefficient of that.
     unused: [usize; 2],
 }
 
 impl Knots {
-    /// `degree` is odd. Past an end that `fades`, the knots go on until the splines have died out.
+    /// `degree` is odd. Past an end that `fades`, the knots go on until the spline is constant.
     /// At another the last few nodes are not knots, so that no slope need be guessed.
     fn new(nodes: &[f64], degree: usize, fades: [bool; 2]) -> Self {
         let (count, degree) = (nodes.len(), degree.min(nodes.len() - 1));
@@ -117,21 +117,23 @@ impl Knots {
         if used == first {
             return (first - before, weights);
         }
-        let moved = |j: usize| {
-            weights[..=degree]
-                .get((used + j).wrapping_sub(first))
-                .copied()
-        };
-        (
-            used - before,
-            std::array::from_fn(|j| moved(j).unwrap_or(0.0)),
-        )
+        let mut moved = [0.0; MOST_WEIGHTS];
+        for (spline, weight) in (first..).zip(&weights[..=degree]) {
+            moved[spline.saturating_sub(used).min(degree)] += weight;
+        }
+        (used - before, moved)
     }
 
     /// Turns values at the `nodes`, which lie `stride` apart in each slab, into coefficients. The
     /// matrix is banded and totally positive, so elimination needs no pivoting.
     pub fn interpolate(&self, nodes: &[f64], stride: usize, values: &mut [f64]) {
         let mut rows = Vec::from_iter(nodes.iter().map(|&x| self.weights(x)));
+        // Beyond an end that fades, the spline has exactly the value of the last node.
+        for (side, row, column) in [(0, 0, 0), (1, nodes.len() - 1, self.degree)] {
+            if self.unused[side] > 0 {
+                rows[row].1 = std::array::from_fn(|j| f64::from(j == column));
+            }
+        }
         for i in 0..rows.len() {
             let (above, rest) = rows.split_at_mut(i);
             let (first, row) = &mut rest[0];

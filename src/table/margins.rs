@@ -1,20 +1,25 @@
 //! Further nodes at the ends of an axis, where a table must go on smoothly.
 //!
 //! A table that ends at 1e-7 of its peak has cut off a tail. A jump to zero there would be all that a
-//! basis is spent on, so the tail is continued. On a periodic axis the table repeats.
+//! basis is spent on, so the tail is continued. So is that of a table that has all but levelled off,
+//! which would get a kink. On a periodic axis the table repeats.
 
+use super::knots::MOST_WEIGHTS;
 use crate::linalg::dense::add_scaled;
-use crate::linalg::norm;
 use std::ops::Range;
 
-/// A table ends in a tail if it is below the first share of its peak at the end, and below the
+/// A table ends in a tail if that is below the first share of its height at the end, and below the
 /// second over the outer part of its length.
 const TAIL_SHARES: [f64; 2] = [1e-4, 1e-2];
 const OUTER_PART: f64 = 0.05;
 
+/// Nodes at the end that the continuation passes through: more make it smoother, but say nothing of a
+/// tail that fades within a cell.
+const MATCHED: [usize; 2] = [5, 3];
+
 /// A tail is continued over this many decay lengths, at a spacing that grows by this factor if
 /// the least number of nodes does not reach that far.
-const DECAY_LENGTHS: f64 = 20.0;
+const DECAY_LENGTHS: f64 = 24.0;
 const GROWTH: f64 = 1.05;
 
 /// A spline forgets its end by a factor 0.66 for each node. That is enough after the first number
@@ -58,17 +63,6 @@ impl Along<'_> {
         sums
     }
 
-    /// Whether a blend is nowhere above `level`.
-    fn is_below(&self, terms: &[(usize, f64)], level: f64) -> bool {
-        self.blended(terms).iter().all(|value| value.abs() <= level)
-    }
-
-    fn peak(&self) -> f64 {
-        self.values
-            .iter()
-            .fold(0.0, |peak, value| value.abs().max(peak))
-    }
-
     fn extended(&self, before: Vec<Blend>, own: usize, after: Vec<Blend>) -> Extended {
         let kept = (0..own).map(|node| (self.nodes[node], vec![(node, 1.0)]));
         let own = before.len()..before.len() + own;
@@ -88,10 +82,6 @@ impl Along<'_> {
         Extended { nodes, values, own }
     }
 
-    pub fn unchanged(&self) -> Extended {
-        self.extended(Vec::new(), self.nodes.len(), Vec::new())
-    }
-
     /// Repeated by up to `most` nodes on each side, if it fills the `period`.
     pub fn repeated(&self, period: f64, most: usize) -> Option<Extended> {
         let (nodes, last) = (self.nodes, self.nodes.len() - 1);
@@ -101,7 +91,7 @@ impl Along<'_> {
         let gap = period - (nodes[last] - nodes[0]);
         let is_closed = gap.abs() <= SAME_END * period;
         let fills = match is_closed {
-            true => self.is_below(&[(0, 1.0), (last, -1.0)], SAME_END * self.peak()),
+            true => peak(&self.blended(&[(0, 1.0), (last, -1.0)])) <= SAME_END * peak(self.values),
             false => gap > 0.0 && gap <= WIDEST_GAP * widest,
         };
         let own = nodes.len() - usize::from(is_closed);
@@ -119,61 +109,89 @@ impl Along<'_> {
         fills.then(|| self.extended(before.collect(), own, after.collect()))
     }
 
-    /// With its tails continued by up to `most` nodes each.
-    pub fn continued(&self, most: usize) -> Extended {
-        let (last, peak) = (self.nodes.len() - 1, self.peak());
-        let before = self.tail(|depth| depth, peak, most);
+    /// With its tails continued by up to `most` nodes each: to zero, or to the value at the end.
+    pub fn continued(&self, holds_edge: bool, most: usize) -> Extended {
+        let last = self.nodes.len() - 1;
+        let before = self.tail(|depth| depth, holds_edge, most);
         self.extended(
             before,
             last + 1,
-            self.tail(|depth| last - depth, peak, most),
+            self.tail(|depth| last - depth, holds_edge, most),
         )
     }
 
-    /// A parabola times an exponential through the last three nodes. `inward` counts from that end.
-    fn tail(&self, inward: impl Fn(usize) -> usize, peak: f64, most: usize) -> Vec<Blend> {
+    /// A polynomial times an exponential through the last few nodes. `inward` counts from that end.
+    fn tail(&self, inward: impl Fn(usize) -> usize, holds_edge: bool, most: usize) -> Vec<Blend> {
         let (count, end) = (self.nodes.len(), self.nodes[inward(0)]);
-        let depth = |j: usize| (self.nodes[inward(j)] - end).abs();
-        let span = depth(count - 1);
-        let is_small = |j: usize| self.is_below(&[(inward(j), 1.0)], TAIL_SHARES[j.min(1)] * peak);
-        let mut outer = (0..count).take_while(|&j| j < 2 || depth(j) <= OUTER_PART * span);
-        if count < 3 || !outer.all(is_small) {
+        if count < MOST_WEIGHTS || most == 0 {
             return Vec::new();
         }
-        // In units of the last cell. The rate is that of an exponential with the same differences.
-        let (cell, third) = (depth(1), depth(2) / depth(1));
-        let size =
-            |weights: [f64; 3]| norm(&self.blended(&[0, 1, 2].map(|j| (inward(j), weights[j]))));
-        let edge = size([1.0, 0.0, 0.0]).max(f64::MIN_POSITIVE);
-        let curvature = [
-            1.0 / third,
-            1.0 / (1.0 - third),
-            1.0 / (third * (third - 1.0)),
-        ];
-        let (slope, bend) = (size([-1.0, 1.0, 0.0]), 2.0 * size(curvature));
-        let rate = (slope / edge).max((bend / edge).sqrt()).min(1e10).ln_1p();
-        let is_short = rate * LEAST_NODES[0] as f64 >= DECAY_LENGTHS;
+        // Distances are in units of the last cell.
+        let cell = end - self.nodes[inward(1)];
+        let place = |j: usize| (self.nodes[inward(j)] - end) / cell;
+        // A blend of the values less what they tend to.
+        let departure = |mut terms: Vec<(usize, f64)>| {
+            let sum: f64 = terms.iter().map(|term| term.1).sum();
+            terms.push((inward(0), -sum * f64::from(holds_edge)));
+            terms
+        };
+        let largest = |j: usize| peak(&self.blended(&departure(vec![(inward(j), 1.0)])));
+        let (height, span) = (
+            (0..count).map(largest).fold(0.0, f64::max),
+            -place(count - 1),
+        );
+        let mut outer = (0..count).take_while(|&j| j < 2 || -place(j) <= OUTER_PART * span);
+        if !outer.all(|j| largest(j) <= TAIL_SHARES[1] * height) {
+            return Vec::new();
+        }
+
+        let others = |j: usize, nodes: usize| (0..nodes).filter(move |&k| k != j);
+        let derivative = |order: usize| {
+            let weight = |j: usize| -> f64 {
+                let factors = others(j, order + 1).zip(1..);
+                (factors.map(|(k, factor)| f64::from(factor) / (place(j) - place(k)))).product()
+            };
+            peak(&self.blended(&Vec::from_iter((0..=order).map(|j| (inward(j), weight(j))))))
+        };
+        // The rate is that of an exponential with the same differences.
+        let (lowest, first) = (usize::from(holds_edge), derivative(usize::from(holds_edge)));
+        let rate = |order: usize| {
+            (derivative(order) / first.max(f64::MIN_POSITIVE)).powf(1.0 / (order - lowest) as f64)
+        };
+        let rate_of = |nodes: usize| {
+            let steepest = (lowest + 1..nodes).map(rate).fold(0.0, f64::max);
+            steepest.min(1e10).ln_1p()
+        };
+        let is_short = rate_of(MATCHED[1]) * LEAST_NODES[0] as f64 >= DECAY_LENGTHS;
+        let matched = MATCHED[usize::from(is_short)];
+        let rate = rate_of(matched);
         let distance = |nodes: usize| match is_short {
             true => nodes as f64,
             false => (GROWTH.powi(nodes as i32) - 1.0) / (GROWTH - 1.0),
         };
-        let rate = rate.max(DECAY_LENGTHS / distance(most).min(span / cell));
-        let is_needed = |&j: &usize| j <= LEAST_NODES[0] || rate * distance(j - 1) < DECAY_LENGTHS;
-        let outward = cell.copysign(end - self.nodes[inward(1)]);
-        let places = [0.0, -1.0, -third];
+        let rate = rate.max(DECAY_LENGTHS / distance(most).min(span));
+        if first / rate.powi(lowest as i32) > TAIL_SHARES[0] * height {
+            return Vec::new();
+        }
+
         let blend = |s: f64| {
             let weight = |j: usize| {
-                let others = (0..3).filter(|&k| k != j);
-                let factors = others.map(|k| (s - places[k]) / (places[j] - places[k]));
-                factors.product::<f64>() * (rate * (places[j] - s)).exp()
+                let factors = others(j, matched).map(|k| (s - place(k)) / (place(j) - place(k)));
+                factors.product::<f64>() * (rate * (place(j) - s)).exp()
             };
-            let terms = (0..3).map(|j| (inward(j), weight(j)));
-            (end + s * outward, terms.collect())
+            let mut terms = departure((0..matched).map(|j| (inward(j), weight(j))).collect());
+            terms.push((inward(0), f64::from(holds_edge)));
+            (end + s * cell, terms)
         };
-        (1..=most)
-            .take_while(is_needed)
-            .map(distance)
-            .map(blend)
-            .collect()
+        let is_needed = |&j: &usize| j <= LEAST_NODES[0] || rate * distance(j - 1) < DECAY_LENGTHS;
+        let mut blends = Vec::from_iter((1..=most).take_while(is_needed).map(distance).map(blend));
+        if let Some(last) = blends.last_mut() {
+            last.1 = vec![(inward(0), f64::from(holds_edge))];
+        }
+        blends
     }
+}
+
+fn peak(values: &[f64]) -> f64 {
+    values.iter().fold(0.0, |peak, value| value.abs().max(peak))
 }

@@ -116,10 +116,7 @@ impl Spline {
             let period = Some(periods[coordinate]).filter(|&period| period > 0.0);
             let repeated = period.and_then(|period| along.repeated(period, most));
             let period = period.filter(|_| repeated.is_some());
-            let extended = repeated.unwrap_or_else(|| match table.holds_edge {
-                true => along.unchanged(),
-                false => along.continued(most),
-            });
+            let extended = repeated.unwrap_or_else(|| along.continued(table.holds_edge, most));
             let lines = some_lines(&extended, stride);
             axes.push(SplineAxis {
                 coordinate,

@@ -146,6 +146,27 @@ fn tables_serve_as_coefficient_and_source() {
 }
 
 #[test]
+fn a_coefficient_that_levels_off_has_no_kink_at_its_edge() {
+    let solve = |coefficient: &str| {
+        let s = Solver::new("x", "u", AHS_REAL);
+        s.set("tolerance", 1e-7).unwrap();
+        s.set("order.max", 400.0).unwrap();
+        s.tabulate(EDGE, &[&evenly(-6.0, 6.0, 121)], |x| {
+            [1.0 + x[0].tanh() / 2.0]
+        });
+        s.equation(&format!("u_t = dx(({coefficient})*u_x)"))
+            .unwrap();
+        s.initial(0.0, "u = exp(-x^2)").unwrap();
+        s.advance(2.0).unwrap();
+        s
+    };
+    let (s, points) = (solve("f"), [-3.0, 0.0, 6.0]);
+    let expected = solve("1 + tanh(x)/2").evaluate("u", &points).unwrap();
+    assert_reads(&s, "u", &points, &expected, 1e-7);
+    assert_reads(&s, "f", &[30.0], &[1.0 + 6_f64.tanh() / 2.0], 1e-14);
+}
+
+#[test]
 fn a_table_that_fills_a_period_repeats() {
     // With and without the point that closes the period.
     for count in [24, 25] {

@@ -203,9 +203,9 @@ module ahs_c
     ! evenly spaced or not. The table does not vary along an axis whose count is 1. A complex solver
     ! takes real or complex values, as `values_len` tells. `name(x - t)` reads the table elsewhere.
     !
-    ! `outside` is `AHS_OUTSIDE_ZERO` or `AHS_OUTSIDE_EDGE`. With the first, a table that has faded
-    ! below 1e-4 of its peak at an end goes on fading there, and does not jump to zero. A table that
-    ! fills the period of its axis repeats.
+    ! `outside` is `AHS_OUTSIDE_ZERO` or `AHS_OUTSIDE_EDGE`. A table that ends within 1e-4 of its
+    ! height from zero, or from a level, joins the outside smoothly, without a jump or a kink. A table
+    ! that fills the period of its axis repeats.
     function ahs_bind_table(s, name, counts, coordinates, values, values_len, &
         outside) bind(c)
       import
