@@ -18,7 +18,7 @@ const ROUGHLY: f64 = 0.03;
 const FRONT_ORDER: usize = 60;
 
 /// Values of the data are negligible below this share of the goal, or so many roundings.
-const CUT_SHARE: f64 = 0.03;
+const CUT_SHARE: f64 = 0.3;
 const ROUNDINGS: f64 = 16.0;
 
 /// Points on each axis that give the typical value of a background.
@@ -98,9 +98,11 @@ impl<'a> Significant<'a> {
                 let is_read = self
                     .at_points(FAR.len(), &points, true, &mut values)
                     .is_ok();
-                let mut values = (values.chunks(shape.row_len())).flat_map(|row| &row[..FAR.len()]);
-                if is_read && values.any(|value| value.abs() > 0.0) {
-                    sides.push(format!("as {} goes to {end}", around.limits.name(axis)));
+                let values = (values.chunks(shape.row_len())).flat_map(|row| &row[..FAR.len()]);
+                let size = values.fold(0.0, |size, value| value.abs().max(size));
+                if is_read && size > 0.0 {
+                    let name = around.limits.name(axis);
+                    sides.push(format!("as {name} goes to {end} (it reaches {size:.1e})"));
                 }
             }
         }

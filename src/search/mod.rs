@@ -1,5 +1,6 @@
 //! Finding bases: the first one for given data, the best for an expansion, and one for sources.
 
+mod aliasing;
 mod cut;
 mod departure;
 mod failure;
@@ -21,6 +22,7 @@ mod verify;
 mod watch;
 mod waves;
 
+pub use aliasing::missed_between_nodes;
 pub use departure::{Significant, find_departure, region_volume};
 pub use find::{find_basis, project_checked};
 pub use fit::{Effort, fit_basis};

@@ -107,6 +107,24 @@ fn fronts_and_levels_meet_the_tolerance() {
 }
 
 #[test]
+fn sources_are_seen_far_away_and_between_the_nodes() {
+    for (source, gained) in [
+        ("exp(-100*(x - 30)^2)*sin(pi*t)^2", "exp(-100*(x - 30)^2)/2"),
+        ("exp(-(x - 25*t)^2)", "sqrt(pi)/50*(erf(x) - erf(x - 25))"),
+        ("t^4*sin(40*x)*exp(-x^2)", "sin(40*x)*exp(-x^2)/5"),
+    ] {
+        let s = solver("x", "u", &format!("u_t = {source}"), "u = 1");
+        s.initial(0.0, "u = 1 + exp(-x^2)").unwrap();
+        s.advance(1.0).unwrap();
+        assert_solves(
+            &s,
+            &format!("1 + exp(-x^2) + {gained}"),
+            &[&line(14.0, 20.0)],
+        );
+    }
+}
+
+#[test]
 fn an_exact_solution_as_background_needs_next_to_no_grid() {
     for (equation, background, exact) in [
         (NLS, DARK, DARK),
@@ -241,18 +259,22 @@ fn what_does_not_decay_is_refused_with_its_side() {
     assert_fails(
         s.initial(0.0, &data),
         AHS_ERROR_NO_DECAY,
-        "less its background does not decay as x goes to +infinity;",
+        "less its background does not decay as x goes to +infinity (it reaches 1.0e0);",
     );
     s.background("u = (1 - tanh(x))/4").unwrap();
     s.initial(0.0, "u = (1 - erf(x))/4").unwrap();
     assert_fails(
         s.advance(1.0),
         AHS_ERROR_NO_DECAY,
-        "what it leaves does not decay as x goes to -infinity;",
+        "what it leaves does not decay as x goes to -infinity (it reaches 6.2e-2);",
     );
     s.equation("u_t = u_xx + step(t - 1)*(1 + tanh(x - 50))")
         .unwrap();
-    assert_fails(s.advance(2.0), AHS_ERROR_NO_DECAY, "x goes to +infinity;");
+    assert_fails(
+        s.advance(2.0),
+        AHS_ERROR_NO_DECAY,
+        "decay as x goes to +infinity",
+    );
     assert_solves(&s, "(1 - erf(x/sqrt(1 + 4*t)))/4", &[&line(0.0, 10.0)]);
 }
 

@@ -37,6 +37,8 @@ fn periodic_solutions_meet_the_tolerance() {
             "u_t = -cos(t)*u_x + sin(x)*u - sin(x)*exp(sin(x - sin(t)))",
             "exp(sin(x - sin(t)))",
         ),
+        // At 16 or 32 nodes this source passes for sin(x).
+        ("x", AHS_REAL, "u_t = t*sin(33*x)", "1 + t^2/2*sin(33*x)"),
         (
             "x",
             AHS_COMPLEX,

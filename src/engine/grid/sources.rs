@@ -9,7 +9,9 @@ use crate::engine::{Leg, shortest_step};
 use crate::error::Result;
 use crate::field::grid::{Extents, SIDES, Side};
 use crate::field::{Basis, Sampler};
-use crate::search::{Significant, find_open_axes, region_volume, watch_open_axes};
+use crate::search::{
+    Significant, find_open_axes, missed_between_nodes, region_volume, watch_open_axes,
+};
 use crate::space::hermite::Axis;
 use crate::space::{GridAxis, MultiIndex};
 use crate::stepper::Trial;
@@ -26,6 +28,18 @@ const ROUNDINGS: f64 = 200.0;
 
 /// Its values below this share of what counts are taken for zero.
 const CUT_SHARE: f64 = 0.1;
+
+/// An axis gets this many times the wavenumbers once it misses so many times what it may of a
+/// source, and keeps those that it has from the last share on.
+const REFINEMENT: f64 = 1.3;
+const MISSED_FROM: f64 = 10.0;
+const HELD_FROM: f64 = 1.0;
+
+/// Varies the points of a look. It is taken from the time, so that a loaded run looks where the saved
+/// one would have.
+fn round_at(t: f64) -> u64 {
+    t.to_bits().wrapping_mul(SCRAMBLER) >> 40
+}
 
 /// Where the functions of `axis` fall below `level`, if its top ones are that small already.
 pub fn extents_of(axis: &Axis, level: f64) -> Extents {
@@ -90,8 +104,7 @@ impl GridEngine<'_> {
         (lookout.floors).extend(model.source_targets.iter().map(floor));
         let (floors, watch) = (&lookout.floors[..], &mut lookout.watch);
         let basis: Basis = state.space.iter().map(GridAxis::as_hermite).collect();
-        // Taken from the time, so that a loaded run looks where the saved one would have.
-        let round = t.to_bits().wrapping_mul(SCRAMBLER) >> 40;
+        let round = round_at(t);
         let mut find = |sampler: &mut dyn Sampler| {
             let is_due = leg.time == state.trend.start_time
                 || sampler.is_opaque() && round.is_multiple_of(OPAQUE_SEARCH_PERIOD);
@@ -148,6 +161,30 @@ impl GridEngine<'_> {
             }
             state.reach.include(index, extents);
         }
-        Ok(is_outside)
+        Ok(is_outside || self.refine_for_sources(leg, t)?)
+    }
+
+    /// Asks for finer axes where the nodes miss detail of the sources. Returns whether they do.
+    fn refine_for_sources(&mut self, leg: &Leg<'_>, t: f64) -> Result<bool> {
+        let (around, level, state) = (leg.around, FITTED_SHARE * self.level(), &mut *self.state);
+        let Some(source) = &mut self.work.equation.remainder.model.source else {
+            return Ok(false);
+        };
+        let (source, pool) = (&mut source.at(t, around.pool), around.pool);
+        let goal = (level, &self.lookout.floors[..], round_at(t));
+        let mut missed =
+            (around.ranks).agree(missed_between_nodes(source, &state.space, goal, pool))?;
+        around.ranks.max(&mut missed)?;
+        for (index, axis) in state.space.iter().enumerate() {
+            if missed[index] > HELD_FROM {
+                let factor = if missed[index] > MISSED_FROM {
+                    REFINEMENT
+                } else {
+                    1.0
+                };
+                state.reach.refine(index, axis, factor);
+            }
+        }
+        Ok(missed.iter().any(|&missed| missed > MISSED_FROM))
     }
 }
