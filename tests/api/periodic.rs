@@ -179,3 +179,11 @@ fn an_array_on_a_ring_goes_on_from_a_checkpoint() {
     let moment = loaded.integrate("u[2]*cos(x)").unwrap()[0];
     assert_near(moment, PI.powf(1.5) * 3_f64.cos(), 1e-7);
 }
+
+#[test]
+fn a_narrow_source_that_sets_in_later_is_not_stepped_over() {
+    let s = ring("x", AHS_REAL, "u_t = step(t - 1)*exp(-1e4*(x - 1)^2)");
+    s.initial(0.0, "u = 1").unwrap();
+    s.advance(2.0).unwrap();
+    assert_near(s.evaluate("u", &[1.0]).unwrap()[0], 2.0, TOLERANCE);
+}

@@ -153,6 +153,7 @@ impl GridState {
 
     pub fn equation_changed(&mut self) {
         (self.history, self.survey_in, self.rest) = (History::default(), 0, 1.0);
+        self.inspection_in = 0;
     }
 
     /// An unknown that starts from zero may be fed by another's faintest tail, and so cannot be held
