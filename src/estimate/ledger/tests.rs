@@ -42,17 +42,17 @@ fn scattered_errors_add_as_squares_but_for_a_small_share() {
 }
 
 #[test]
-fn the_allowance_falls_as_the_cube_of_what_is_spent() {
+fn the_allowance_falls_as_the_fifth_power_of_what_is_spent() {
     let (mut ledger, unit, goal) = (Ledger::new(&[1.0]), sizes(&[1.0]), 1e-6);
     let first = FIRST_SHARE * goal;
     assert_close(ledger.allowance([goal; 2], &unit, false), first);
     ledger.add_relative(Cause::Truncation, SPENT_SCALE * goal, &unit);
-    assert_close(ledger.allowance([goal; 2], &unit, false), first / 8.0);
+    assert_close(ledger.allowance([goal; 2], &unit, false), first / 32.0);
     assert_close(ledger.allowance([goal; 2], &unit, true), first);
 }
 
 #[test]
-fn spending_every_allowance_grows_as_the_fourth_root_of_the_steps() {
+fn spending_every_allowance_grows_as_the_sixth_root_of_the_steps() {
     let (mut ledger, unit, goal) = (Ledger::new(&[1.0]), sizes(&[1.0]), 1e-6);
     for _ in 0..10_000 {
         ledger.add_relative(
@@ -62,7 +62,7 @@ fn spending_every_allowance_grows_as_the_fourth_root_of_the_steps() {
         );
     }
     let spent = ledger.estimate(0, 1.0).total / (SPENT_SCALE * goal);
-    let exact = (1.0 + 4e4 * FIRST_SHARE / SPENT_SCALE).powf(0.25) - 1.0;
+    let exact = (1.0 + 6e4 * FIRST_SHARE / SPENT_SCALE).powf(1.0 / 6.0) - 1.0;
     assert!((spent / exact - 1.0).abs() < 1e-3, "{spent}, not {exact}");
 }
 
