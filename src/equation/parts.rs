@@ -32,9 +32,6 @@ pub struct Diagonal {
     /// A real and an imaginary plane for each entry of the blocks.
     pub symbols: Program,
     pub steady: bool,
-    /// If it only shifts along the axes in `wavenumbers`: the axes that the shifts are linear in, and
-    /// none for kicks.
-    pub shears_by: Option<u8>,
     /// With one, the blocks are a `Single` for each unknown, and none grows.
     pub phase: Option<Phase>,
 }
@@ -166,18 +163,12 @@ impl Builder<'_> {
             symbols: self.program(outputs, &[], &Images::default()),
             steady: !outputs.iter().any(|&id| self.graph.has(id, uses::TIME)),
             phase: None,
-            shears_by: None,
         }
     }
 
     /// A flow is known in closed form for two coupled unknowns. Further couplings make further parts.
     fn add_diagonal(&mut self, wavenumbers: u8, summands: &[Summand]) {
         let pair = |s: &Summand| (s.target.min(s.field), s.target.max(s.field));
-        let shears = |s: &Summand| s.is_shift() && self.graph[s.coefficient].degree <= 1;
-        let places = summands.iter().fold(0, |all, s| {
-            all | self.graph[s.coefficient].uses & uses::SPACE
-        });
-        let shears_by = summands.iter().all(shears).then_some(places as u8);
         let mut left = summands.to_vec();
         while !left.is_empty() {
             let mut pairs: Vec<_> = BTreeSet::from_iter(left.iter().map(pair))
@@ -202,15 +193,11 @@ impl Builder<'_> {
                 });
             }
             let diagonal = self.diagonal(wavenumbers, blocks, &outputs);
-            self.parts.push(Part::Diagonal(Diagonal {
-                shears_by,
-                ..diagonal
-            }));
+            self.parts.push(Part::Diagonal(diagonal));
         }
     }
 
     fn add_phase(&mut self, wavenumbers: u8, linear: &[Summand], nonlinear: &[Summand]) {
-        let are_shifts = linear.iter().chain(nonlinear).all(Summand::is_shift);
         let (unknowns, fields) = (self.unknowns, 0..self.unknowns.len());
         let mut entries = |summands: &[Summand]| -> Vec<Id> {
             let entry = |field| self.entry(summands, field, field);
@@ -235,7 +222,6 @@ impl Builder<'_> {
         };
         let inputs = [if wavenumbers == 0 { unknowns } else { &[] }, &results].concat();
         let mut diagonal = self.diagonal(wavenumbers, fields.map(Block::Single).collect(), &linear);
-        diagonal.shears_by = are_shifts.then_some(0);
         diagonal.phase = Some(Phase {
             nonlocals: stages.into_iter().filter_map(nonlocal).collect(),
             results: results

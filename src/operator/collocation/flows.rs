@@ -116,14 +116,8 @@ impl Flows {
         self.0.iter().map(is_steady).collect()
     }
 
-    /// Whether the parts are a scalar potential and a kinetic term, or kicks and free streaming.
+    /// Whether the parts are a scalar potential and a kinetic term.
     pub fn is_nystrom(&self) -> bool {
-        if let [Flow::Diagonal(kick), Flow::Diagonal(drift)] = &self.0[..] {
-            let (kick, drift) = (&kick.part, &drift.part);
-            return kick.phase.is_some()
-                && kick.shears_by.is_some()
-                && drift.shears_by == Some(kick.wavenumbers);
-        }
         let [Flow::Diagonal(DiagonalFlow { part, .. }), Flow::Flight(_)] = &self.0[..] else {
             return false;
         };
