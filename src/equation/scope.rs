@@ -355,6 +355,8 @@ impl<'a> Scope<'a> {
         let lower = word.to_lowercase();
         let advice = if names.unknowns.iter().any(|name| same_letters(name, stem)) {
             format!("the coordinates are {}", names.coordinates.join(", "))
+        } else if stem == "k" && names.axis(&word[2..]).is_some() {
+            format!("the wavenumber is k{}", &word[2..])
         } else if let Some((_, ours)) = FOREIGN.iter().find(|(foreign, _)| *foreign == lower) {
             format!("write {ours}")
         } else if self.own(stem).is_some()

@@ -78,6 +78,10 @@ fn queries_on_a_line_match_closed_forms_near_and_far() {
             "convolve(exp(-(x - 2)^2/1e-10)/sqrt(pi*1e-10), u)",
             "exp(-(x - 2)^2)",
         ),
+        (
+            "convolve(exp(-x^2), u*exp(-1e4*(x - 0.33)^2))",
+            "sqrt(pi/10002)*exp((3300 + x)^2/10002 - 1089 - x^2)",
+        ),
         ("multiplier(exp(-4*i*kx), u^2)", "exp(-2*(x - 4)^2)"),
         ("multiplier(1/(1 + kx^2), u - u_xx)", "u"),
         ("multiplier(abs(kx), multiplier(abs(kx), u))", "-u_xx"),

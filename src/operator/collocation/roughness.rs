@@ -73,6 +73,10 @@ pub fn roughness(
     for (term, weight) in model.terms.iter().zip(weights) {
         effects[term.field] += weight.norm() * sharpening(term.derivative) / peak(term.target);
     }
+    // The argument of a nonlocal term counts as if it were added to a rate.
+    for nonlocal in model.nonlocals() {
+        effects[nonlocal.pass.fields.start] = largest.recip();
+    }
 
     let refinement = REFINEMENT[usize::from(space.len() > 1)];
     let (filter, mut profiles) = (filter(refinement), Vec::new());

@@ -2,6 +2,7 @@
 
 use super::scene::Scene;
 use crate::error::{Result, fail};
+use crate::field::grid::series;
 use crate::field::nonlocal::{Matrix, NEAR_RANGE, Panels, axes_in, even_axis};
 use crate::field::{Sampler, mode_energies};
 use crate::linalg::{Vector, norm};
@@ -24,6 +25,12 @@ const MOST_POINTS: usize = 1 << 18;
 /// Lines on which the panels of an integrated axis are fitted, and the spacings in a panel.
 const MOST_LINES: usize = 256;
 const PANEL_SPACINGS: f64 = 8.0;
+
+/// Places that the text singles out, and nodes, at which an interpolant is checked on each axis.
+const CHECKED_PLACES: usize = 12;
+
+/// An axis, and nodes and weights along it.
+type Rule = (usize, (Vec<f64>, Vec<f64>));
 
 /// What is to be sampled.
 pub(super) struct Argument<'a> {
@@ -153,6 +160,80 @@ impl Argument<'_> {
         Ok(panels.rule(0.0))
     }
 
+    /// On a tensor grid, but summed along the axes that have rules.
+    fn summed_on_grid(
+        &mut self,
+        mut nodes: Vec<Vec<f64>>,
+        rules: &[Rule],
+        scene: Scene<'_>,
+    ) -> Result<(Shape, Vector)> {
+        rules
+            .iter()
+            .for_each(|(index, rule)| nodes[*index].clone_from(&rule.0));
+        let shape = Shape::new(nodes.iter().map(Vec::len), self.sampler.layout());
+        let most = 8.0
+            * MOST_VALUES
+                .0
+                .max(MOST_VALUES.1 * scene.u.shape().len() as f64);
+        if shape.bytes() > most || shape.extents.iter().any(|&points| points > MOST_POINTS) {
+            fail!(
+                Accuracy,
+                "the argument of {}(...) has a jump, or too much detail for this many dimensions; \
+                 smooth it, or loosen the tolerance",
+                self.name
+            );
+        }
+        scene.setup.limits.check_memory(shape, 8.0)?;
+        let (mut shape, mut values) = self.on_grid(&nodes)?;
+        for (index, rule) in rules {
+            (shape, values) = summed(shape, *index, &rule.1, &values);
+        }
+        Ok((shape, values))
+    }
+
+    /// A narrow factor can lie between the nodes. So the interpolant is checked at the places that
+    /// the text singles out, and the axes that have such are returned if it fails.
+    fn axes_with_hidden_detail(
+        &mut self,
+        (space, values): (&Space, &Vector),
+        rules: &[Rule],
+        level: f64,
+        scene: Scene<'_>,
+    ) -> Result<Vec<usize>> {
+        let (mut nodes, mut marked) = (
+            Vec::from_iter(space.iter().map(GridAxis::nodes)),
+            Vec::new(),
+        );
+        for index in axes_in(self.varies).filter(|&index| space[index] != CONSTANT) {
+            let ([from, to], mut places) = (space[index].ends(), Vec::new());
+            self.sampler.landmarks(index, &mut places);
+            places.retain(|place| (from..to).contains(place));
+            places.truncate(CHECKED_PLACES);
+            marked.extend((!places.is_empty()).then_some(index));
+            places.extend(
+                nodes[index]
+                    .iter()
+                    .step_by(space[index].points / CHECKED_PLACES),
+            );
+            nodes[index] = places;
+        }
+        if marked.is_empty() {
+            return Ok(marked);
+        }
+        let (shape, exact) = self.summed_on_grid(nodes.clone(), rules, scene)?;
+        let (mut found, pool) = (Vector::zeros(shape.len()), &scene.setup.pool);
+        let axes = Vec::from_iter(nodes.iter().map(Vec::as_slice));
+        series(space, shape.layout, values.clone(), pool).on_grid(&axes, &mut found, pool);
+        let peak = values.iter().fold(0.0, |most, value| value.abs().max(most));
+        let rows = found
+            .chunks(shape.row_len())
+            .zip(exact.chunks(shape.row_len()));
+        let mut pairs = rows.flat_map(|(a, b)| a.iter().zip(b).take(shape.extents[0]));
+        let is_missed = pairs.any(|(a, b)| (a - b).abs() > peak * level / SHARE);
+        marked.retain(|_| is_missed);
+        Ok(marked)
+    }
+
     /// Its values, integrated as asked, on a grid that is `CONSTANT` where they do not vary.
     pub fn sample(mut self, scene: Scene<'_>) -> Result<(Space, Vector)> {
         let (setup, layout) = (scene.setup, self.sampler.layout());
@@ -176,27 +257,15 @@ impl Argument<'_> {
         let rules = rules.collect::<Result<Vec<_>>>()?;
         axes_in(fitted).for_each(|index| space[index] = CONSTANT);
         let (mut shape, mut values) = loop {
-            let mut nodes = Vec::from_iter(space.iter().map(GridAxis::nodes));
-            rules
-                .iter()
-                .for_each(|(index, rule)| nodes[*index].clone_from(&rule.0));
-            let shape = Shape::new(nodes.iter().map(Vec::len), layout);
-            if shape.bytes() > most || shape.extents.iter().any(|&points| points > MOST_POINTS) {
-                fail!(
-                    Accuracy,
-                    "the argument of {}(...) has a jump, or too much detail for this many dimensions; \
-                     smooth it, or loosen the tolerance",
-                    self.name
-                );
+            let nodes = Vec::from_iter(space.iter().map(GridAxis::nodes));
+            let (shape, values) = self.summed_on_grid(nodes, &rules, scene)?;
+            let level = goal + scene.edge;
+            let is_coarse =
+                |&index: &usize| top_share(&space, index, layout, &values, scene) > level;
+            let mut coarse = Vec::from_iter(axes_in(self.varies & !fitted).filter(is_coarse));
+            if coarse.is_empty() && !self.is_polynomial {
+                coarse = self.axes_with_hidden_detail((&space, &values), &rules, level, scene)?;
             }
-            setup.limits.check_memory(shape, 8.0)?;
-            let (mut shape, mut values) = self.on_grid(&nodes)?;
-            for (index, rule) in &rules {
-                (shape, values) = summed(shape, *index, &rule.1, &values);
-            }
-            let coarse = Vec::from_iter(axes_in(self.varies & !fitted).filter(|&index| {
-                top_share(&space, index, layout, &values, scene) > goal + scene.edge
-            }));
             if coarse.is_empty() {
                 break (shape, values);
             }
