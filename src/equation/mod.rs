@@ -10,7 +10,7 @@
 //! | bounds on the equation | `enclosure`, `far_field` |
 //! | graph to code | `lower`, `tape`, `schedule` |
 //! | running the code | `program`, `formula`, `runner`, `scalars`, `machine`, `caller` |
-//! | limits where it has no value | `hazards`, `watch`, `mender`, `limit` |
+//! | limits where it has no value | `hazards`, `watch`, `mender`, `walker`, `limit` |
 
 mod algebra;
 mod atoms;
@@ -58,6 +58,7 @@ mod tape;
 #[cfg(test)]
 mod tests;
 mod typing;
+mod walker;
 mod watch;
 mod weighting;
 

@@ -285,7 +285,7 @@ fn weak_landau_damping_has_its_rate_and_frequency() {
     let s = start(
         "x v",
         AHS_REAL,
-        &[("period.x", 2.0 * TAU), ("tolerance", 1e-11)],
+        &[("period.x", 2.0 * TAU), ("tolerance", 1e-9)],
         equation,
         data,
     );

@@ -2,6 +2,7 @@
 
 mod axes;
 mod convolution;
+mod gridding;
 mod laplace;
 mod padding;
 mod panels;

@@ -4,11 +4,13 @@
 //! kernel at the offsets of the grid, so that it too is cut off there and has no periodic images.
 
 use super::axes::{Matrix, axes_in};
+use super::gridding::sum_waves;
 use super::padding::Padding;
 use super::rules::{Rule, Weight};
 use crate::error::{Result, fail};
 use crate::linalg::{Pool, Vector, padded, sin_cos};
 use crate::space::{GridAxis, Layout, Picture, Shape, Space, Transforms};
+use num_complex::Complex64;
 use std::f64::consts::TAU;
 use std::ops::Range;
 
@@ -20,6 +22,58 @@ const MOST_VALUES: f64 = 1e9;
 struct Waves {
     cosines: Matrix,
     sines: Option<Matrix>,
+}
+
+/// The rate, offset and weight by which a node adds `weight exp(i (offset + rate n))` to entry n.
+fn wave(
+    rule: &Rule,
+    index: usize,
+    (axis, shift): (GridAxis, f64),
+    is_symbol: bool,
+) -> (f64, f64, f64) {
+    let (node, count) = (rule.nodes[index], axis.points as f64);
+    let weight = rule.weights[index] * (1.0 + f64::from(rule.is_folded));
+    match is_symbol {
+        // The unitary transform that follows lacks the root.
+        true => (
+            node / axis.scale,
+            node * shift,
+            weight * count.sqrt() / (TAU * axis.scale),
+        ),
+        false => (-TAU * axis.scale / count * (node - shift), 0.0, weight),
+    }
+}
+
+/// The table along a single axis, which may be too long for a matrix. `values` are at the nodes of the rule.
+fn sum_on_line(
+    rule: &Rule,
+    (index, axis): (usize, (GridAxis, f64)),
+    is_symbol: bool,
+    (from, values): (Shape, &[f64]),
+    to: Shape,
+) -> Vector {
+    let (mut table, step) = (Vector::zeros(to.len()), from.stride(index));
+    for member in 0..to.layout.members {
+        let waves = (0..rule.nodes.len()).flat_map(|node| {
+            let place = member * from.member_len() + node * step;
+            let (rate, offset, weight) = wave(rule, node, axis, is_symbol);
+            let amplitude = Complex64::new(values[place], values[from.plane_len() + place])
+                * Complex64::from_polar(weight, offset);
+            let sides: &[f64] = if rule.is_folded { &[1.0, -1.0] } else { &[1.0] };
+            sides
+                .iter()
+                .map(move |side| (side * rate, amplitude / sides.len() as f64))
+        });
+        for (n, sum) in sum_waves(axis.0.points, waves)
+            .into_iter()
+            .take(to.extents[index])
+            .enumerate()
+        {
+            let place = member * to.member_len() + n * step;
+            (table[place], table[to.plane_len() + place]) = (sum.re, sum.im);
+        }
+    }
+    table
 }
 
 impl Waves {
@@ -41,18 +95,7 @@ impl Waves {
             (0..outputs).map(|j| j as f64 - if 2 * j < axis.points { 0.0 } else { count }),
         );
         for (index, (cosines, sines)) in taken.zip(cosines.rows().zip(sines.rows())) {
-            let (node, mut weight) = (
-                rule.nodes[index],
-                rule.weights[index] * (1.0 + f64::from(rule.is_folded)),
-            );
-            let (rate, offset) = match is_symbol {
-                true => (node / axis.scale, node * shift),
-                false => (-TAU * axis.scale / count * (node - shift), 0.0),
-            };
-            if is_symbol {
-                // The unitary transform that follows lacks the root.
-                weight *= count.sqrt() / (TAU * axis.scale);
-            }
+            let (rate, offset, weight) = wave(rule, index, (axis, shift), is_symbol);
             (angles.iter_mut().zip(&numbers))
                 .for_each(|(angle, number)| *angle = offset + rate * number);
             sin_cos(&angles, sines, cosines);
@@ -171,7 +214,15 @@ pub fn table(
         };
     }
     table.reset(shape.len());
-    let count = last_rule.nodes.len();
+    let mut count = last_rule.nodes.len();
+    if padding.axes.count_ones() == 1 && count > 0 {
+        let from = sample(&nodes, &mut values)?;
+        let axis = (*last, (space[*last], padding.shift[*last]));
+        (table, count) = (
+            sum_on_line(last_rule, axis, is_symbol, (from, &values), shape),
+            0,
+        );
+    }
     let chunk = (SLAB / (all.points() / count.max(1)).max(space[*last].points)).max(4);
     for first in (0..count * all.points().min(1)).step_by(chunk) {
         let taken = first..count.min(first + chunk);

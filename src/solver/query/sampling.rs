@@ -243,10 +243,6 @@ impl Argument<'_> {
             _ => CONSTANT,
         };
         let mut space: Space = (0..scene.basis.len()).map(axis).collect();
-        let most = 8.0
-            * MOST_VALUES
-                .0
-                .max(MOST_VALUES.1 * scene.u.shape().len() as f64);
         let fitted = if self.is_polynomial {
             0
         } else {
