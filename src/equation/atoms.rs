@@ -92,6 +92,7 @@ impl Parser<'_> {
                 })
             }
             (Meaning::BuiltIn(BuiltIn::Integral), [a, over @ ..]) => self.integral_over(*a, over),
+            (Meaning::BuiltIn(BuiltIn::PointMass), &[a]) => self.point_mass(a),
             (Meaning::BuiltIn(BuiltIn::Composite(function)), _)
                 if function.arguments() == arguments.len() =>
             {

@@ -154,24 +154,10 @@ fn may_jump(graph: &mut Graph, roots: &[Id]) -> bool {
 
 /// One field for each unknown.
 pub fn compile_initial(names: &Names, text: &str) -> Result<Formula> {
-    initial_data(names, text, None)
-}
-
-/// The same for reading at `t0` alone, where a field may be zero that is not at other times.
-pub fn compile_initial_at(names: &Names, text: &str, t0: f64) -> Result<Formula> {
-    initial_data(names, text, Some(t0))
-}
-
-fn initial_data(names: &Names, text: &str, t0: Option<f64>) -> Result<Formula> {
     let mut parser = Parser::new(names, text, Purpose::Initial)?;
     let values = parser.initial_values()?;
-    let mut values = parser.initial_departure(values)?;
+    let values = parser.initial_departure(values)?;
     let graph = &mut parser.graph;
-    for value in &mut values {
-        if t0.is_some_and(|t0| graph.vanishes_at(*value, t0)) {
-            *value = ZERO;
-        }
-    }
     let formula = Formula::compile(
         graph,
         names,

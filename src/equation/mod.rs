@@ -8,6 +8,7 @@
 //! | graph to a model | `compile`, `split`, `polynomial`, `stages`, `features`, `quadratic` |
 //! | graph to exact flows | `linear_form`, `sorting`, `parts` |
 //! | bounds on the equation | `enclosure`, `far_field` |
+//! | rough starts | `initial`, `ripple` |
 //! | graph to code | `lower`, `tape`, `schedule` |
 //! | running the code | `program`, `formula`, `runner`, `scalars`, `machine`, `caller` |
 //! | limits where it has no value | `hazards`, `watch`, `mender`, `walker`, `limit` |
@@ -27,6 +28,7 @@ mod formula;
 mod function;
 mod graph;
 mod hazards;
+mod initial;
 mod lexer;
 mod limit;
 mod linear_form;
@@ -42,6 +44,7 @@ mod parts;
 mod polynomial;
 mod program;
 mod quadratic;
+mod ripple;
 mod runner;
 mod scalars;
 mod schedule;
@@ -62,18 +65,18 @@ mod walker;
 mod watch;
 mod weighting;
 
-pub use compile::{
-    compile_equation, compile_for_grid, compile_initial, compile_initial_at, compile_query,
-};
+pub use compile::{compile_equation, compile_for_grid, compile_initial, compile_query};
 pub use enclosure::{Findings, Interval, Scout, Track, Tube, next_switch};
 pub use far_field::FarField;
 pub use formula::Formula;
 pub use graph::Action;
+pub use initial::{InitialData, Piece, Pins};
 pub use limit::{Limit, SLANTS};
 pub use model::{Model, Nonlocal, Pass, Query, Stage, Term, check_confined};
 pub use names::{Binding, Names, nearest};
 pub use parts::{AlongAxis, Block, Diagonal, Part};
 pub use program::Program;
+pub use ripple::compile_ripple;
 pub use runner::Grid;
 pub use scalars::Weights;
 pub use spread::Spread;

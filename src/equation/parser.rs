@@ -5,6 +5,7 @@ use super::lexer::{Symbol, Token, error_at, normalised, tokens};
 use super::names::Names;
 use super::scope::{Meaning, Scope};
 use crate::error::Result;
+use crate::field::MAX_DIMENSION;
 use num_complex::Complex64;
 use std::borrow::Cow;
 
@@ -28,6 +29,8 @@ pub struct Parser<'a> {
     pub on_left_side: bool,
     /// The member that a query picks: `Some(None)` once an unknown has appeared without one.
     pub member: Option<Option<usize>>,
+    /// The place of each `delta(...)` on its axis, in a text that may have them.
+    pub masses: Option<Vec<[Option<f64>; MAX_DIMENSION]>>,
     tokens: Vec<Token>,
     next: usize,
     depth: usize,
@@ -44,6 +47,7 @@ impl<'a> Parser<'a> {
             given: vec![None; names.unknowns.len()],
             on_left_side: false,
             member: None,
+            masses: None,
             next: 0,
             depth: 0,
         })

@@ -39,6 +39,7 @@ pub enum BuiltIn {
     Integral,
     Composite(Composite),
     Nonlocal(Action),
+    PointMass,
 }
 
 const PI: Meaning = Meaning::Constant(Complex64::new(std::f64::consts::PI, 0.0));
@@ -80,7 +81,7 @@ const FUNCTIONS: [(&str, BuiltIn); 23] = {
 };
 
 /// These came after the first release, so they yield even to a name that differs in case.
-const LATER_FUNCTIONS: [(&str, BuiltIn); 23] = {
+const LATER_FUNCTIONS: [(&str, BuiltIn); 24] = {
     use {
         BuiltIn::{Apply, Composite as Of, Nonlocal},
         Composite::*,
@@ -107,6 +108,7 @@ const LATER_FUNCTIONS: [(&str, BuiltIn); 23] = {
         ("hermite", Of(Hermite)),
         ("laguerre", Of(Laguerre)),
         ("where", Of(Where)),
+        ("delta", BuiltIn::PointMass),
         ("invlap", Nonlocal(Action::InverseLaplacian)),
         ("convolve", Nonlocal(Action::Convolution)),
         ("multiplier", Nonlocal(Action::Multiplier)),

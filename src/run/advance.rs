@@ -71,7 +71,7 @@ impl Run {
             equation,
             around,
             target,
-            data.map(|start| &mut *start.data),
+            data.and_then(Start::formula),
             None,
         );
         if around
@@ -275,7 +275,7 @@ impl Replay<'_, '_> {
             ),
             false => (first.working.way(), margin),
         };
-        let started = Working::start(start.time, (start.data, start.hints), around, margin);
+        let started = start.working(self.equation, around, margin);
         let mut again = match around.ranks.agree(started) {
             Err(error) if error.status != Status::Callback => return Ok(None),
             started => Run::new(start.time, started?),
@@ -299,7 +299,7 @@ impl Replay<'_, '_> {
             self.equation,
             around,
             self.target,
-            Some(start.data),
+            start.formula(),
             Some(way),
         );
         first.counters = again.counters;

@@ -14,6 +14,7 @@ mod plan;
 mod progress;
 mod refine;
 mod region;
+mod rough;
 mod sources;
 mod survey;
 #[cfg(test)]
@@ -27,5 +28,6 @@ pub use departure::{Significant, find_departure, region_volume};
 pub use find::{find_basis, project_checked};
 pub use fit::{Effort, fit_basis};
 pub use open_axes::{find_open_axes, watch_open_axes};
+pub use rough::{Filter, Smoothed, decays, first_bands};
 pub use sources::{Look, SourceWatch};
 pub use watch::Watch;

@@ -136,6 +136,7 @@ impl Snapshot {
         archive.real("solution.time", &mut self.time)?;
         if archive.version() > 1 {
             archive.flag("initial.left", &mut self.is_left)?;
+            archive.reals("initial.bands", &mut self.initial.bands)?;
             archive.flag("solution.on_grid", &mut self.is_on_grid)?;
             archive.text("background.text", &mut self.background.0)?;
             archive.reals("background.parameters", &mut self.background.1)?;
@@ -215,10 +216,10 @@ impl Snapshot {
             *hint = unpack_basis(numbers, 1, self.complex)?.map(|axes| axes[0]);
         }
         if !self.initial.text.is_empty() {
-            let formula = self.initial.compile(&setup.names)?;
+            let data = self.initial.compile(&setup.names)?;
             setup.initial = Some(Initial {
                 stated: self.initial,
-                formula,
+                data,
                 stale: self.stale,
                 pinned: self.pinned,
                 is_left: self.is_left,

@@ -62,7 +62,8 @@ impl Setup {
             monitor: self.monitor.as_ref(),
             initial: self.initial.as_mut().map(|initial| Start {
                 time: initial.stated.time,
-                data: &mut initial.formula,
+                data: &mut initial.data,
+                bands: &mut initial.stated.bands,
                 hints,
             }),
             ranks: &self.ranks,

@@ -4,6 +4,7 @@
 mod background;
 mod call;
 mod entry;
+mod inherit;
 mod judge;
 mod planning;
 mod regrid;
