@@ -9,8 +9,8 @@ use crate::engine::grid::{GridEngine, GridMethod, GridState, GridWork, Origin, e
 use crate::equation::Formula;
 use crate::error::{Result, fail};
 use crate::estimate::{Budget, Cause, Trend, largest};
-use crate::field::Sampler;
-use crate::search::{find_departure, find_open_axes};
+use crate::field::{Basis, Sampler};
+use crate::search::{Smoothed, find_departure, find_open_axes};
 use crate::settings::Method;
 use crate::space::Shape;
 use crate::space::hermite::Axis;
@@ -18,6 +18,8 @@ use crate::surroundings::Surroundings;
 
 /// Nanoseconds for each entry of a Hermite axis's tables, shared out over a trial's evaluations.
 const TABLE_COST: f64 = 2.0;
+
+type Fill<'a> = &'a mut dyn FnMut(&[&[f64]], &mut [f64]) -> Result<()>;
 
 /// An engine, with its stepper if that is a matter of choice between calls.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -76,23 +78,60 @@ impl Working {
             None if is_zero => hints.iter().map(|hint| hint.unwrap_or_default()).collect(),
             None => return Err(frame::not_found()),
         };
-        let mut budget = Budget::new(zeros);
+        let fill = &mut |axes: &[&[f64]], out: &mut [f64]| sampler.on_grid(axes, false, out);
+        let work = (GridMethod::Splitting, &mut GridWork::at_rest(around.names)?);
+        Working::first_grid((t0, basis, fill), work, around, margin)
+    }
+
+    /// As `start`, for rough data that has been smoothed. That can take many points, so the grid is
+    /// chosen for the equation at once.
+    #[inline(never)]
+    pub fn from_smoothed(
+        (t0, data): (f64, &Smoothed),
+        equation: &mut Equation,
+        around: Surroundings<'_>,
+        margin: f64,
+    ) -> Result<Self> {
+        let fill = &mut |axes: &[&[f64]], out: &mut [f64]| {
+            data.on_grid(axes, out);
+            Ok(())
+        };
+        let mut at_rest = None;
+        let work = match equation.operator.model().has_host_operator() {
+            true => at_rest.insert(Box::new(GridWork::at_rest(around.names)?)),
+            false => equation.for_grid(around.names)?,
+        };
+        if around.settings.stepper != Method::Multistep && work.splits(around)? {
+            let work = (GridMethod::Splitting, &mut *work);
+            match Working::first_grid((t0, data.basis(), fill), work, around, margin) {
+                Err(error) if error.is_limit() => {}
+                started => return started,
+            }
+        }
+        let work = (GridMethod::Multistep, work);
+        Working::first_grid((t0, data.basis(), fill), work, around, margin)
+    }
+
+    /// For data that `basis` holds.
+    #[inline(never)]
+    fn first_grid(
+        (t0, basis, fill): (f64, Basis, Fill<'_>),
+        (method, work): (GridMethod, &mut GridWork),
+        around: Surroundings<'_>,
+        margin: f64,
+    ) -> Result<Self> {
+        let layout = around.names.layout();
+        let mut budget = Budget::new(vec![0.0; layout.fields]);
         budget.margin = margin;
         let origin = Origin {
             basis,
             layout,
             time: t0,
-            fill: &mut |axes, out| sampler.on_grid(axes, false, out),
+            fill,
             budget: &budget,
             trend: &Trend::new(t0, 0.0, Default::default()),
         };
-        let mut work = GridWork::at_rest(around.names)?;
-        let entered = enter(
-            origin,
-            (GridMethod::Splitting, f64::INFINITY),
-            &mut work,
-            around,
-        )?;
+        let entered = enter(origin, (method, f64::INFINITY), work, around)?;
         let mut grid = entered.expect("no cost is too high");
         let bandwidth = |axis: usize| grid.space.get(axis).map_or(0.0, |axis| axis.bandwidth());
         let norm = largest(&grid.budget.norms);
@@ -233,6 +272,11 @@ impl Working {
             (Working::Frame(_), Way::Frame) => Ok(None),
         }
     }
+}
+
+/// How exactly rough data is smoothed for a run at `margin`. A grid must not see where it is cut off.
+pub fn smoothing_goal(margin: f64, around: Surroundings<'_>) -> f64 {
+    0.3 * (INITIAL_SHARE * margin * around.settings.tolerance).max(LEAST_LOSS)
 }
 
 /// The frame engine's state for a solution on a grid, and the relative norm that this loses.

@@ -2,18 +2,64 @@
 
 use super::keys::LOOSEST_TOLERANCE;
 use super::stated::{Initial, Stated, parameter_values};
-use super::{Context, Run, Settings, Setup, Solver};
-use crate::equation::{Names, compile_initial_at};
+use super::{Context, Controller, Run, Settings, Setup, Solver};
+use crate::equation::{InitialData, Names};
 use crate::error::{Error, Result, Status, fail};
 use crate::field::{Basis, Expansion};
 use crate::limits::Limits;
+use crate::search::decays;
 use crate::space::hermite::Axis;
+use crate::surroundings::Surroundings;
 
 /// Allows about 1e5 coefficients. Larger data waits, since options may yet make it far cheaper.
 const EAGER_MEMORY: f64 = 2e7;
 
+/// The same for text with a switch, which at a higher order is most likely rough.
+const EAGER_ORDER: usize = 256;
+
 impl Setup {
+    fn eager_limits(&self, looks_rough: bool) -> Limits {
+        let mut limits = self.limits.clone();
+        limits.max_memory = limits.max_memory.min(EAGER_MEMORY);
+        if looks_rough {
+            limits.max_order = limits.max_order.map(|order| order.min(EAGER_ORDER));
+        }
+        limits
+    }
+
+    fn decays(&self, initial: &mut Initial) -> bool {
+        let around = Surroundings {
+            settings: &self.settings,
+            limits: &self.limits,
+            names: &self.names,
+            stops: &self.stops,
+            monitor: None,
+            ranks: &self.ranks,
+            pool: &self.pool,
+        };
+        let start = (
+            initial.stated.time,
+            &self.hints[..self.names.coordinates.len()],
+        );
+        decays(&mut initial.data, start, self.settings.tolerance, around)
+    }
+
+    /// Whether the library may compare runs of its own.
+    fn may_smooth(&self) -> bool {
+        self.settings.controller == Controller::Tolerance
+            && self.settings.dt == 0.0
+            && !self.ranks.are_many()
+    }
+
     fn start(&self, initial: &mut Initial, settings: &Settings, limits: &Limits) -> Result<Run> {
+        if initial.data.has_masses() {
+            fail!(
+                OrderLimit,
+                "no order holds delta(...): a point mass can be read only after ahs_advance has taken \
+                 it on, by an equation that smooths it, with the controller 'tolerance', no fixed \
+                 step and no reduction"
+            );
+        }
         let context = Context {
             settings,
             limits,
@@ -28,9 +74,9 @@ impl Setup {
         let hints = &self.hints[..self.names.coordinates.len()];
         // The search itself needs room for a few values of every member.
         let least: Basis = hints.iter().map(|_| Axis::default()).collect();
-        let started = limits
-            .check(&least, self.names.layout())
-            .and_then(|()| Run::start(initial.stated.time, &mut initial.formula, hints, &context));
+        let started = limits.check(&least, self.names.layout()).and_then(|()| {
+            Run::start(initial.stated.time, initial.data.formula(), hints, &context)
+        });
         self.ranks.agree(started)
     }
 
@@ -56,25 +102,41 @@ impl Solver {
         self.dimension()?;
         let setup = &mut self.setup;
         let mut initial = Initial {
-            formula: compile_initial_at(&setup.names, text, time)?,
+            data: InitialData::compile(&setup.names, text, time)?,
             stated: Stated {
                 time,
                 text: text.to_owned(),
                 parameters: parameter_values(&setup.names),
                 functions: setup.names.functions.len() as u64,
                 operators: setup.names.operators.len() as u64,
+                bands: Vec::new(),
             },
             stale: false,
             pinned: false,
             is_left: false,
         };
-        let mut limits = setup.limits.clone();
         // Ranks must project now, while they are known to be calling together.
         let alone = !setup.ranks.are_many();
-        if alone {
-            limits.max_memory = limits.max_memory.min(EAGER_MEMORY);
-        }
-        self.run = match setup.start(&mut initial, &setup.settings, &limits) {
+        let limits = match alone {
+            true => setup.eager_limits(false),
+            false => setup.limits.clone(),
+        };
+        let quickly = (alone && initial.data.looks_rough())
+            .then(|| setup.start(&mut initial, &setup.settings, &setup.eager_limits(true)));
+        let started = match quickly {
+            // At a low order, a singularity and a slow decay look alike.
+            Some(Err(error)) if error.status == Status::NoDecay => match setup.decays(&mut initial)
+            {
+                true => Err(Error {
+                    status: Status::OrderLimit,
+                    ..error
+                }),
+                false => setup.start(&mut initial, &setup.settings, &limits),
+            },
+            Some(started) => started,
+            None => setup.start(&mut initial, &setup.settings, &limits),
+        };
+        self.run = match started {
             Ok(run) => Some(run),
             Err(error) if alone && setup.is_curable(&error, &mut initial, &limits) => None,
             Err(error) => return Err(error),
@@ -85,18 +147,91 @@ impl Solver {
         Ok(())
     }
 
-    /// The run, with the initial data projected if that is due.
-    pub(super) fn started(&mut self) -> Result<(&mut Run, &mut Setup)> {
-        self.dimension()?;
+    /// Projects the initial data if that is due, within the eager limits or the host's.
+    fn project(&mut self, is_eager: bool) -> Result<()> {
         let is_due = |initial: &mut Initial| self.run.is_none() || initial.stale && !initial.pinned;
         if let Some(mut initial) = self.setup.initial.take_if(is_due) {
-            let run = self
-                .setup
-                .start(&mut initial, &self.setup.settings, &self.setup.limits);
+            let limits = match is_eager {
+                true => self.setup.eager_limits(true),
+                false => self.setup.limits.clone(),
+            };
+            let run = (self.setup).start(&mut initial, &self.setup.settings, &limits);
             initial.stale &= run.is_err();
             self.setup.initial = Some(initial);
             self.run = Some(run?);
         }
+        Ok(())
+    }
+
+    /// Starts the run, unless the data is too rough for that and the equation smooths it. Then this
+    /// gives the run at `target`, which is later than the data.
+    pub(super) fn start_towards(&mut self, target: f64) -> Result<Option<Box<Run>>> {
+        let initial = self.setup.initial.as_ref();
+        let may_smooth = self.setup.may_smooth();
+        // Data that looks smooth gets the whole of the limits first.
+        let is_eager = may_smooth && initial.is_some_and(|own| own.data.looks_rough());
+        let has_masses = initial.is_some_and(|own| own.data.has_masses());
+        let is_too_fine = |error: &Error| {
+            error.is_limit()
+                || error.status == Status::Accuracy
+                || is_eager && error.status == Status::NoDecay
+        };
+        let refusal = match self.project(is_eager) {
+            Err(error) if may_smooth && is_too_fine(&error) => error,
+            projected => return projected.map(|()| None),
+        };
+        let context = &mut self.setup.context();
+        let smoothed = context.first_bands(target).and_then(|bands| {
+            (bands.map(|bands| Run::from_rough(context, &bands, target))).transpose()
+        });
+        let why = match smoothed {
+            Ok(Some(run)) => return Ok(Some(run)),
+            Ok(None) => "the equation has no diffusion that would smooth it".to_owned(),
+            Err(error) if error.is_limit() => format!(
+                "the equation does not smooth it enough by t = {target} for this tolerance ({})",
+                error.message
+            ),
+            Err(error) if error.status == Status::NoDecay && !has_masses => error.message,
+            Err(error) => return Err(error),
+        };
+        if has_masses {
+            fail!(
+                OrderLimit,
+                "no order holds the point mass delta(...), and {why}"
+            );
+        }
+        let projected = if is_eager {
+            self.project(false)
+        } else {
+            Err(refusal)
+        };
+        projected.map(|()| None).map_err(|mut error| {
+            if error.is_limit() {
+                error.message = format!("{}; {why}", error.message);
+            }
+            error
+        })
+    }
+
+    /// Whether the data waits for a first step, since the equation may smooth it.
+    pub(super) fn is_rough_and_waiting(&self) -> bool {
+        let looks_rough = |initial: &Initial| initial.data.looks_rough();
+        self.run.is_none()
+            && self.setup.may_smooth()
+            && self.setup.initial.as_ref().is_some_and(looks_rough)
+    }
+
+    /// The run, with the initial data projected if that is due.
+    pub(super) fn started(&mut self) -> Result<(&mut Run, &mut Setup)> {
+        self.dimension()?;
+        self.project(false).map_err(|mut error| {
+            let jumps = |own: &Initial| own.data.looks_rough() && !own.data.has_masses();
+            if error.is_limit() && self.setup.initial.as_ref().is_some_and(jumps) {
+                error.message += "; an equation with diffusion can start from such data, which can \
+                                  then be read after the first ahs_advance";
+            }
+            error
+        })?;
         match &mut self.run {
             Some(run) => Ok((run, &mut self.setup)),
             None => fail!(
@@ -141,8 +276,7 @@ impl Solver {
         name: &str,
         replaces: bool,
     ) -> Result<()> {
-        let uses_name =
-            |initial: &&mut Initial| initial.formula.callbacks().iter().any(|used| used == name);
+        let uses_name = |initial: &&mut Initial| initial.data.callbacks().any(|used| used == name);
         match self.setup.initial.as_mut().filter(uses_name) {
             Some(_) if replaces => {
                 // Data that cannot be projected is being mended: it takes the new callback.
@@ -151,7 +285,7 @@ impl Solver {
                 }
                 self.setup.initial = None;
             }
-            Some(initial) => initial.formula = initial.stated.compile(names)?,
+            Some(initial) => initial.data = initial.stated.compile(names)?,
             None => {}
         }
         Ok(())

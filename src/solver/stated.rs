@@ -1,12 +1,13 @@
 //! Initial data as the host stated it.
 
-use crate::equation::{Formula, Names, compile_initial_at};
+use crate::archive::Archive;
+use crate::equation::{InitialData, Names};
 use crate::error::Result;
 use num_complex::Complex64;
 
 pub(super) struct Initial {
     pub stated: Stated,
-    pub formula: Formula,
+    pub data: InitialData,
     /// An option has changed since the run was projected.
     pub stale: bool,
     /// The host holds arrays on the present basis, so only `advance` may start over.
@@ -24,6 +25,8 @@ pub(super) struct Stated {
     pub parameters: Vec<f64>,
     pub functions: u64,
     pub operators: u64,
+    /// See `Start::bands`. The library chooses them, and a replay needs them as it does the text.
+    pub bands: Vec<f64>,
 }
 
 pub(super) fn parameter_values(names: &Names) -> Vec<f64> {
@@ -35,7 +38,12 @@ pub(super) fn parameter_values(names: &Names) -> Vec<f64> {
 }
 
 impl Stated {
-    pub fn compile(&self, names: &Names) -> Result<Formula> {
+    pub fn compile(&self, names: &Names) -> Result<InitialData> {
+        let are_valid = self.bands.len() == names.coordinates.len()
+            && self.bands.iter().all(|band| (1e-100..1e100).contains(band));
+        if !are_valid && !self.bands.is_empty() {
+            return Err(Archive::damaged("the smoothing of the initial data"));
+        }
         let mut then = names.clone();
         let parameters = then
             .parameters
@@ -46,6 +54,6 @@ impl Stated {
             .collect();
         then.functions.truncate(self.functions as usize);
         then.operators.truncate(self.operators as usize);
-        compile_initial_at(&then, &self.text, self.time)
+        InitialData::compile(&then, &self.text, self.time)
     }
 }

@@ -105,9 +105,23 @@ impl Solver {
         self.setup.check_thresholds()?;
         let seen = self.seen_basis();
         self.pin_basis(false);
+        if t == now && self.is_rough_and_waiting() {
+            return Ok(());
+        }
+        if t > now
+            && let Some(run) = self.start_towards(t)?
+        {
+            (self.run, self.previous_basis) = (Some(*run), seen);
+            self.leave_data(true);
+            return self.go(true, |run, context| run.advance(context, t));
+        }
         self.started()?;
         self.previous_basis = seen.or_else(|| self.seen_basis());
-        self.go(true, |run, context| run.advance(context, t))
+        let is_smoothed = |initial: &Initial| !initial.stated.bands.is_empty();
+        match self.setup.initial.as_ref().is_some_and(is_smoothed) {
+            true => self.go(true, |run, context| run.advance_from_rough(context, t)),
+            false => self.go(true, |run, context| run.advance(context, t)),
+        }
     }
 
     /// The basis on which the host may hold arrays.
@@ -132,7 +146,7 @@ impl Solver {
         self.go(false, |run, context| run.step(context, dt))
     }
 
-    /// The initial data is kept for a replay if the steps are the library's `own`.
+    /// Takes `steps`, which are the library's `own` or the host's.
     fn go(
         &mut self,
         own: bool,
@@ -146,24 +160,30 @@ impl Solver {
         let before = run.time;
         let result = steps(run, &mut setup.context());
         if run.time != before {
-            let model = setup
-                .equation
-                .as_ref()
-                .map(|equation| equation.operator.model());
-            let is_replayable = own
-                && setup.settings.controller == Controller::Tolerance
-                && setup.settings.dt == 0.0
-                && model.is_some_and(|model| model.callbacks.is_empty());
-            let kept = (setup.initial.take())
-                .filter(|initial| is_replayable && initial.formula.callbacks().is_empty());
-            self.leave_start();
-            self.setup.initial = kept.map(|initial| Initial {
-                stale: false,
-                is_left: true,
-                ..initial
-            });
+            self.leave_data(own);
         }
         result
+    }
+
+    /// The initial data is kept for a replay if the steps were the library's `own`.
+    fn leave_data(&mut self, own: bool) {
+        let setup = &mut self.setup;
+        let model = setup
+            .equation
+            .as_ref()
+            .map(|equation| equation.operator.model());
+        let is_replayable = own
+            && setup.settings.controller == Controller::Tolerance
+            && setup.settings.dt == 0.0
+            && model.is_some_and(|model| model.callbacks.is_empty());
+        let kept = (setup.initial.take())
+            .filter(|initial| is_replayable && initial.data.callbacks().next().is_none());
+        self.leave_start();
+        self.setup.initial = kept.map(|initial| Initial {
+            stale: false,
+            is_left: true,
+            ..initial
+        });
     }
 
     /// The solution is no longer the initial data, nor what was loaded.

@@ -19,6 +19,7 @@ mod problems;
 mod queries;
 mod random;
 mod ranks;
+mod rough;
 mod sources;
 mod stiff;
 mod support;
