@@ -188,7 +188,8 @@ impl Solver {
             Ok(Some(run)) => return Ok(Some(run)),
             Ok(None) => "the equation has no diffusion that would smooth it".to_owned(),
             Err(error) if error.is_limit() => format!(
-                "the equation does not smooth it enough by t = {target} for this tolerance ({})",
+                "if it is rough, the equation does not smooth it enough by t = {target} for this \
+                 tolerance ({})",
                 error.message
             ),
             Err(error) if error.status == Status::NoDecay && !has_masses => error.message,

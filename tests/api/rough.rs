@@ -364,6 +364,26 @@ fn callbacks_and_tables_may_jump() {
 }
 
 #[test]
+fn the_corners_of_a_callback_are_kept() {
+    let s = solver("x y", "u_t = lap(u)", 1e-6);
+    s.set("order.max", 200.0).unwrap();
+    s.bind("f", 0, |_, points, _, out| {
+        let (x, y) = points.split_at(out.len());
+        for ((out, x), y) in out.iter_mut().zip(x).zip(y) {
+            *out = f64::from((0.6 * x + 0.8 * y).abs().max((0.8 * x - 0.6 * y).abs()) < 1.0);
+        }
+        0
+    })
+    .unwrap();
+    s.initial(0.0, "u = f").unwrap();
+    let (axis, sides) = (
+        line(0.0, 5.0, 41),
+        ["0.6*x + 0.8*y", "0.8*x - 0.6*y"].map(hat),
+    );
+    assert_reaches(&s, 0.5, &sides.join("*"), &[&axis, &axis]);
+}
+
+#[test]
 fn detail_that_nothing_damps_is_kept() {
     let across = "exp(-y^2)*(1 + 1e-3*cos(40*y))";
     let s = started("x y", HEAT, &format!("u = (abs(x) < 1)*{across}"), 1e-6);

@@ -222,8 +222,9 @@ impl Tail {
         (1..shares.len())
             .rev()
             .for_each(|j| shares[j - 1] += shares[j]);
-        let total = shares[0].max(f64::MIN_POSITIVE);
-        shares.truncate(LINE / 4);
+        // What is too thin for the lines to show is as good as a point mass.
+        let total = shares[0];
+        shares.truncate(if total > 0.0 { LINE / 4 } else { 0 });
         (shares.iter_mut()).for_each(|share| *share = (*share / total).sqrt());
         Ok(Tail { length, shares })
     }

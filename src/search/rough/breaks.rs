@@ -23,7 +23,7 @@ const ROUGH_HALVINGS: u32 = 16;
 const TIED: f64 = 1e-9;
 
 /// Values that one piece of data may take, of itself and of its gaps: some seconds.
-pub const MOST_WORK: usize = 200_000_000;
+pub const MOST_WORK: usize = 400_000_000;
 
 /// Landmarks on one axis that get samples of their own.
 const MOST_LANDMARKS: usize = 256;

@@ -4,6 +4,7 @@
 
 mod bands;
 mod breaks;
+mod chords;
 mod quadrature;
 mod smoothed;
 mod support;

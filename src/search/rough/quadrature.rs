@@ -5,6 +5,7 @@
 //! switch shows is closed in on.
 
 use super::breaks::{Breaks, MOST_WORK, along_line, first_samples, with_ends};
+use super::chords::Chords;
 use super::support::Support;
 use super::waves::{BATCH, Batch, Waves, dot};
 use crate::equation::{Piece, Pins};
@@ -31,6 +32,9 @@ const NARROW: f64 = 100.0;
 
 /// Each inner integral is this much more exact, so that the next one does not chase its errors.
 const INNER_SHARE: f64 = 0.3;
+
+/// A panel whose highest coefficients are this share of its integral holds a jump.
+const JUMP: f64 = 1e-3;
 
 /// Gauss-Lobatto on [0, 1]. It has the ends among its nodes, so no jump slips between two panels.
 struct Rule {
@@ -65,6 +69,8 @@ static RULE: LazyLock<Rule> = LazyLock::new(|| {
 struct Quadrature<'a> {
     data: &'a mut dyn Sampler,
     breaks: Option<Breaks<'a>>,
+    /// If a callback may jump in a plane.
+    chords: Option<Chords>,
     pins: Pins,
     /// For each row of the data, if its square is integrated.
     units: Option<Vec<f64>>,
@@ -121,7 +127,9 @@ pub fn add_integrals(
         );
         widest[axis] = PANEL_PHASE / waves[axis].band;
         if has_callbacks || data.is_opaque() && piece.switches.is_none() {
-            widest[axis] = widest[axis].min((to - from) / OPAQUE_PANELS[free]);
+            // Each band gets other nodes, so that what they miss sets two runs apart.
+            let more = 1.0 + waves[axis].band.log2().rem_euclid(1.0);
+            widest[axis] = widest[axis].min((to - from) / (more * OPAQUE_PANELS[free]));
         }
         allowed[axis] = rows().map(|field| share * mass(field)).collect();
         if pins[axis].is_none() {
@@ -141,6 +149,7 @@ pub fn add_integrals(
     let mut quadrature = Quadrature {
         data,
         breaks,
+        chords: (has_callbacks && dimension > 1 && pins[..2] == [None; 2]).then(Chords::default),
         pins,
         units: are_squares.then(|| {
             rows()
@@ -159,6 +168,17 @@ pub fn add_integrals(
 impl Quadrature<'_> {
     /// Adds the integrals over `axis` and those before it, with the later ones at `point`.
     fn add(&mut self, axis: usize, point: Point, sums: &mut [f64]) -> Result<()> {
+        if axis == 1
+            && let Some(chords) = &mut self.chords
+        {
+            // A first pass finds the chords, since the lines that need them may come before those.
+            *chords = Chords::default();
+            self.add_panels(axis, point, &mut sums.to_vec())?;
+        }
+        self.add_panels(axis, point, sums)
+    }
+
+    fn add_panels(&mut self, axis: usize, point: Point, sums: &mut [f64]) -> Result<()> {
         let waves = &self.waves[axis];
         let mut values = vec![[0.0; BATCH]; sums.len() / waves.len()];
         if let Some(place) = self.pins[axis] {
@@ -171,6 +191,11 @@ impl Quadrature<'_> {
             edges.extend(breaks.find(axis, &point, true)?.0);
             edges.sort_by(f64::total_cmp);
         }
+        if let Some(chords) = self.chords.as_ref().filter(|_| axis == 0) {
+            let ends = [edges[0], edges[edges.len() - 1]];
+            edges = with_ends([edges, chords.expected(point[1])].concat(), ends);
+        }
+        let mut jumps = Vec::new();
         for &[from, to] in edges.windows(2).filter_map(|pair| pair.first_chunk()) {
             let length = to - from;
             let count = (FRAC_PI_2 * length / self.widest[axis]).ceil();
@@ -193,18 +218,26 @@ impl Quadrature<'_> {
                 }
                 let weighed = |rule: &Batch| std::array::from_fn(|at| rule[at] * slopes[at]);
                 let judges: [Batch; 2] = RULE.judges.each_ref().map(weighed);
-                let is_resolved = |(row, allowed): (&Batch, &f64)| {
-                    dot(row, &judges[0]).abs() + dot(row, &judges[1]).abs() <= *allowed
-                };
+                let tail = |row: &Batch| dot(row, &judges[0]).abs() + dot(row, &judges[1]).abs();
+                let is_resolved = |(row, allowed): (&Batch, &f64)| tail(row) <= *allowed;
                 let is_finest = length * width < 8.0 * f64::EPSILON * from.abs().max(to.abs());
                 if is_finest
                     || (values.iter().zip(self.allowed[axis].iter().cycle())).all(is_resolved)
                 {
-                    waves.analyse(&places, &weighed(&RULE.weights), &values, sums);
+                    let weights = weighed(&RULE.weights);
+                    waves.analyse(&places, &weights, &values, sums);
+                    let holds_jump =
+                        |row: &Batch| tail(row) > JUMP * dot(&row.map(f64::abs), &weights);
+                    if axis == 0 && self.chords.is_some() && values.iter().any(holds_jump) {
+                        jumps.push(places[BATCH / 2]);
+                    }
                 } else {
                     panels.extend([start, start + 0.5 * width].map(|start| (start, 0.5 * width)));
                 }
             }
+        }
+        if let Some(chords) = &mut self.chords {
+            chords.note(point[1], jumps, self.widest[0]);
         }
         Ok(())
     }
