@@ -17,6 +17,9 @@ const DEFAULT_LIMIT: f64 = 100.0;
 /// for a first run, and for one that had to be done again. It is not raised across the tolerance.
 const DOUBTS: [f64; 2] = [0.4, 1.5];
 
+/// That leaves it this share of the way to the tolerance, at most.
+const MOST_OF_ROOM: f64 = 0.99;
+
 #[derive(Clone)]
 pub struct Budget {
     pub norms: Vec<f64>,
@@ -64,6 +67,7 @@ impl Budget {
     pub fn reported(&self, unknown: Option<usize>) -> Estimate {
         let mut estimate = self.estimate(unknown);
         let room = Some(self.loosest_tolerance - estimate.total).filter(|&room| room >= 0.0);
+        let room = room.map(|room| MOST_OF_ROOM * room);
         let doubt = DOUBTS[usize::from(self.margin < 1.0)] * estimate.total;
         let factor =
             1.0 + doubt.min(room.unwrap_or(f64::MAX)) / estimate.total.max(f64::MIN_POSITIVE);

@@ -120,3 +120,31 @@ pub fn formulas(random: &mut Random, _tolerance: f64) -> Problem {
     let grid = [(-9.000_123, 9.0, 601)];
     in_own_units(Problem::new("formula", &equation, "u = exp(-x^2)", end, &grid).real("u", exact))
 }
+
+/// A top hat and a point mass that drift and spread.
+pub fn rough_starts(random: &mut Random, _tolerance: f64) -> Problem {
+    let (width, end) = (random.scale(1e-2, 1e2), random.duration(0.2, 3.0));
+    let (center, speed) = (
+        width * random.within(-9.0, 9.0),
+        width * random.within(-3.0, 3.0),
+    );
+    let (diffusion, mass) = (
+        width * width * random.within(0.1, 1.0),
+        width * random.pick(&[0.0, 0.7]),
+    );
+    let spread = (4.0 * diffusion * end).sqrt();
+    let exact = move |x: &[f64]| {
+        let y = x[0] - center - speed * end;
+        let hat = libm::erf((y + width) / spread) - libm::erf((y - width) / spread);
+        0.5 * hat
+            + mass * (-((y - 2.0 * width) / spread).powi(2)).exp()
+                / (spread * std::f64::consts::PI.sqrt())
+    };
+    let equation = format!("u_t = {diffusion}*u_xx - ({speed})*u_x");
+    let initial = format!(
+        "y = x - ({center}); u = step({width} - abs(y)) + {mass}*delta(y - {})",
+        2.0 * width
+    );
+    let grid = [(center - 40.0 * width, center + 40.0 * width, 1201)];
+    in_own_units(Problem::new("rough start", &equation, &initial, end, &grid).real("u", exact))
+}
