@@ -40,7 +40,7 @@ struct Watchers {
 #[derive(Clone)]
 pub struct Mender {
     hazards: Hazards,
-    watchers: Option<Watchers>,
+    watchers: Option<Box<Watchers>>,
     pub peak: f64,
     walker: Walker,
     inputs: Vector,
@@ -51,18 +51,20 @@ impl Mender {
     /// `None` if nothing can go wrong.
     pub fn new(names: &Names, runner: &Runner) -> Option<Box<Self>> {
         let (hazards, watch) = Hazards::survey(&runner.tape, &runner.outputs, &runner.reads, false);
-        let watchers = watch.map(|watch| Watchers {
-            values: Runner::new(
-                names,
-                watch.tape.clone(),
-                [&watch.values[..], &[watch.size, watch.soundness]].concat(),
-            ),
-            pinned: Runner::new(names, watch.pinned(), runner.outputs.clone()),
-            outputs: Runner::new(
-                names,
-                watch.tape,
-                [&runner.outputs[..], &[watch.soundness]].concat(),
-            ),
+        let watchers = watch.map(|watch| {
+            Box::new(Watchers {
+                values: Runner::new(
+                    names,
+                    watch.tape.clone(),
+                    [&watch.values[..], &[watch.size, watch.soundness]].concat(),
+                ),
+                pinned: Runner::new(names, watch.pinned(), runner.outputs.clone()),
+                outputs: Runner::new(
+                    names,
+                    watch.tape,
+                    [&runner.outputs[..], &[watch.soundness]].concat(),
+                ),
+            })
         });
         (hazards.can_fail || hazards.in_time).then(|| {
             Box::new(Mender {
@@ -141,7 +143,7 @@ impl Mender {
             values: runner,
             pinned,
             ..
-        }) = &mut self.watchers
+        }) = self.watchers.as_deref_mut()
         else {
             return Ok(());
         };

@@ -17,7 +17,8 @@ use num_complex::Complex64;
 pub struct Program {
     dimension: usize,
     layout: Layout,
-    runner: Runner,
+    /// Boxed, since compiling hands programs up through many frames of the stack.
+    runner: Box<Runner>,
     mender: Option<Box<Mender>>,
     features: Features,
 }
@@ -36,7 +37,7 @@ impl Program {
         let planes = pairs
             .iter()
             .flat_map(|pair| [pair.re, pair.im].into_iter().take(layout.parts()));
-        let runner = Runner::new(names, tape, planes.collect());
+        let runner = Box::new(Runner::new(names, tape, planes.collect()));
         Program {
             dimension: graph.dimension,
             layout,

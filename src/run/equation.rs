@@ -1,7 +1,7 @@
 //! An equation, compiled for each engine that needs it.
 
 use crate::engine::grid::GridWork;
-use crate::equation::{Names, compile_equation};
+use crate::equation::{Model, Names, compile_equation};
 use crate::error::Result;
 use crate::operator::Operator;
 
@@ -12,11 +12,17 @@ pub struct Equation {
     grid: Option<Box<GridWork>>,
 }
 
+/// Out of line, so that the operator is not on the stack while the text is compiled.
+#[inline(never)]
+fn boxed_operator(model: Model, names: &Names) -> Result<Box<Operator>> {
+    Operator::new(model, names).map(Box::new)
+}
+
 impl Equation {
     pub fn compile(names: &Names, text: &str) -> Result<Self> {
         Ok(Equation {
             text: text.to_owned(),
-            operator: Box::new(Operator::new(compile_equation(names, text)?, names)?),
+            operator: boxed_operator(compile_equation(names, text)?, names)?,
             grid: None,
         })
     }
@@ -25,7 +31,7 @@ impl Equation {
     pub(super) fn for_grid(&mut self, names: &Names) -> Result<&mut GridWork> {
         let work = match self.grid.take() {
             Some(work) => work,
-            None => Box::new(GridWork::compile(names, &self.text)?),
+            None => GridWork::compile(names, &self.text)?,
         };
         Ok(self.grid.insert(work))
     }

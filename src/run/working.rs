@@ -79,7 +79,10 @@ impl Working {
             None => return Err(frame::not_found()),
         };
         let fill = &mut |axes: &[&[f64]], out: &mut [f64]| sampler.on_grid(axes, false, out);
-        let work = (GridMethod::Splitting, &mut GridWork::at_rest(around.names)?);
+        let work = (
+            GridMethod::Splitting,
+            &mut *GridWork::at_rest(around.names)?,
+        );
         Working::first_grid((t0, basis, fill), work, around, margin)
     }
 
@@ -98,7 +101,7 @@ impl Working {
         };
         let mut at_rest = None;
         let work = match equation.operator.model().has_host_operator() {
-            true => at_rest.insert(Box::new(GridWork::at_rest(around.names)?)),
+            true => at_rest.insert(GridWork::at_rest(around.names)?),
             false => equation.for_grid(around.names)?,
         };
         if around.settings.stepper != Method::Multistep && work.splits(around)? {

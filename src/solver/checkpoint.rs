@@ -159,11 +159,9 @@ impl Snapshot {
     }
 
     /// A solver with no callbacks or threads. Nothing here is trusted: a checksum can be forged.
-    fn restore(self) -> Result<Solver> {
-        let mut solver = Solver {
-            just_loaded: true,
-            ..Solver::default()
-        };
+    fn restore(self) -> Result<Box<Solver>> {
+        let mut solver = Box::<Solver>::default();
+        solver.just_loaded = true;
         solver.declare(&self.coordinates, &self.unknowns, self.complex)?;
         let names = &mut solver.setup.names;
         let words: Vec<&str> = self.parameters.split_whitespace().collect();
@@ -283,7 +281,7 @@ impl Solver {
         functions.retain(|f| !is_table(names, &f.name) && !is_table(&loaded.setup.names, &f.name));
         loaded.keep_bindings(&FUNCTIONS, &functions);
         loaded.keep_bindings(&OPERATORS, &names.operators);
-        *self = loaded;
+        std::mem::swap(self, &mut loaded);
         Ok(())
     }
 

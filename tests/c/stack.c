@@ -171,6 +171,8 @@ static void *work(void *unused) {
     solve("x y", "splitting", "u_t = lap(u) + dx(x^3*u) - f(y^2)*u", "u = sech(x*x + y*y)*cos(9*x)");
     solve("x y", "multistep", "u_t = lap(u) - u*u_x + f(exp(-x^2 - y^2))", "u = f(sech(x)*sech(y))");
     solve("x y", "exponential", "u_t = lap(u) - sech(x*y)*u", "u = exp(-x^2 - y^2 - x*y)");
+    solve("x", "auto", "u_t = u_xx - f(u)*u", "u = step(1 - x^2)");
+    solve("x y", "auto", "u_t = lap(u) - u*convolve(exp(-x^2 - y^2), u)", "u = f(exp(-x^2 - y^2))");
     solve("x y z p q r", "explicit", "u_t = lap(u)", "u = exp(-x^2-y^2-z^2-p^2-q^2-r^2)");
     return unused;
 }

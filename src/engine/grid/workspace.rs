@@ -3,7 +3,7 @@
 
 use super::state::GridMethod;
 use crate::control::Rules;
-use crate::equation::{Action, Names, Nonlocal, check_confined, compile_for_grid};
+use crate::equation::{Action, Model, Names, Nonlocal, check_confined, compile_for_grid};
 use crate::error::Result;
 use crate::estimate::Sizes;
 use crate::field::grid::Profile;
@@ -40,13 +40,19 @@ pub struct GridWork {
 }
 
 impl GridWork {
-    pub fn compile(names: &Names, text: &str) -> Result<Self> {
+    pub fn compile(names: &Names, text: &str) -> Result<Box<Self>> {
         let (model, parts) = compile_for_grid(names, text)?;
-        Ok(GridWork {
+        Ok(GridWork::new(names, model, parts.map(Flows::new)))
+    }
+
+    // Out of line, so that this large struct is not on the stack while the text is compiled.
+    #[inline(never)]
+    fn new(names: &Names, model: Model, flows: Option<Flows>) -> Box<Self> {
+        Box::new(GridWork {
             equation: Collocated {
                 mesh: Mesh::new(names),
                 remainder: Remainder::new(model, names.members),
-                flows: parts.map(Flows::new),
+                flows,
                 tally: Tally::default(),
                 sizes: Sizes::default(),
             },
@@ -59,7 +65,7 @@ impl GridWork {
     }
 
     /// For placing data before there is an equation.
-    pub fn at_rest(names: &Names) -> Result<Self> {
+    pub fn at_rest(names: &Names) -> Result<Box<Self>> {
         let statements = Vec::from_iter(names.unknowns.iter().map(|name| format!("{name}_t = 0")));
         GridWork::compile(names, &statements.join("; "))
     }
