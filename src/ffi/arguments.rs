@@ -4,6 +4,7 @@
 
 use super::{AHS_COEFFICIENTS, AHS_STEADY, AHS_VALUES};
 use crate::error::{Error, Result, Status, fail};
+use crate::linalg::subnormals::normal_or_zero;
 use crate::solver::Form;
 use std::borrow::Cow;
 use std::ffi::{CStr, c_char};
@@ -21,7 +22,7 @@ pub(super) fn finite(name: &str, value: f64) -> Result<f64> {
     if !value.is_finite() {
         fail!(Argument, "{name} is {value}; it must be finite");
     }
-    Ok(value)
+    Ok(normal_or_zero(value))
 }
 
 pub(super) fn index(name: &str, value: i64) -> Result<usize> {

@@ -4,6 +4,7 @@ use super::guard::in_host;
 use super::this_thread::{argument_count, replace_argument_count};
 use crate::field::MAX_DIMENSION;
 use crate::host::{HostFunction, HostMonitor, HostOperator};
+use crate::linalg::subnormals::drop_subnormals;
 use crate::ranks::HostReduction;
 use std::ffi::c_void;
 use std::rc::Rc;
@@ -86,6 +87,7 @@ pub(super) fn function(f: ahs_function, user: *mut c_void) -> Option<HostFunctio
             f(batch.t, count, points, args, out.as_mut_ptr(), user)
         });
         replace_argument_count(outer);
+        drop_subnormals(out);
         code
     }))
 }

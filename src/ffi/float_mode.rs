@@ -1,6 +1,6 @@
 //! A thread's floating-point environment: traps, rounding, flush-to-zero and sticky flags.
 //!
-//! `FloatMode::OURS` masks all traps, rounds to nearest and flushes subnormals to zero. The
+//! `FloatMode::OURS` is the default, which Rust assumes: no traps, rounding to nearest, no flushing. The
 //! registers are used directly because `fegetenv` and `fesetenv` cost ten times as much.
 
 pub(super) use arch::FloatMode;
@@ -10,7 +10,6 @@ mod arch {
     use std::arch::asm;
 
     const SSE_MASKS: u32 = 0x1f80;
-    const SSE_FLUSH: u32 = 0x8040;
     const X87_MASKS: u16 = 0x3f;
     const X87_DEFAULT: u16 = 0x37f;
 
@@ -27,7 +26,7 @@ mod arch {
 
     impl FloatMode {
         pub(in crate::ffi) const OURS: Self = FloatMode {
-            sse: SSE_MASKS | SSE_FLUSH,
+            sse: SSE_MASKS,
             x87_control: X87_DEFAULT,
             x87_flags: 0,
         };
@@ -98,7 +97,6 @@ mod arch {
 mod arch {
     use std::arch::asm;
 
-    const FLUSH: u64 = 1 << 24;
     const TRAPS: u64 = 0x9f00;
 
     #[derive(Clone, Copy)]
@@ -109,7 +107,7 @@ mod arch {
 
     impl FloatMode {
         pub(in crate::ffi) const OURS: Self = FloatMode {
-            control: FLUSH,
+            control: 0,
             flags: 0,
         };
 

@@ -226,11 +226,9 @@ mod tests {
     }
 
     #[test]
-    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
-    fn subnormals_are_flushed_in_our_code_alone() {
+    fn our_code_does_not_flush_subnormals() {
         let flushes = || black_box(black_box(f64::MIN_POSITIVE) / 2.0).to_bits() == 0;
-        let seen = contained(|| (flushes(), in_host(false, || flushes().into()), flushes()));
-        assert_eq!(seen.unwrap(), (true, 0, true));
-        assert!(!flushes());
+        let seen = contained(|| (flushes(), in_host(false, || 0), flushes()));
+        assert_eq!(seen.unwrap(), (false, 0, false));
     }
 }

@@ -3,6 +3,7 @@
 use super::arguments::{output, place, string};
 use super::guard::{ahs_solver, guard};
 use super::{AHS_KEY_ACCESS, AHS_KEY_DEFAULT, AHS_KEY_MEANING, AHS_KEY_NAME, AHS_KEY_TYPE};
+use crate::linalg::subnormals::normal_or_zero;
 use crate::solver::{KEYS, Value};
 use std::ffi::c_char;
 
@@ -12,7 +13,7 @@ use std::ffi::c_char;
 pub unsafe extern "C" fn ahs_set_real(s: *mut ahs_solver, key: *const c_char, value: f64) -> i32 {
     unsafe {
         guard(s, |solver| {
-            solver.set(&string("key", key)?, Value::Real(value))
+            solver.set(&string("key", key)?, Value::Real(normal_or_zero(value)))
         })
     }
 }

@@ -140,6 +140,14 @@ pub fn flow(rate: Rate<'_>, time: f64, field: &mut [f64], is_complex: bool, pool
     });
 }
 
+/// `rate * time`, but zero in the far tail of a rate, where its powers would be subnormal.
+#[inline(always)]
+fn exponent<S: Simd>(rate: Wide<S>, time: f64) -> Wide<S> {
+    const NEGLIGIBLE: f64 = 1e-40;
+    let is_tail = rate.abs().below(rate.splat(NEGLIGIBLE / time.abs()));
+    rate.splat(0.0).when(is_tail, rate) * time
+}
+
 fn flow_piece<S: Simd>(
     simd: S,
     rate: Rate<'_>,
@@ -166,7 +174,7 @@ fn flow_piece<S: Simd>(
                 false => (turn, more_turn),
             };
             for (index, &growth) in growth.iter().enumerate() {
-                let gain = (wide(growth) * time).exp();
+                let gain = exponent(wide(growth), time).exp();
                 real[index] = (wide(real[index]) * gain).lanes;
                 if let Some(im) = imaginary.get_mut(index) {
                     *im = (wide(*im) * gain).lanes;
@@ -177,7 +185,7 @@ fn flow_piece<S: Simd>(
                 if let Some(&more) = more_turn.get(index) {
                     rate = rate + wide(more);
                 }
-                let (sine, cosine) = (rate * time).sin_cos();
+                let (sine, cosine) = exponent(rate, time).sin_cos();
                 let (a, b) = (wide(*re), wide(*im));
                 *re = a.mul_add(cosine, -(b * sine)).lanes;
                 *im = a.mul_add(sine, b * cosine).lanes;
@@ -276,4 +284,27 @@ fn flow_pair_with<S: Simd>(
             }
         },
     );
+}
+
+#[cfg(all(test, target_arch = "x86_64"))]
+mod tests {
+    use super::*;
+    use crate::linalg::Vector;
+    use crate::linalg::subnormals::were_met;
+
+    #[test]
+    fn the_tail_of_a_rate_brings_no_subnormals() {
+        let (mut tail, mut field) = (Vector::zeros(256), Vector::zeros(512));
+        (tail.iter_mut().zip(0..)).for_each(|(rate, j)| *rate = 0.1_f64.powi(j));
+        field.fill(1.0);
+        let rate = Rate {
+            growth: &tail,
+            turn: &tail,
+            more_turn: &[],
+        };
+        were_met();
+        flow(rate, 1.0, &mut field, true, &Pool::default());
+        assert!(!were_met());
+        assert_eq!((field[255], field[511]), (1.0, 1.0));
+    }
 }

@@ -23,8 +23,11 @@ const HALF_PI: [f64; 3] = [
 /// Up to here three parts of pi / 2 reduce an angle to full precision.
 const LARGEST_REDUCED_ANGLE: f64 = 1e12;
 
-/// exp is zero below the first and infinite above the second.
-const EXP_RANGE: (f64, f64) = (-746.0, 710.0);
+/// Below the first even twice exp is subnormal, and it is given as zero. Above the second it is infinite.
+const EXP_RANGE: (f64, f64) = (-709.1, 710.0);
+
+/// Its exp rounds to zero, with no subnormal on the way.
+const VANISHING: f64 = -800.0;
 
 /// Beyond this, exp(-2x) is lost in rounding against 1.
 const SATURATED: f64 = 20.0;
@@ -77,7 +80,7 @@ impl<S: Simd> Wide<S> {
 
     #[inline(always)]
     pub fn exp(self) -> Self {
-        let x = self.at_least(self.splat(EXP_RANGE.0));
+        let x = (self.splat(VANISHING)).when(self.below(self.splat(EXP_RANGE.0)), self);
         let (k, p) = x.at_most(self.splat(EXP_RANGE.1)).reduced_exp();
         // In two factors, since 2^k alone may be out of range.
         let half = k.affine(0.5, ROUNDER) - ROUNDER;

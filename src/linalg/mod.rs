@@ -26,6 +26,7 @@ mod rotate;
 pub mod route;
 mod simd;
 pub mod stencil;
+pub mod subnormals;
 mod tile;
 mod vector;
 mod workers;

@@ -1,6 +1,7 @@
 //! The Euclidean norm, for data of any magnitude.
 
 use super::simd::{multiply_add, with_best_simd};
+use super::subnormals::normal_or_zero;
 use pulp::Simd;
 
 /// A sum of squares above this has lost nothing that matters to underflow.
@@ -9,11 +10,11 @@ const TRUSTED_SUM: f64 = 1e-250;
 /// Brings data whose squares overflow or underflow into range. A power of two, 2^600.
 const RESCALE: f64 = f64::from_bits((1023 + 600) << 52);
 
-/// NaN if any value is, else infinite if any value is.
+/// NaN if any value is, else infinite if any value is. Never subnormal.
 pub fn norm(values: &[f64]) -> f64 {
     let squares = |factor| with_best_simd!(|simd| sum_of_squares(simd, values, factor));
     match squares(1.0) {
-        sum if sum < TRUSTED_SUM => squares(RESCALE).sqrt() / RESCALE,
+        sum if sum < TRUSTED_SUM => normal_or_zero(squares(RESCALE).sqrt() / RESCALE),
         f64::INFINITY => squares(1.0 / RESCALE).sqrt() * RESCALE,
         sum => sum.sqrt(),
     }

@@ -25,3 +25,6 @@ pub use handle::Solver;
 pub use keys::KEYS;
 pub use options::Value;
 pub use transfer::Form;
+
+#[cfg(all(test, target_arch = "x86_64"))]
+mod tests;

@@ -69,6 +69,12 @@ static double solve(void) {
     GIVES(AHS_ERROR_ARGUMENT, ahs_set_real(s, "tolerance", NAN));
 
     OK(ahs_evaluate(s, "u", 2, points, values, 2));
+
+    /* The library does not flush, whatever the host does. */
+    const uint64_t half_the_least = (uint64_t)1 << 51;
+    double least = DBL_MIN;
+    OK(ahs_evaluate(s, "x/2", 1, &least, &values[1], 1));
+    REQUIRE(memcmp(&values[1], &half_the_least, sizeof least) == 0);
     ahs_destroy(s);
     Mode seen = mode();
     REQUIRE(memcmp(&seen, &host, sizeof seen) == 0 && calls_in_the_hosts_mode > 0);

@@ -6,6 +6,7 @@ use super::plan::evolution;
 use crate::engine::Leg;
 use crate::error::Result;
 use crate::estimate::{Cause, Gains, Spread, Stride, largest};
+use crate::linalg::subnormals::drop_traces;
 use crate::operator::Pose;
 use crate::stepper::StepGoal;
 
@@ -42,6 +43,8 @@ impl FrameEngine<'_> {
         u.probe.take_frames(&pose.basis);
         pose.fold(shape, &mut work.slopes.end);
         pose.fold(shape, &mut next.coefficients);
+        drop_traces(&mut next.coefficients, shape.member_len());
+        drop_traces(&mut work.slopes.end, shape.member_len());
         std::mem::swap(&mut work.slopes.current, &mut work.slopes.end);
         std::mem::swap(&mut u.solution.coefficients, &mut next.coefficients);
         (u.solution.basis, self.drift) = (pose.basis, Some(pose.drift));

@@ -10,6 +10,7 @@ use crate::engine::{
 use crate::equation::{Interval, next_switch};
 use crate::error::{Error, Result, fail};
 use crate::estimate::{Symptoms, largest};
+use crate::linalg::subnormals::drop_traces;
 use crate::operator::agree_on_sources;
 use crate::stepper::{NO_DIGIT, Trial};
 
@@ -219,6 +220,10 @@ impl Engine for GridEngine<'_> {
         self.note_rest(leg, step.h)?;
         let (state, tally) = (&mut *self.state, &self.work.equation.tally);
         std::mem::swap(&mut state.values, &mut self.work.next);
+        if step.missing.is_some() {
+            let shape = state.space.shape_in(state.picture(), state.layout);
+            drop_traces(&mut state.values, shape.member_len());
+        }
         state
             .trend
             .note_growth(largest(&state.budget.norms), largest(&tally.norms), step.h);

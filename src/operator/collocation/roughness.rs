@@ -6,7 +6,8 @@
 use super::mesh::{Mesh, Run};
 use crate::equation::Model;
 use crate::error::Result;
-use crate::linalg::{Pool, Vector, dense::add_scaled, dense::dot};
+use crate::linalg::subnormals::drop_traces;
+use crate::linalg::{Pool, Vector, dense::add_scaled, dense::dot, large};
 use crate::space::{MultiIndex, Shape};
 use num_complex::Complex64;
 use std::f64::consts::{PI, TAU};
@@ -111,6 +112,7 @@ pub fn roughness(
             let mut run = Run::at(t, &points, pool);
             (run.integrals, run.probing) = (&integrals, true);
             let shape = run.evaluate(&mut pass.program, &inputs, &mut values)?;
+            drop_traces(&mut values, field_len);
             for (field, values) in pass.fields.clone().zip(values.chunks(field_len)) {
                 let sweep = (&filter[..], 2 * refinement, effects[field]);
                 raise_to_filtered(shape, index, values, sweep, &mut means);
