@@ -1,5 +1,6 @@
 //! Callbacks that fail, cancel or call back in.
 
+use crate::support::assert_frugal;
 use crate::support::*;
 use ahs::*;
 use std::cell::{Cell, RefCell};
@@ -116,7 +117,8 @@ fn a_source_that_turns_nan_ends_the_run_promptly() {
         });
         assert_fails(s.advance(1.0), AHS_ERROR_CALLBACK, "'heating'");
         assert!((0.4..=0.5).contains(&s.get("time")), "{}", s.get("time"));
-        assert!(s.get("evaluations") < 5000.0 && s.error_against(EXACT) < 1e-6);
+        assert_frugal(s.get("evaluations"), 5000.0);
+        assert!(s.error_against(EXACT) < 1e-6);
     }
 }
 

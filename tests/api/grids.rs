@@ -1,5 +1,6 @@
 //! Solutions far from a Gaussian: splitting and the multistep method, on Hermite and Fourier axes.
 
+use crate::support::assert_frugal;
 use crate::support::*;
 use ahs::*;
 use std::fs;
@@ -72,10 +73,8 @@ fn the_field_benchmarks_meet_their_tolerance_within_a_cap_on_the_work() {
             let work = s.get("evaluations") * s.get("size.active");
             let report =
                 format!("{name} on {basis}: error {error:e}, estimate {estimate:e}, work {work:e}");
-            assert!(
-                error < estimate && estimate < tolerance && work < most_work,
-                "{report}"
-            );
+            assert!(error < estimate && estimate < tolerance, "{report}");
+            assert_frugal(work, most_work);
         }
     }
 }

@@ -1,7 +1,7 @@
 //! Nonlinear equations, systems, and integrals inside equations.
 
 use crate::problems::{I, Problem, reference, spread};
-use crate::support::assert_near;
+use crate::support::{assert_frugal, assert_near};
 use std::f64::consts::PI;
 
 fn sech(x: f64) -> f64 {
@@ -16,7 +16,7 @@ fn burgers_and_the_soliton_reject_few_steps() {
     ] {
         for report in problem.sweep() {
             assert!(report.rejections < 0.15 * report.steps, "{report:?}");
-            assert!(report.evaluations <= most, "{report:?}");
+            assert_frugal(report.evaluations, most);
         }
         problem.check(1e-10);
         problem.check_on(&problem.declared(1e-8), 200);

@@ -1,5 +1,6 @@
 //! `invlap`, `convolve`, `multiplier`, and integrals over some of the axes.
 
+use crate::support::assert_frugal;
 use crate::support::*;
 use ahs::*;
 use std::f64::consts::{PI, TAU};
@@ -261,7 +262,7 @@ fn fractional_diffusion_is_not_stiff_and_keeps_its_slow_tail() {
         for (value, exact) in s.evaluate("u", &places).unwrap().into_iter().zip(exact) {
             assert_near(value, exact, 1e-4);
         }
-        assert!(s.get("evaluations") < 150.0);
+        assert_frugal(s.get("evaluations"), 149.0);
     }
 }
 

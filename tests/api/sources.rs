@@ -1,6 +1,7 @@
 //! Sources: far from the solution, sudden, brief, and on a line that starts empty.
 
 use crate::problems::{Problem, TOLERANCES, integral, spread};
+use crate::support::assert_frugal;
 use std::f64::consts::PI;
 
 fn far_source(
@@ -96,12 +97,9 @@ fn a_steady_source_fills_an_empty_line_over_a_long_time() {
     let equation = "u_t = u_xx - u + (3 - 4*x^2)*exp(-x^2)";
     let filling = Problem::new("filling", equation, "u = 0", 1e4, &[(-20.0, 20.0, 801)])
         .real("u", |x| spread(x[0], 0.0));
-    assert!(
-        filling
-            .sweep()
-            .iter()
-            .all(|report| report.evaluations < 3000.0)
-    );
+    for report in filling.sweep() {
+        assert_frugal(report.evaluations, 3000.0);
+    }
     let amplitude = (1e3f64.sin() - 100.0 * 1e3f64.cos() + 100.0 * (-10f64).exp()) / 10001.0;
     Problem::new(
         "fast forcing",

@@ -1,7 +1,7 @@
 //! Stiff problems under `stepper = auto`.
 
 use crate::problems::Problem;
-use crate::support::Solver;
+use crate::support::{Solver, assert_frugal};
 
 /// The trapezoidal rule, which is exact to rounding for smooth functions that have decayed.
 fn total(f: impl Fn(f64) -> f64) -> f64 {
@@ -54,7 +54,10 @@ fn check_equilibrium(problem: fn(f64) -> Problem) {
 fn a_double_well_reaches_its_equilibrium() {
     check_equilibrium(double_well);
     let problem = double_well(1e4);
-    assert!(problem.check_on(&problem.declared(1e-8), 200).evaluations < 1e5);
+    assert_frugal(
+        problem.check_on(&problem.declared(1e-8), 200).evaluations,
+        1e5,
+    );
 }
 
 #[test]
@@ -84,7 +87,7 @@ fn a_semilinear_problem_is_followed_as_it_slows_down() {
             (-(x[0] * x[0] + x[0] * x[1] + x[1] * x[1]) / 2.0).exp() * (1.0 + 1.0 / 10_001.0)
         });
     for report in problem.sweep() {
-        assert!(report.evaluations < 1e5, "{report:?}");
+        assert_frugal(report.evaluations, 1e5);
     }
 }
 
@@ -114,7 +117,7 @@ fn each_member_of_an_array_keeps_its_own_mass() {
     let total = |text: &str| solver.integrate(text).unwrap().iter().sum::<f64>();
     let square = total(&format!("{shape}; abs2(u - g*(1 + index))")) / total("abs2(u)");
     assert!(square.sqrt() <= 1e-5, "{square:e}");
-    assert!(solver.get("evaluations") < 3e3);
+    assert_frugal(solver.get("evaluations"), 3e3);
 }
 
 #[test]
@@ -130,7 +133,7 @@ fn a_stiff_reaction_is_stepped_exponentially() {
     )
     .real("u", |x| (-x[0] * x[0]).exp() * (2.0 + 2f64.sin()));
     for report in problem.sweep() {
-        assert!(report.evaluations < 2e5, "{report:?}");
+        assert_frugal(report.evaluations, 2e5);
     }
 }
 
@@ -148,6 +151,7 @@ fn the_explicit_method_returns_when_the_stiffness_ends() {
     .real("u", |x| (-(x[0] - 60f64.sin()).powi(2)).exp());
     let solver = problem.declared(1e-6);
     let report = problem.check_on(&solver, 1);
-    assert!(solver.get("steps.exponential") > 0.0 && report.evaluations < 2e4);
+    assert!(solver.get("steps.exponential") > 0.0);
+    assert_frugal(report.evaluations, 2e4);
     assert_eq!(solver.get_string("stepper.active").unwrap(), "explicit");
 }

@@ -1,7 +1,7 @@
 //! Problems that cannot be resolved end in an error that says why, and leave a state to read.
 
 use crate::problems::reference;
-use crate::support::{Solver, assert_fails};
+use crate::support::{Solver, assert_fails, assert_frugal};
 use ahs::*;
 
 /// Runs into a failure, and returns the time reached.
@@ -14,7 +14,7 @@ fn fails(solver: &Solver, end: f64, status: i32, words: &str) -> f64 {
     );
     assert_fails(outcome, status, words);
     assert!(solver.integrate("abs2(u)").unwrap()[0].is_finite());
-    assert!(solver.get("evaluations") < 3e4);
+    assert_frugal(solver.get("evaluations"), 3e4);
     solver.get("time")
 }
 
@@ -97,7 +97,8 @@ fn blow_up_is_named_also_where_the_norm_barely_grows() {
     }
     let solver = Solver::problem("x", AHS_REAL, "u_t = u_xx + u/(1 - t)", "u = exp(-x^2)");
     assert_fails(solver.advance(2.0), AHS_ERROR_DIVERGED, "blow up");
-    assert!((0.999..1.0).contains(&solver.get("time")) && solver.get("evaluations") < 2e5);
+    assert!((0.999..1.0).contains(&solver.get("time")));
+    assert_frugal(solver.get("evaluations"), 2e5);
 }
 
 #[test]

@@ -46,17 +46,18 @@ fn displaced(data: &mut Data, random: &mut Random) -> Expansion {
     rebase(&u, &u.basis.iter().map(displace).collect()).0
 }
 
-/// The least order of a one-axis expansion that a long random walk from `start` finds.
-fn least_order(u: &Expansion, start: Axis, random: &mut Random) -> usize {
-    let judge = |frame| {
-        let order = start.order + LOOKAHEAD;
+/// The least order of a one-axis expansion that a random walk of so many `tries` from `start` finds.
+fn least_order(u: &Expansion, start: Axis, tries: usize, random: &mut Random) -> usize {
+    let judge = |frame, order: usize| {
+        let order = order + LOOKAHEAD;
         let (moved, lost) = rebase(u, &[Axis { order, frame }].into_iter().collect());
         Trial::new(moved, lost, LOSS * norm(u))
     };
-    let mut best = judge(start.frame);
-    for _ in 0..60 {
+    let mut best = judge(start.frame, start.order);
+    for _ in 0..tries {
         let size = random.decades(-2.0, -0.5);
-        let trial = judge(random_move(random, size, u.layout.complex).applied(best.frame(), 1.0));
+        let frame = random_move(random, size, u.layout.complex).applied(best.frame(), 1.0);
+        let trial = judge(frame, best.order);
         if trial.score < best.score {
             best = trial;
         }
@@ -66,17 +67,27 @@ fn least_order(u: &Expansion, start: Axis, random: &mut Random) -> usize {
 
 #[test]
 fn fits_come_close_to_the_least_order() {
-    for (effort, allowed) in [(Effort::Quick, 1.04), (Effort::Thorough, 1.02)] {
-        let mut excess = 0.0;
-        for seed in 0..36 {
-            let random = &mut Random(seed);
-            let u = displaced(&mut mixture(seed, 1).0, random);
+    const SEEDS: u64 = 36;
+    let efforts = [(Effort::Quick, 1.04), (Effort::Thorough, 1.02)];
+    // The mean ratios to what a walk finds from the fit, and to what one finds without knowing it.
+    let mut excesses = [[0.0; 2]; 2];
+    for seed in 0..SEEDS {
+        let random = &mut Random(seed);
+        let u = displaced(&mut mixture(seed, 1).0, random);
+        let unaided = least_order(&u, u.basis[0], 250, &mut Random(SEEDS + seed));
+        for ((effort, _), excesses) in efforts.into_iter().zip(&mut excesses) {
             let basis = fit(&u, effort);
             assert!(rebase(&u, &basis).1 <= 1.01 * LOSS * norm(&u));
-            let least = least_order(&u, basis[0], random);
-            excess += (basis[0].modes() + 4) as f64 / (least + 5) as f64 / 36.0;
+            let polished = least_order(&u, basis[0], 60, &mut Random(random.0));
+            for (excess, least) in excesses.iter_mut().zip([polished, unaided]) {
+                *excess += (basis[0].modes() + 4) as f64 / (least + 5) as f64 / SEEDS as f64;
+            }
         }
-        assert!(excess < allowed, "{effort:?}: {excess}");
+    }
+    println!("{excesses:?}");
+    for ((_, allowed), [polished, unaided]) in efforts.into_iter().zip(excesses) {
+        assert!(polished < allowed && unaided < allowed);
+        assert!(unaided > 0.95, "the unaided walk is too poor to judge by");
     }
 }
 

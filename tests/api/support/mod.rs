@@ -342,3 +342,12 @@ impl Solver {
         self.check(unsafe { ahs_load_buffer(self.raw, bytes.as_ptr().cast(), bytes.len() as i64) })
     }
 }
+
+/// A slower algorithm fails this without a clock. `cargo test -- --show-output` shows what is used,
+/// and a cap should be within 30% of that.
+#[track_caller]
+pub fn assert_frugal(work: f64, cap: f64) {
+    let place = std::panic::Location::caller();
+    println!("{place}: work {work} of {cap}");
+    assert!(work <= cap);
+}
