@@ -13,6 +13,8 @@ mod host;
 mod linalg;
 #[path = "../src/ranks.rs"]
 mod ranks;
+#[path = "../src/refusal.rs"]
+mod refusal;
 #[path = "../src/space/mod.rs"]
 mod space;
 

@@ -220,6 +220,7 @@
  * - A call returns `AHS_OK` or an `AHS_ERROR_*` status. A failed call says why in
  *   `ahs_last_error`, and leaves the handle as it was, or at the last accepted step. The library
  *   never prints, exits or unwinds into the host.
+ * - If the system refuses memory, a call gives `AHS_ERROR_MEMORY_LIMIT`, and may be made again.
  * - Strings are UTF-8 and end in a zero byte. Strings and arrays are copied, never kept.
  * - Lengths count doubles. An output may be longer than needed; an input must fit exactly. A
  *   pointer may be NULL only where that is said. Any other must be valid for its length.
@@ -302,7 +303,7 @@ int32_t ahs_argument_count(void);
 int32_t ahs_version(void);
 
 /**
- * A new handle, to be ended with `ahs_destroy`.
+ * A new handle, to be ended with `ahs_destroy`. NULL if the system has no memory for it.
  */
 ahs_solver *ahs_create(void);
 
@@ -649,11 +650,10 @@ int32_t ahs_save(ahs_solver *s, const char *path);
  * Callbacks are not saved. The handle keeps its monitor, its reduction and what was bound to each
  * name. Bind the others after the load; a call that needs a missing one names it.
  *
- * Each rank loads its own file. The next call that the ranks make together gives
- * `AHS_ERROR_CHECKPOINT` if two loaded the same file, or if their parts are not of one run and time.
+ * Ranks that saved different members each load their own file. Their next call together gives
+ * `AHS_ERROR_CHECKPOINT` if two loaded the same one, or if the parts are not of one run and time.
  */
-int32_t ahs_load(ahs_solver *s,
-                 const char *path);
+int32_t ahs_load(ahs_solver *s, const char *path);
 
 /**
  * As `ahs_save`, into `buffer_len` bytes of memory. `needed`, which may be NULL, receives the

@@ -72,7 +72,7 @@ function ahs_version()
     )
 end
 
-# A new handle, to be ended with `ahs_destroy`.
+# A new handle, to be ended with `ahs_destroy`. NULL if the system has no memory for it.
 function ahs_create()
     return ccall(
         (:ahs_create, libahs),
@@ -553,8 +553,8 @@ end
 # Callbacks are not saved. The handle keeps its monitor, its reduction and what was bound to each
 # name. Bind the others after the load; a call that needs a missing one names it.
 #
-# Each rank loads its own file. The next call that the ranks make together gives
-# `AHS_ERROR_CHECKPOINT` if two loaded the same file, or if their parts are not of one run and time.
+# Ranks that saved different members each load their own file. Their next call together gives
+# `AHS_ERROR_CHECKPOINT` if two loaded the same one, or if the parts are not of one run and time.
 function ahs_load(s, path)
     return ccall(
         (:ahs_load, libahs),

@@ -32,6 +32,10 @@ C_EXAMPLES := $(call programs,$(filter-out $(MPI_SOURCES),$(wildcard examples_c/
 $(BUILD)/tests/c/blas: private LINK_AHS += -rdynamic -ldl
 $(BUILD)/tests/c/blas: examples_c/plume.c
 
+# These stand in for the C library's allocator.
+OWN_ALLOCATOR := $(addprefix $(BUILD)/tests/c/,allocations refused_memory refused_together)
+$(OWN_ALLOCATOR): private LINK_AHS += -rdynamic -ldl
+
 # OpenBLAS's AVX2 kernels take the most stack, so they are tried wherever they can run.
 test-c: $(C_TESTS)
 	@scripts/run-programs.sh $^
@@ -44,8 +48,9 @@ test-examples: $(C_EXAMPLES)
 VALGRIND := env AHS_TEST_VALGRIND=1 OPENBLAS_NUM_THREADS=1 valgrind --quiet --error-exitcode=99 \
 	--leak-check=full --show-leak-kinds=definite,indirect --errors-for-leak-kinds=definite,indirect
 
-# Valgrind changes the stack and the address space, and takes what a fork leaves behind for a leak.
-test-valgrind: $(filter-out %/stack %/address_space %/fork,$(C_TESTS)) | apt-valgrind
+# Valgrind changes the stack, the address space and the allocator, and takes what a fork leaves behind
+# for a leak.
+test-valgrind: $(filter-out %/stack %/address_space %/fork $(OWN_ALLOCATOR),$(C_TESTS)) | apt-valgrind
 	@RUNNER='$(VALGRIND)' scripts/run-programs.sh $^
 
 # Ranks start on this machine and talk through shared memory; their launcher keeps to loopback.

@@ -4,6 +4,7 @@
 //! overwrites it when loading. A name may be used many times; its records come back in order.
 
 use crate::error::{Error, Result, Status, fail};
+use crate::linalg::large;
 use std::collections::{HashMap, VecDeque};
 
 const MAGIC: &[u8; 8] = b"AHSSTATE";
@@ -12,6 +13,9 @@ const VERSION: u32 = 2;
 /// The magic, the version and the length of the whole.
 pub const HEADER_LEN: usize = 20;
 const CHECKSUM_LEN: usize = 4;
+
+/// What a record takes beside its name, with the payload of a count.
+const RECORD_ROOM: usize = 19;
 
 /// No run counts this far, and a loaded counter below it cannot overflow.
 const LARGEST_COUNT: u64 = 1 << 62;
@@ -51,6 +55,7 @@ impl<'a> Archive<'a> {
         let total = (bytes.len() + CHECKSUM_LEN) as u64;
         bytes[HEADER_LEN - 8..HEADER_LEN].copy_from_slice(&total.to_le_bytes());
         let checksum = crc32fast::hash(&bytes);
+        large::reserve(&mut bytes, total as usize);
         bytes.extend(checksum.to_le_bytes());
         bytes
     }
@@ -129,6 +134,11 @@ impl<'a> Archive<'a> {
         self.unread.is_some()
     }
 
+    /// Whether the checkpoint that is being read has such a record.
+    pub fn has(&self, name: &str) -> bool {
+        (self.unread.as_ref()).is_some_and(|records| records.contains_key(name.as_bytes()))
+    }
+
     /// The error for a record that was read but makes no sense.
     pub fn damaged(what: &str) -> Error {
         Error::new(
@@ -187,7 +197,7 @@ impl<'a> Archive<'a> {
             }
         };
         if !self.is_loading() {
-            return self.array(name, &mut values.iter().map(clamp).collect::<Vec<_>>());
+            return self.array(name, &mut large::collect(values.iter().map(clamp)));
         }
         self.array(name, values)?;
         match values.iter().all(|value| value.is_finite()) {
@@ -201,13 +211,15 @@ impl<'a> Archive<'a> {
             if payload.len() % 8 != 0 {
                 return Err(Self::damaged(name));
             }
-            *values = decode(payload).collect();
+            *values = large::collect(decode(payload));
         }
         Ok(())
     }
 
     pub fn text(&mut self, name: &str, value: &mut String) -> Result<()> {
-        if let Some(payload) = self.record(name, Kind::Text, |out| out.extend(value.as_bytes()))? {
+        if let Some(payload) =
+            self.record(name, Kind::Text, |out| large::extend(out, value.bytes()))?
+        {
             *value = str::from_utf8(payload)
                 .map_err(|_| Self::damaged(name))?
                 .to_owned();
@@ -236,6 +248,7 @@ impl<'a> Archive<'a> {
             };
         }
         let out = &mut self.written;
+        large::reserve(out, out.len() + name.len() + RECORD_ROOM);
         out.extend((name.len() as u16).to_le_bytes());
         out.extend(name.as_bytes());
         out.push(kind as u8);
@@ -256,6 +269,7 @@ fn little_endian(bytes: &[u8]) -> u64 {
 }
 
 fn encode(values: &[f64], out: &mut Vec<u8>) {
+    large::reserve(out, out.len() + size_of_val(values));
     out.extend(values.iter().flat_map(|value| value.to_le_bytes()));
 }
 

@@ -22,6 +22,7 @@ mod limits;
 mod linalg;
 mod operator;
 mod ranks;
+mod refusal;
 mod run;
 mod search;
 mod settings;
@@ -32,3 +33,6 @@ mod surroundings;
 mod table;
 
 pub use ffi::*;
+
+#[global_allocator]
+static ALLOCATOR: linalg::WithReserve = linalg::WithReserve;

@@ -5,6 +5,7 @@
 //! also says what comes next, so ranks that fall out of step fail instead of hanging.
 
 use crate::error::{Error, Result, Status};
+use crate::refusal::Refusal;
 use std::rc::Rc;
 
 /// Combines the values in place over all ranks.
@@ -18,6 +19,9 @@ pub enum Reduction {
 
 /// The status exchanged for "retry with a smaller step": below every real failure.
 const RETRY: f64 = 0.5;
+
+/// The status exchanged by a rank that has left the call for want of memory: above all others.
+const REFUSED: f64 = 100.0;
 
 /// Without a reduction callback every method does nothing.
 #[derive(Clone, Default)]
@@ -50,6 +54,11 @@ impl Ranks {
         self.exchange(result, 0.0)
     }
 
+    /// Has the other ranks leave the call too, from whichever exchange they come to next.
+    pub fn announce_refusal(&self) {
+        self.call(Reduction::Max, &mut [REFUSED, 0.0, 0.0]).ok();
+    }
+
     /// `next` stands for the operation and the length of the reduction that follows.
     fn exchange<T>(&self, result: Result<T>, next: f64) -> Result<T> {
         let mine = match &result {
@@ -62,6 +71,7 @@ impl Ranks {
         let mut worst = [mine, next, -next];
         self.call(Reduction::Max, &mut worst)?;
         let error = match result {
+            _ if worst[0] == REFUSED => Refusal::OnAnotherRank.unwind(),
             Ok(_) if worst[0] == 0.0 && worst[1] != -worst[2] => Error::new(
                 Status::Sequence,
                 "the ranks are out of step: give them the same options and equation, and make the same calls",

@@ -1,4 +1,4 @@
-//! The `use` lines of `src/` form no circle: neither between its folders, nor within one.
+//! The rules of `docs/architecture.md` that the text of `src/` can show.
 //!
 //! Test code is left out. A name that a `mod.rs` only passes on counts for the file that defines it.
 
@@ -162,15 +162,57 @@ fn circles_by_folder(modules: &Modules) -> BTreeMap<String, Graph> {
     found.filter(|(_, graph)| !graph.is_empty()).collect()
 }
 
+fn sources() -> Modules {
+    let mut modules = Modules::new();
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
+    read(&folder, &Name::new(), &mut modules);
+    modules
+}
+
+#[test]
+fn each_layer_uses_only_those_above_it() {
+    let table = include_str!("../docs/architecture.md").split("\n\n");
+    let table = table.into_iter().find(|part| part.starts_with("| folder"));
+    let rows = table
+        .unwrap()
+        .lines()
+        .filter_map(|row| row.split('`').nth(1));
+    let layers = Vec::from_iter(rows.skip(1).map(|name| name.trim_end_matches('/')));
+    let rank = |name: &str| layers.iter().position(|layer| *layer == name);
+    let mut upward = Vec::new();
+    for (user, used) in &graphs(&sources())[""] {
+        let is_folder = Path::new(&format!("src/{user}/mod.rs")).exists();
+        assert!(!is_folder || rank(user).is_some(), "{user} is not listed");
+        let is_below = |used: &&String| rank(user).is_some() && rank(used) > rank(user);
+        upward.extend(
+            used.iter()
+                .filter(is_below)
+                .map(|used| format!("{user} uses {used}")),
+        );
+    }
+    assert!(layers.len() > 10 && upward.is_empty(), "{upward:?}");
+}
+
+#[test]
+fn no_code_branches_on_a_message() {
+    for (name, code) in sources() {
+        let code = code.replace(['\n', ' '], "");
+        for reading in [
+            "==",
+            "!=",
+            ".contains(",
+            ".starts_with(",
+            ".ends_with(",
+            ".find(",
+        ] {
+            assert!(!code.contains(&format!(".message{reading}")), "{name:?}");
+        }
+    }
+}
+
 #[test]
 fn imports_form_no_circles() {
-    let mut modules = Modules::new();
-    read(
-        &Path::new(env!("CARGO_MANIFEST_DIR")).join("src"),
-        &Name::new(),
-        &mut modules,
-    );
-    let found = circles_by_folder(&modules);
+    let found = circles_by_folder(&sources());
     assert!(found.is_empty(), "circles of imports, by folder: {found:?}");
 }
 

@@ -9,6 +9,8 @@ mod factors;
 #[path = "../../src/linalg/mod.rs"]
 mod linalg;
 mod products;
+#[path = "../../src/refusal.rs"]
+mod refusal;
 
 use linalg::route::Kernels;
 use {blas_src as _, openblas_src as _};

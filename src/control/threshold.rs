@@ -10,6 +10,7 @@ use crate::field::{Basis, Expansion};
 use crate::limits::Limits;
 use crate::linalg::Pool;
 use crate::ranks::Ranks;
+use crate::refusal::finally;
 use crate::settings::{Direction, ThresholdSettings};
 
 /// An indicator below this is rounding, and its ups and downs call for nothing.
@@ -107,19 +108,29 @@ impl Threshold {
         self.references.clear();
     }
 
+    pub fn forget_buffers(&mut self) {
+        (self.exteriors, self.spectrum) = Default::default();
+    }
+
     /// Adapts once, and charges what that loses. Returns whether the basis changed.
     fn apply(&mut self, u: &mut Discretisation, now: &mut Occasion<'_>) -> Result<bool> {
         self.losses.clear();
         self.losses.resize(u.solution.layout.fields, 0.0);
         let before = u.solution.basis;
-        let result = self.pass(&mut u.solution, now);
-        u.budget
-            .ledger
-            .add_fine(Cause::Adaptation, self.losses.iter().copied());
+        let result = finally(
+            &mut (self, &mut *u),
+            |(this, u)| this.pass(&mut u.solution, now),
+            |(this, u)| {
+                let losses = this.losses.iter().copied();
+                u.budget.ledger.add_fine(Cause::Adaptation, losses);
+                // The moves are small, so the probe keeps its coefficients.
+                if u.solution.basis != before {
+                    u.probe.take_frames(&u.solution.basis);
+                }
+            },
+        );
         let changed = u.solution.basis != before;
         if changed {
-            // The moves are small, so the probe keeps its coefficients.
-            u.probe.take_frames(&u.solution.basis);
             u.measure_norms(now.around.ranks)?;
         }
         result.map(|()| changed)

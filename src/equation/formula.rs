@@ -5,7 +5,7 @@ use super::graph::{Graph, Id, Images, Op, ZERO, uses};
 use super::{Grid, Names, Program};
 use crate::error::{Result, fail};
 use crate::field::{Layout, Sampler, Shape};
-use crate::linalg::Pool;
+use crate::linalg::{Pool, large};
 use num_complex::Complex64;
 
 pub struct Formula {
@@ -44,7 +44,7 @@ impl Formula {
             title,
             is_zero: fields.iter().map(|&id| id == ZERO).collect(),
             steady: !any(uses::TIME | uses::INTEGRAL),
-            integrals: vec![Complex64::ZERO; integral_count * names.members],
+            integrals: large::filled(Complex64::ZERO, integral_count * names.members),
             program,
             callbacks: callbacks(graph, names, fields),
         }

@@ -7,7 +7,7 @@ use crate::archive::Archive;
 use crate::equation::FarField;
 use crate::error::Result;
 use crate::field::{MAX_DIMENSION, MultiIndex};
-use crate::linalg::padded;
+use crate::linalg::{large, padded};
 use nalgebra::{DMatrix, Schur};
 use num_complex::Complex64;
 use std::ops::Range;
@@ -152,7 +152,7 @@ pub fn growth_outside(
         (0..cores.len()).flat_map(|axis| places.iter().map(move |place| place[axis])),
     );
     let plane = padded(count) * layout.members;
-    let mut values = vec![0.0; plane * layout.planes()];
+    let mut values = large::zeros(plane * layout.planes());
     (far.coefficients).at_points(t, count, &points, integrals, true, &[], &mut values)?;
     let unknowns = layout.fields - far.couplings.len();
     let mut symbols = Symbols {

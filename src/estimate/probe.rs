@@ -10,7 +10,7 @@ use super::tangent::ProbeScratch;
 use crate::archive::Archive;
 use crate::error::Result;
 use crate::field::{self, Basis, Expansion, Shape};
-use crate::linalg::{Pool, mix};
+use crate::linalg::{Pool, large, mix};
 use crate::operator::{Detail, Evolution, Operator, Path, Pose};
 use crate::ranks::Ranks;
 use crate::stepper::{Clock, System};
@@ -175,7 +175,7 @@ impl Probe {
             }
         }
         self.errors.basis = *basis;
-        self.errors.coefficients.assign(next);
+        std::mem::swap(&mut self.errors.coefficients, next);
         Ok(())
     }
 
@@ -314,7 +314,7 @@ impl Probe {
         let shape = basis.shape(solution.layout);
         let mut values = Vec::new();
         if !archive.is_loading() {
-            values.resize(shape.host_len(), 0.0);
+            values = large::zeros(shape.host_len());
             field::to_host(shape, &self.errors.coefficients, &mut values);
         }
         archive.reals("probe.coefficients", &mut values)?;

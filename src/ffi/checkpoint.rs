@@ -18,8 +18,8 @@ pub unsafe extern "C" fn ahs_save(s: *mut ahs_solver, path: *const c_char) -> i3
 /// Callbacks are not saved. The handle keeps its monitor, its reduction and what was bound to each
 /// name. Bind the others after the load; a call that needs a missing one names it.
 ///
-/// Each rank loads its own file. The next call that the ranks make together gives
-/// `AHS_ERROR_CHECKPOINT` if two loaded the same file, or if their parts are not of one run and time.
+/// Ranks that saved different members each load their own file. Their next call together gives
+/// `AHS_ERROR_CHECKPOINT` if two loaded the same one, or if the parts are not of one run and time.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ahs_load(s: *mut ahs_solver, path: *const c_char) -> i32 {
     unsafe { guard(s, |solver| solver.load_file(file_path(path)?)) }

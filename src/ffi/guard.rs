@@ -4,7 +4,8 @@ use super::float_mode::FloatMode;
 use super::this_thread::{replace_host_mode, runs_our_code};
 use super::{AHS_ERROR_ARGUMENT, AHS_OK};
 use crate::error::{Error, Result, Status};
-use crate::linalg::Pool;
+use crate::linalg::{Pool, require_working_memory};
+use crate::refusal::Refusal;
 use crate::solver::Solver;
 use std::cell::UnsafeCell;
 use std::ffi::{CString, c_char};
@@ -19,6 +20,7 @@ use std::sync::{Mutex, MutexGuard, Once, PoisonError};
 /// - A call returns `AHS_OK` or an `AHS_ERROR_*` status. A failed call says why in
 ///   `ahs_last_error`, and leaves the handle as it was, or at the last accepted step. The library
 ///   never prints, exits or unwinds into the host.
+/// - If the system refuses memory, a call gives `AHS_ERROR_MEMORY_LIMIT`, and may be made again.
 /// - Strings are UTF-8 and end in a zero byte. Strings and arrays are copied, never kept.
 /// - Lengths count doubles. An output may be longer than needed; an input must fit exactly. A
 ///   pointer may be NULL only where that is said. Any other must be valid for its length.
@@ -76,6 +78,20 @@ pub(super) unsafe fn guard(
     s: *mut ahs_solver,
     call: impl FnOnce(&mut Solver) -> Result<()>,
 ) -> i32 {
+    // SAFETY: the caller's promise.
+    unsafe { enter(s, with_working_memory(call)) }
+}
+
+fn with_working_memory(
+    call: impl FnOnce(&mut Solver) -> Result<()>,
+) -> impl FnOnce(&mut Solver) -> Result<()> {
+    |solver| {
+        require_working_memory();
+        call(solver)
+    }
+}
+
+unsafe fn enter(s: *mut ahs_solver, call: impl FnOnce(&mut Solver) -> Result<()>) -> i32 {
     // SAFETY: the caller's promise. The reference is shared, so that a re-entering call is sound.
     let Some(handle) = (unsafe { s.as_ref() }) else {
         return AHS_ERROR_ARGUMENT;
@@ -88,8 +104,8 @@ pub(super) unsafe fn guard(
     let status = match contained(|| call(solver)) {
         Ok(Ok(())) => AHS_OK,
         Ok(Err(error)) => handle.report(error),
-        Err(panicked) => {
-            handle.report(contained(|| solver.recover(panicked)).unwrap_or_else(|again| again))
+        Err(unwound) => {
+            handle.report(contained(|| solver.recover(unwound)).unwrap_or_else(|again| again))
         }
     };
     handle.busy.store(false, Ordering::Release);
@@ -116,10 +132,10 @@ pub(super) unsafe fn collective_start(
     call: impl FnOnce(&mut Solver) -> Result<()>,
 ) -> i32 {
     // SAFETY: the caller's promise.
-    unsafe { guard(s, |solver| solver.collectively(call)) }
+    unsafe { enter(s, |solver| solver.collectively(with_working_memory(call))) }
 }
 
-/// Runs `work` in our floating-point mode, and turns a panic into an error.
+/// Runs `work` in our floating-point mode, and turns a panic or a refusal of memory into an error.
 pub(super) fn contained<T>(work: impl FnOnce() -> T) -> Result<T> {
     silence_our_panics();
     let host = FloatMode::current();
@@ -129,6 +145,9 @@ pub(super) fn contained<T>(work: impl FnOnce() -> T) -> Result<T> {
     host.apply();
     replace_host_mode(outer);
     result.map_err(|payload| {
+        if let Some(refusal) = payload.downcast_ref::<Refusal>() {
+            return refusal.error();
+        }
         let owned = payload.downcast_ref::<String>().map(String::as_str);
         let what = owned
             .or(payload.downcast_ref::<&str>().copied())

@@ -2,6 +2,7 @@
 
 use super::constants::*;
 use super::guard::{ahs_solver, contained};
+use crate::linalg::require_working_memory;
 use std::ffi::c_char;
 
 /// The `AHS_VERSION_NUMBER` of the library that is loaded.
@@ -10,10 +11,14 @@ pub extern "C" fn ahs_version() -> i32 {
     AHS_VERSION_NUMBER
 }
 
-/// A new handle, to be ended with `ahs_destroy`.
+/// A new handle, to be ended with `ahs_destroy`. NULL if the system has no memory for it.
 #[unsafe(no_mangle)]
 pub extern "C" fn ahs_create() -> *mut ahs_solver {
-    contained(|| Box::into_raw(Box::new(ahs_solver::new()))).unwrap_or(std::ptr::null_mut())
+    let create = || {
+        require_working_memory();
+        Box::into_raw(Box::new(ahs_solver::new()))
+    };
+    contained(create).unwrap_or(std::ptr::null_mut())
 }
 
 /// Frees the handle and all it holds. Does nothing if `s` is NULL, or if it is called from one of

@@ -5,6 +5,7 @@ use super::callbacks::{self, ahs_function, ahs_operator};
 use super::guard::{ahs_solver, collective_start, guard};
 use super::{AHS_COMPLEX, AHS_OUTSIDE_EDGE, AHS_OUTSIDE_ZERO, AHS_REAL};
 use crate::error::fail;
+use crate::linalg::large;
 use crate::table::Table;
 use num_complex::Complex64;
 use std::ffi::{c_char, c_void};
@@ -110,8 +111,8 @@ pub unsafe extern "C" fn ahs_bind_table(
             let mut rest = input("coordinates", coordinates, counts.iter().sum())?;
             let axes = counts.iter().filter_map(|&count| rest.split_off(..count));
             let table = Table {
-                axes: axes.map(<[f64]>::to_vec).collect(),
-                values: input("values", values, len)?.to_vec(),
+                axes: axes.map(large::copy).collect(),
+                values: large::copy(input("values", values, len)?),
                 holds_edge: outside == AHS_OUTSIDE_EDGE,
             };
             solver.bind_table(&name, table)

@@ -2,7 +2,7 @@
 
 use super::{Basis, Expansion, Layout, MAX_DIMENSION, Sampler, Shape, Transform, modulate};
 use crate::error::Result;
-use crate::linalg::{Pool, Vector};
+use crate::linalg::{Pool, Vector, large};
 
 /// The projection of `sampler` onto `basis`, by quadrature with `nodes` on each axis.
 pub fn project(
@@ -63,7 +63,7 @@ impl Expansion {
         let mut expansion = Expansion::zero(basis, layout);
         let shape = expansion.shape();
         let mut transform = Transform::new(shape, shape.extents);
-        let mut values = values[..shape.len()].to_vec();
+        let mut values = large::copy(&values[..shape.len()]);
         apply_phase(
             &basis,
             shape,

@@ -1,5 +1,6 @@
 //! Aligned storage for coefficients and nodal values.
 
+use super::large;
 use std::ops::{Deref, DerefMut};
 
 /// Doubles in the widest SIMD register; rows are padded to a multiple of it.
@@ -32,13 +33,14 @@ impl Vector {
         vector
     }
 
-    /// Makes this `len` zeros, in the same allocation if that is large enough.
+    /// Makes this `len` zeros, in the same allocation if that is large enough. A `Refusal` leaves
+    /// it empty.
     pub fn reset(&mut self, len: usize) {
         let needed = len + 2 * GUARD + LANES;
         if self.storage.len() < needed {
             // Freed first, so that old and new never count twice towards the peak.
-            self.storage = Vec::new();
-            self.storage = vec![0.0; needed];
+            *self = Vector::default();
+            self.storage = large::zeros(needed);
             let misaligned = self.storage.as_ptr().addr() / size_of::<f64>() % LANES;
             self.start = GUARD + (LANES - misaligned) % LANES;
         } else {

@@ -7,7 +7,7 @@ use crate::equation::{self, Binding, Pass, Stage, Term};
 use crate::error::{Error, Result, Status, fail};
 use crate::field::{self, Layout, MAX_DIMENSION, Shape, Transform};
 use crate::host::{HostOperator, check_return};
-use crate::linalg::{Pool, Vector, vectorized};
+use crate::linalg::{Pool, Vector, large, vectorized};
 use num_complex::Complex64;
 
 /// What one evaluation is asked for.
@@ -61,7 +61,7 @@ impl Stages {
         };
         Ok(Stages {
             gathers: stages.iter().map(gather).collect::<Result<_>>()?,
-            integrals: vec![Complex64::ZERO; integrals * layout.members],
+            integrals: large::filled(Complex64::ZERO, integrals * layout.members),
             ..Stages::default()
         })
     }
@@ -271,7 +271,7 @@ impl Stages {
         let place =
             |field: usize| (field - unknowns) * shape.len()..(field - unknowns + 1) * shape.len();
         let [given, returned] = &mut self.host_arrays;
-        given.resize(shape.host_len(), 0.0);
+        large::resize(given, shape.host_len(), 0.0);
         if input < unknowns {
             let modes = grid.modes.with_fields(1);
             self.gathered.reshape(shape.len());
@@ -282,7 +282,7 @@ impl Stages {
             field::to_host(shape, &self.auxiliaries[place(input)], given);
         }
         returned.clear();
-        returned.resize(given.len(), 0.0);
+        large::resize(returned, given.len(), 0.0);
         let mut basis = call.pose.basis;
         for (axis, modes) in basis.iter_mut().zip(shape.extents) {
             axis.order = modes - 1;

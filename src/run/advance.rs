@@ -63,7 +63,7 @@ impl Run {
     pub fn advance(&mut self, context: &mut Context<'_>, target: f64) -> Result<()> {
         let (around, t0) = (context.surroundings(), self.time);
         let equation = context.equation.as_deref_mut().ok_or_else(no_equation)?;
-        if target == t0 {
+        if !std::mem::take(&mut self.is_unjudged) && target == t0 {
             return self.check_accuracy(around);
         }
         let data = context.initial.as_mut().filter(|start| start.time == t0);

@@ -155,6 +155,7 @@ impl Choice {
     ) -> Result<()> {
         let setting_out = *on.time;
         self.set_out(&mut on, data, first)?;
+        self.is_made = true;
         while *on.time < on.target {
             let progress = Progress {
                 time: on.time,
@@ -189,7 +190,7 @@ impl Choice {
                 .ranks
                 .any(!on.equation.operator.model().is_quadratic())?;
         let is_zero = on.working.budget().norms.iter().all(|&norm| norm == 0.0);
-        let is_first = !std::mem::replace(&mut self.is_made, true);
+        let is_first = !self.is_made;
         let prefers_grid =
             first.map_or(!is_quadratic, |way| way != Way::Frame) && !around.ranks.any(is_zero)?;
         let ways = self.ways(

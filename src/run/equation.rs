@@ -37,7 +37,7 @@ impl Equation {
     }
 
     /// Frees the buffers of the grid engine.
-    pub(super) fn leave_grid(&mut self) {
+    pub fn leave_grid(&mut self) {
         self.grid = None;
     }
 }

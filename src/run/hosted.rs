@@ -62,15 +62,20 @@ impl Run {
         around: Surroundings<'_>,
         target: f64,
     ) -> Result<()> {
-        let (mut time, mut counters) = (self.time, self.counters);
-        counters.attempts = 0;
-        let (frame, now) = self.at_rest(around)?;
-        let mut meter = Meter::until(f64::INFINITY);
-        let mut engine =
-            FrameEngine::new(frame, operator, now.journal, Controller::Off, &mut meter);
-        let result = march(&mut engine, around, &mut time, &mut counters, target);
-        (self.time, self.counters) = (time, counters);
-        result
+        self.adopt_view(around)?;
+        let Working::Frame(frame) = &mut self.working else {
+            unreachable!("the view was adopted")
+        };
+        let (journal, mut meter) = (&mut self.journal, Meter::until(f64::INFINITY));
+        let mut engine = FrameEngine::new(frame, operator, journal, Controller::Off, &mut meter);
+        self.counters.attempts = 0;
+        march(
+            &mut engine,
+            around,
+            &mut self.time,
+            &mut self.counters,
+            target,
+        )
     }
 
     /// Takes the coefficients that the host has made by a step of its own.

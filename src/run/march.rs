@@ -3,6 +3,7 @@
 use crate::engine::{Counters, Engine, Leg, Variation, Verdict, rounding, shortest_step};
 use crate::equation::Interval;
 use crate::error::{Error, Result, Status, fail};
+use crate::refusal::finally;
 use crate::surroundings::Surroundings;
 
 /// Data is read this many roundings of the time inside a stop: enough for `step(3*t - 1)`.
@@ -54,18 +55,19 @@ pub fn march<E: Engine>(
         rejections: 0,
         start_time: *time,
     };
-    let result = around.ranks.agree(march.through_stops());
+    let result = finally(&mut march, March::through_stops, |march| {
+        (*time, counters.steps) = (march.leg.time, march.leg.steps);
+        counters.attempts = march.attempts;
+        counters.rejections += march.rejections;
+        march.engine.count(counters);
+    });
     let March {
         engine,
         leg,
-        attempts,
-        rejections,
         start_time,
+        ..
     } = march;
-    (*time, counters.steps, counters.attempts) = (leg.time, leg.steps, attempts);
-    counters.rejections += rejections;
-    engine.count(counters);
-    result.map_err(|mut error| {
+    around.ranks.agree(result).map_err(|mut error| {
         if error.status == Status::StepLimit && leg.is_late(start_time) {
             error.message += "; rounding leaves few digits of a time so far from zero, so count it from the start";
         }

@@ -83,9 +83,10 @@ impl Run {
     /// include that of the smoothing, which is then measured again.
     pub fn advance_from_rough(&mut self, context: &mut Context<'_>, target: f64) -> Result<()> {
         let (t0, margin, charged) = (self.time, self.margin(), self.estimate(None).initial);
+        let was_unjudged = self.is_unjudged;
         let result = self.advance(context, target);
         let (around, estimate) = (context.surroundings(), self.estimate(None));
-        let is_replayed = self.margin() != margin;
+        let is_replayed = was_unjudged || self.margin() != margin;
         let tolerance = around.settings.tolerance;
         let is_just_over = (tolerance..tolerance + estimate.initial).contains(&estimate.total);
         let bands = context.initial.as_ref().map(|start| start.bands.clone());

@@ -29,6 +29,8 @@ pub struct Run {
     view: Option<(Box<FrameState>, f64)>,
     /// Whether the host has looked at that since the last step, and so may hold arrays on it.
     was_viewed: bool,
+    /// Whether a lack of memory may have cut off the last call before it had judged its errors.
+    pub(super) is_unjudged: bool,
 }
 
 impl Run {
@@ -41,6 +43,7 @@ impl Run {
             choice: Choice::default(),
             view: None,
             was_viewed: false,
+            is_unjudged: false,
         }
     }
 
@@ -185,6 +188,17 @@ impl Run {
         match &mut self.working {
             Working::Frame(frame) => frame.memory.equation_changed(),
             Working::Grid(grid) => grid.equation_changed(),
+        }
+    }
+
+    /// Frees the buffers. A call that `was_stepping` may also have left its plans half made.
+    pub fn after_refusal(&mut self, was_stepping: bool) {
+        if let Working::Frame(frame) = &mut self.working {
+            frame.forget_buffers();
+        }
+        if was_stepping {
+            self.equation_changed();
+            self.is_unjudged = true;
         }
     }
 

@@ -5,7 +5,7 @@ use super::gauge::quasi_random;
 use crate::error::Result;
 use crate::field::grid::{sample, series};
 use crate::field::{MAX_DIMENSION, Sampler, Shape};
-use crate::linalg::{Pool, norm};
+use crate::linalg::{Pool, large, norm};
 use crate::space::Space;
 
 /// Points that are tried for each axis in one look. Later looks try others.
@@ -37,7 +37,7 @@ pub fn missed_between_nodes(
     let units = Vec::from_iter(values.chunks(shape.field_len()).zip(floors).map(unit));
 
     // Half of the points lie anywhere, and half where the source is large.
-    let mut chances = vec![0.0; shape.member_len()];
+    let mut chances = large::zeros(shape.member_len());
     for (field, unit) in values.chunks(shape.field_len()).zip(&units) {
         for member in field.chunks(chances.len()) {
             (chances.iter_mut().zip(member)).for_each(|(sum, value)| *sum += unit * value.abs());

@@ -8,7 +8,7 @@ use super::plan::SLANT;
 use crate::error::{Error, Result, Status};
 use crate::field::{Basis, Layout, MAX_DIMENSION, Sampler, Shape};
 use crate::limits::Limits;
-use crate::linalg::norm;
+use crate::linalg::{large, norm};
 use crate::space::hermite::Axis;
 use crate::surroundings::Surroundings;
 
@@ -62,11 +62,11 @@ impl<'a> Significant<'a> {
         mut sample: impl FnMut(&mut dyn Sampler, &mut [f64]) -> Result<()>,
     ) -> Result<()> {
         let (plane, field) = (shape.plane_len(), shape.field_len());
-        self.values.resize(field * self.typical.len(), 0.0);
+        large::resize(&mut self.values, field * self.typical.len(), 0.0);
         sample(self.background, &mut self.values)?;
         sample(self.data, out)?;
         self.factors.clear();
-        self.factors.resize(plane, 1.0);
+        large::resize(&mut self.factors, plane, 1.0);
         let backgrounds = self.values.chunks(field).zip(self.typical);
         for (values, typical) in backgrounds.filter(|pair| *pair.1 > 0.0) {
             for (place, value) in values.iter().enumerate() {
@@ -94,7 +94,7 @@ impl<'a> Significant<'a> {
                 let place = |k: usize, far: f64| if k == axis { sign * far } else { SLANT[k] };
                 let points = (0..self.dimension()).flat_map(|k| FAR.map(|far| place(k, far)));
                 let shape = Shape::new([FAR.len()], self.layout());
-                let (points, mut values) = (Vec::from_iter(points), vec![0.0; shape.len()]);
+                let (points, mut values) = (Vec::from_iter(points), large::zeros(shape.len()));
                 let is_read = self
                     .at_points(FAR.len(), &points, true, &mut values)
                     .is_ok();
@@ -179,7 +179,7 @@ fn typical(field: &mut dyn Sampler, basis: &Basis, around: Surroundings<'_>) -> 
     };
     let axes = Vec::from_iter(basis.iter().enumerate().map(points));
     let shape = Shape::new(axes.iter().map(Vec::len), field.layout());
-    let mut values = vec![0.0; shape.len()];
+    let mut values = large::zeros(shape.len());
     let axes = Vec::from_iter(axes.iter().map(Vec::as_slice));
     around
         .ranks

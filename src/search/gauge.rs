@@ -2,7 +2,7 @@
 
 use crate::error::Result;
 use crate::field::{Expansion, Layout, MAX_DIMENSION, Sampler, Shape};
-use crate::linalg::{LANES, Pool, Vector, padded};
+use crate::linalg::{LANES, Pool, Vector, large, padded};
 
 pub type Point = [f64; MAX_DIMENSION];
 
@@ -105,7 +105,7 @@ impl<'a> Gauge<'a> {
         let batch = (BATCH_DOUBLES / (rows * self.layout.fields)).next_multiple_of(LANES);
         let batch = batch.max(LANES);
         self.sizes.clear();
-        self.sizes.resize(points.len() * self.layout.fields, 0.0);
+        large::resize(&mut self.sizes, points.len() * self.layout.fields, 0.0);
         for (index, part) in points.chunks(batch).enumerate() {
             self.values(part, known)?;
             let row_len = padded(part.len());

@@ -4,7 +4,7 @@ use super::find::find_basis;
 use super::watch::Watch;
 use crate::error::Result;
 use crate::field::{Basis, Layout, MAX_DIMENSION, Sampler, Shape};
-use crate::linalg::padded;
+use crate::linalg::{large, padded};
 use crate::space::hermite::Axis;
 use crate::surroundings::Surroundings;
 
@@ -133,7 +133,7 @@ impl Sampler for Sections<'_> {
             let node = move |place: usize| place % shape.stride(axis + 1) / shape.stride(axis);
             (0..count).map(move |place| axes[axis][node(place).min(axes[axis].len() - 1)])
         };
-        let points = Vec::from_iter((0..axes.len()).flat_map(along));
+        let points = large::collect((0..axes.len()).flat_map(along));
         self.at_points(count, &points, probing, out)
     }
 
@@ -145,8 +145,8 @@ impl Sampler for Sections<'_> {
         out: &mut [f64],
     ) -> Result<()> {
         let (row, sections) = (padded(count), self.places.len());
-        let mut values = vec![0.0; Shape::new([count], self.whole.layout()).len()];
-        let mut all = vec![0.0; count * self.whole.dimension()];
+        let mut values = large::zeros(Shape::new([count], self.whole.layout()).len());
+        let mut all = large::zeros(count * self.whole.dimension());
         for (section, place) in self.places.iter().enumerate() {
             (all.chunks_mut(count).zip(place)).for_each(|(axis, &x)| axis.fill(x));
             for (&axis, points) in self.open.iter().zip(points.chunks(count)) {

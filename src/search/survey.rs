@@ -4,6 +4,7 @@ use super::feature::{Climb, Feature};
 use super::gauge::{Gauge, Point, Probe, along, unit};
 use super::plan::{FORMULA_RATIO, Plan};
 use crate::error::Result;
+use crate::linalg::{ExtraReserve, large};
 use crate::space::hermite::Axis;
 
 /// Points that one pass over opaque data spends on ladders: in one dimension, rungs 1% apart.
@@ -219,11 +220,11 @@ impl Survey {
                         spacing: [0.5 * gap(at) * longest; 6],
                     };
                     if is_peak {
-                        self.peaks.push((here, probe));
+                        large::push(&mut self.peaks, (here, probe));
                     }
                     // Dense rungs that all read the value at their anchor need no check of their own.
                     if is_peak || at == 0 || (sizes[at] - sizes[at - 1]).abs() > 1e-6 * sizes[at] {
-                        self.probes.push(probe);
+                        large::push(&mut self.probes, probe);
                     }
                 }
                 (last, here) = (here, next);
@@ -246,12 +247,15 @@ impl Survey {
                 indices.map(|i| place(&self.plan, i)).unzip();
             for (at, &size) in gauge.sizes(&points, None)?.iter().enumerate() {
                 if size > 0.0 {
-                    self.probes.push(Probe {
-                        point: points[at % points.len()],
-                        field: at / points.len(),
-                        size,
-                        spacing: spacings[at % points.len()],
-                    });
+                    large::push(
+                        &mut self.probes,
+                        Probe {
+                            point: points[at % points.len()],
+                            field: at / points.len(),
+                            size,
+                            spacing: spacings[at % points.len()],
+                        },
+                    );
                 }
             }
         }
@@ -274,7 +278,7 @@ impl Survey {
             return Ok(());
         };
         let is_far = |probe: &&Probe| probe.field == field && !home.holds(probe);
-        let far: Vec<&Probe> = self.probes[first..].iter().filter(is_far).collect();
+        let far = large::collect(self.probes[first..].iter().filter(is_far));
         for batch in far.chunks(BATCH) {
             let inward = |probe: &&Probe| {
                 let way = along(&home.center, &probe.point, -1.0);
@@ -285,7 +289,7 @@ impl Survey {
             for (&&probe, inner) in batch.iter().zip(sizes.chunks_exact(INWARD.len())) {
                 let least = inner[0].min(inner[1]).max(f64::MIN_POSITIVE);
                 if probe.size > least {
-                    self.peaks.push((probe.size.ln() - least.ln(), probe));
+                    large::push(&mut self.peaks, (probe.size.ln() - least.ln(), probe));
                 }
             }
         }
@@ -294,6 +298,7 @@ impl Survey {
 
     /// Turns the peaks into features, the most urgent first.
     fn climb(&mut self, gauge: &mut Gauge) -> Result<()> {
+        let _for_the_sort = ExtraReserve::for_items::<(f64, Probe)>(self.peaks.len());
         self.peaks.sort_by(|a, b| b.0.total_cmp(&a.0));
         let mut climbs = 0;
         for (_, peak) in self.peaks.drain(..) {

@@ -6,6 +6,7 @@ use super::plan::SLANT;
 use super::survey::Survey;
 use crate::error::Result;
 use crate::field::{Basis, Expansion};
+use crate::linalg::{ExtraReserve, large};
 use crate::space::hermite::Axis;
 use std::f64::consts::PI;
 
@@ -72,6 +73,8 @@ pub fn residuals(
     let score =
         |probe: &Probe| probe.size * root_volume(basis, &cells, &probe.point) / goals[probe.field];
     let affordable = (MOST_WORK / u.coefficients.len()).max(FEWEST_POINTS);
+    // Each of the two lists may double as it grows.
+    let _for_the_lists = ExtraReserve::for_items::<Probe>(3 * survey.probes.len());
     let (mut suspects, mut inside): (Vec<Probe>, Vec<Probe>) = (survey.probes.iter())
         .filter(|probe| score(probe) > SUSPECT)
         .partition(|probe| excess(basis, &probe.point) > DEAD);
@@ -120,7 +123,8 @@ pub fn residuals(
             size: sizes[at],
             spacing: spacings[at],
         };
-        suspects.extend(
+        large::extend(
+            &mut suspects,
             (0..points.len())
                 .map(probe)
                 .filter(|probe| score(probe) > SUSPECT),
@@ -130,7 +134,8 @@ pub fn residuals(
         gauge.demand_finite(&points[at..=at])?;
     }
 
-    let mut suspects: Vec<(f64, Probe)> = suspects.iter().map(|p| (score(p), *p)).collect();
+    let mut suspects = large::collect(suspects.iter().map(|p| (score(p), *p)));
+    let _for_the_sort = ExtraReserve::for_items::<(f64, Probe)>(suspects.len());
     suspects.sort_by(|a, b| b.0.total_cmp(&a.0));
     let (mut found, mut climbs) = (Vec::<Feature>::new(), 0);
     for (_, probe) in suspects {

@@ -17,6 +17,9 @@ use num_complex::Complex64;
 /// The order, center, scale, wavenumber and chirp.
 const AXIS_LEN: usize = 5;
 
+/// The record that marks what one rank saved of a run in which the others held something else.
+const OWN_PART: &str = "ranks.own_part";
+
 /// All of a solver but the run's own memory, as the plain values that the records hold.
 #[derive(Default)]
 struct Snapshot {
@@ -248,10 +251,14 @@ impl Snapshot {
 impl Solver {
     pub fn save(&mut self) -> Result<Vec<u8>> {
         let dimension = self.dimension()?;
+        self.require_ranks_alike()?;
         let mut archive = Archive::saving();
         Snapshot::of(self).persist(&mut archive)?;
         if let Some(run) = &mut self.run {
             run.persist(dimension, &mut archive)?;
+        }
+        if self.members_differ && self.setup.ranks.are_many() {
+            archive.flag(OWN_PART, &mut true)?;
         }
         Ok(archive.finish())
     }
@@ -271,6 +278,7 @@ impl Solver {
         if let Some(run) = &mut loaded.run {
             run.persist(loaded.setup.names.coordinates.len(), &mut archive)?;
         }
+        loaded.members_differ = archive.has(OWN_PART);
         loaded.setup.pool = self.setup.pool.clone();
         loaded.setup.configure(settings)?;
         loaded.setup.monitor = self.setup.monitor.clone();

@@ -4,6 +4,7 @@ use super::Solver;
 use super::digest::FileId;
 use crate::archive::{Archive, HEADER_LEN};
 use crate::error::{Error, Result, Status, fail};
+use crate::linalg::large;
 use std::fs::{self, File};
 use std::io::{self, Read, Write};
 use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
@@ -30,14 +31,13 @@ impl Solver {
         let mut bytes = Vec::new();
         file.read_to_end(&mut bytes).map_err(unreadable)?;
         let len = metadata.len().min(Archive::stated_len(&bytes)? as u64);
-        if len as f64 > self.setup.limits.max_memory
-            || bytes.try_reserve_exact(len as usize).is_err()
-        {
+        if len as f64 > self.setup.limits.max_memory {
             fail!(
                 MemoryLimit,
                 "the checkpoint has {len} bytes, more than the key 'max_memory' allows"
             );
         }
+        large::reserve(&mut bytes, len as usize);
         file.set_limit(len.saturating_sub(HEADER_LEN as u64));
         file.read_to_end(&mut bytes).map_err(unreadable)?;
         self.load(&bytes)?;

@@ -4,7 +4,7 @@ use super::digest::FileId;
 use super::query_cache::QueryCache;
 use super::stated::Initial;
 use crate::equation::Names;
-use crate::error::{Error, Result, fail};
+use crate::error::{Result, fail};
 use crate::field::{Basis, MAX_DIMENSION};
 use crate::host::HostMonitor;
 use crate::limits::Limits;
@@ -26,8 +26,12 @@ pub struct Solver {
     pub(super) just_loaded: bool,
     /// What the last load read, unless that was a buffer.
     pub(super) loaded_file: Option<FileId>,
+    /// Whether another rank held other members or parameters, when the ranks last called together.
+    pub(super) members_differ: bool,
     /// A call that may change `run` is under way.
     pub(super) in_flux: bool,
+    /// Such a call was refused memory, so the ranks may no longer remember the same.
+    pub(super) ranks_differ: bool,
 }
 
 /// All that the host has stated.
@@ -48,6 +52,8 @@ pub(super) struct Setup {
     pub(super) monitor: Option<HostMonitor>,
     pub(super) ranks: Ranks,
     pub(super) pool: Pool,
+    /// See `Setup::mend`.
+    pub(super) needs_mending: bool,
 }
 
 impl Setup {
@@ -92,24 +98,10 @@ impl Solver {
     /// Runs a call that all ranks make together, and gives them all the same outcome.
     pub fn collectively(&mut self, call: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
         self.in_flux = true;
-        let result = call(self);
+        let result = self.setup.mend().and_then(|()| call(self));
+        let result = result.and_then(|()| self.compare_members());
+        let result = self.setup.ranks.agree(result);
         self.in_flux = false;
-        self.setup.ranks.agree(result)
-    }
-
-    /// Discards what a panic may have left half changed.
-    pub fn recover(&mut self, mut error: Error) -> Error {
-        self.queries.clear();
-        if !std::mem::take(&mut self.in_flux) {
-            return error;
-        }
-        self.run = None;
-        self.previous_basis = None;
-        error.message += "; the solution was discarded, so set initial data or load a checkpoint";
-        self.setup
-            .ranks
-            .agree::<()>(Err(error.clone()))
-            .err()
-            .unwrap_or(error)
+        result
     }
 }

@@ -4,7 +4,7 @@ use super::transfer::{Form, export, import};
 use super::{Controller, Run, Solver};
 use crate::error::{Result, fail};
 use crate::field::{Basis, Expansion, Layout};
-use crate::linalg::Vector;
+use crate::linalg::{Vector, large};
 use crate::ranks::Ranks;
 
 /// A mismatch above this share of the result is no rounding error.
@@ -55,11 +55,15 @@ impl Solver {
         );
         // No rank may change its state if another's input is refused.
         let u = self.setup.ranks.agree(u)?;
+        let mut first = None;
         let run = match &mut self.run {
             Some(run) => run,
-            None => self.run.insert(Run::from_solution(t, u.clone())),
+            None => first.insert(Box::new(Run::from_solution(t, u.clone()))),
         };
         run.replace(&self.setup.context(), t, &u.coefficients)?;
+        if let Some(run) = first {
+            self.run = Some(*run);
+        }
         self.leave_start();
         Ok(())
     }
@@ -114,8 +118,8 @@ impl Solver {
         if parts == 2 {
             self.check_complex_linear(t, len)?;
         }
-        let mut matrix = Vec::with_capacity(self.matrix_len()?);
-        let mut unit = vec![0.0; len];
+        let (mut matrix, mut unit) = (Vec::new(), large::zeros(len));
+        large::reserve(&mut matrix, self.matrix_len()?);
         for column in (0..len).step_by(parts) {
             unit[column] = -1.0;
             matrix.extend(self.linear_part(t, &unit)?);
@@ -139,9 +143,8 @@ impl Solver {
 
     /// Terms such as `conj(u)` are linear over the reals only, and no complex matrix gives them.
     fn check_complex_linear(&mut self, t: f64, len: usize) -> Result<()> {
-        let times_i =
-            |c: &[f64]| -> Vec<f64> { c.chunks_exact(2).flat_map(|z| [-z[1], z[0]]).collect() };
-        let generic: Vec<f64> = (0..len).map(|n| (1.0 + n as f64).sin()).collect();
+        let times_i = |c: &[f64]| large::collect(c.chunks_exact(2).flat_map(|z| [-z[1], z[0]]));
+        let generic = large::collect((0..len).map(|n| (1.0 + n as f64).sin()));
         let expected = times_i(&self.linear_part(t, &generic)?);
         let found = self.linear_part(t, &times_i(&generic))?;
         let slack = LINEARITY_SLACK
@@ -206,7 +209,7 @@ impl Solver {
         let (settings, pool) = (&self.setup.settings, &self.setup.pool);
         let old = import(from, layout, form, input, pool)?;
         if from == to {
-            return Ok(input.to_vec());
+            return Ok(large::copy(input));
         }
         // The host's history must go through the same map as the solution did.
         let interpolated = settings.interpolate && settings.controller == Controller::Threshold;

@@ -7,6 +7,7 @@ use crate::equation::{InitialData, Names};
 use crate::error::{Error, Result, Status, fail};
 use crate::field::{Basis, Expansion};
 use crate::limits::Limits;
+use crate::refusal::finally;
 use crate::search::decays;
 use crate::space::hermite::Axis;
 use crate::surroundings::Surroundings;
@@ -80,6 +81,21 @@ impl Setup {
         self.ranks.agree(started)
     }
 
+    /// `start` for the data that is kept.
+    fn start_from_initial(&mut self, limits: &Limits) -> Result<Run> {
+        let start = |(initial, setup): &mut (Option<Initial>, &mut Setup)| {
+            let initial = initial.as_mut().expect("the caller has checked");
+            let run = setup.start(initial, &setup.settings, limits);
+            initial.stale &= run.is_err();
+            run
+        };
+        finally(
+            &mut (self.initial.take(), self),
+            start,
+            |(initial, setup)| setup.initial = initial.take(),
+        )
+    }
+
     /// Whether another tolerance, controller or limit might avoid this failure to start.
     fn is_curable(&self, error: &Error, initial: &mut Initial, limits: &Limits) -> bool {
         match error.status {
@@ -143,21 +159,24 @@ impl Solver {
         };
         setup.initial = Some(initial);
         self.previous_basis = None;
-        self.just_loaded = false;
+        (self.just_loaded, self.ranks_differ) = (false, false);
         Ok(())
     }
 
     /// Projects the initial data if that is due, within the eager limits or the host's.
     fn project(&mut self, is_eager: bool) -> Result<()> {
         let is_due = |initial: &mut Initial| self.run.is_none() || initial.stale && !initial.pinned;
-        if let Some(mut initial) = self.setup.initial.take_if(is_due) {
+        if self.setup.initial.as_mut().is_some_and(is_due) {
+            self.setup.mend()?;
             let limits = match is_eager {
                 true => self.setup.eager_limits(true),
                 false => self.setup.limits.clone(),
             };
-            let run = (self.setup).start(&mut initial, &self.setup.settings, &limits);
-            initial.stale &= run.is_err();
-            self.setup.initial = Some(initial);
+            // Ranks project together, whichever call this is.
+            let was_in_flux = self.in_flux;
+            self.in_flux |= self.setup.ranks.are_many();
+            let run = self.setup.start_from_initial(&limits);
+            self.in_flux = was_in_flux;
             self.run = Some(run?);
         }
         Ok(())

@@ -13,6 +13,7 @@ mod periodic;
 mod problem;
 mod query;
 mod query_cache;
+mod recovery;
 mod stated;
 mod stepping;
 mod tables;

@@ -125,7 +125,7 @@ impl Setup {
             self.pool = Pool::new(settings.threads)?;
         }
         if settings.max_memory != self.settings.max_memory {
-            // An allocation that the system refuses would abort the host.
+            // The system may grant more than it has, and then end the host.
             self.limits.max_memory = settings.max_memory.min(physical_memory());
         }
         self.limits.max_order = settings.max_order;
@@ -156,12 +156,12 @@ impl Solver {
         }
         let shaping = |s: &Settings| (s.tolerance, s.controller, s.max_order, s.max_memory);
         let reshapes = shaping(&settings) != shaping(&self.setup.settings);
+        if has_new_periods {
+            self.interpolate_again(&settings.period)?;
+        }
         self.setup.configure(settings)?;
         if reshapes {
             self.project_again();
-        }
-        if has_new_periods {
-            self.interpolate_again()?;
         }
         Ok(())
     }

@@ -5,6 +5,7 @@ use crate::equation::{Binding, Names};
 use crate::error::{Result, fail};
 use crate::host::{HostFunction, HostOperator};
 use crate::operator::Operator;
+use crate::refusal::finally;
 use crate::run::Equation;
 use crate::table::Tabulated;
 use num_complex::Complex64;
@@ -70,6 +71,7 @@ impl Setup {
 
     /// The operator, if it can run. Finding a missing callback only in a step would disturb the run.
     pub(super) fn require_equation(&mut self) -> Result<&mut Operator> {
+        self.mend()?;
         let Some(Equation { operator, .. }) = &mut self.equation else {
             fail!(
                 Sequence,
@@ -90,7 +92,7 @@ impl Setup {
     }
 
     /// The equation as it reads under other names.
-    fn recompiled(&self, names: &Names) -> Result<Option<Equation>> {
+    pub(super) fn recompiled(&self, names: &Names) -> Result<Option<Equation>> {
         self.equation
             .as_ref()
             .map(|equation| Equation::compile(names, &equation.text))
@@ -128,22 +130,18 @@ impl Solver {
                 value.im
             );
         }
-        let parameters = &mut self.setup.names.parameters;
-        let old = match parameters.iter().position(|(known, _)| *known == name) {
-            Some(place) if parameters[place].1 == value => return Ok(()),
-            Some(place) => Some((place, std::mem::replace(&mut parameters[place].1, value))),
-            None => {
-                parameters.push((name, value));
-                None
-            }
-        };
-        let equation = self
-            .setup
-            .recompiled(&self.setup.names)
-            .inspect_err(|_| match old {
-                Some((place, old)) => self.setup.names.parameters[place].1 = old,
-                None => drop(self.setup.names.parameters.pop()),
-            })?;
+        let known = &self.setup.names.parameters;
+        let place = known.iter().position(|(known, _)| *known == name);
+        if place.is_some_and(|place| known[place].1 == value) {
+            return Ok(());
+        }
+        let mut names = self.setup.names.clone();
+        match place {
+            Some(place) => names.parameters[place].1 = value,
+            None => names.parameters.push((name, value)),
+        }
+        let equation = self.setup.recompiled(&names)?;
+        self.setup.names = names;
         self.adopt(equation);
         self.equation_changed();
         Ok(())
@@ -252,8 +250,15 @@ impl Solver {
         }
         let equation = self.setup.recompiled(&names)?;
         let earlier = std::mem::replace(&mut self.setup.names, names);
-        self.set_initial(time, text)
-            .inspect_err(|_| self.setup.names = earlier)?;
+        finally(
+            &mut (&mut *self, Some(earlier)),
+            |(solver, earlier)| solver.set_initial(time, text).map(|()| *earlier = None),
+            |(solver, earlier)| {
+                if let Some(names) = earlier.take() {
+                    solver.setup.names = names;
+                }
+            },
+        )?;
         self.adopt(equation);
         Ok(())
     }

@@ -5,6 +5,7 @@ use super::{Context, Controller, Run, Setup, Solver};
 use crate::control::Event;
 use crate::error::{Result, Status, fail};
 use crate::field::Basis;
+use crate::refusal::finally;
 use crate::space::hermite::{Axis, Frame, MAX_ORDER};
 
 /// A frame's numbers stay within this factor of 1, so that their squares do not overflow.
@@ -158,11 +159,15 @@ impl Solver {
         }
         setup.agree_on_equation()?;
         let before = run.time;
-        let result = steps(run, &mut setup.context());
-        if run.time != before {
-            self.leave_data(own);
-        }
-        result
+        let go = |solver: &mut Solver| {
+            let run = solver.run.as_mut().expect("the run has started");
+            steps(run, &mut solver.setup.context())
+        };
+        finally(self, go, |solver| {
+            if solver.run.as_ref().is_some_and(|run| run.time != before) {
+                solver.leave_data(own);
+            }
+        })
     }
 
     /// The initial data is kept for a replay if the steps were the library's `own`.
@@ -197,7 +202,18 @@ impl Solver {
         setup.check_thresholds()?;
         setup.agree_on_equation()?;
         let before = run.view(setup.context().surroundings(), true)?.basis;
-        let changed = run.adapt(&mut setup.context())?;
+        let adapt = |solver: &mut Solver| {
+            let run = solver.run.as_mut().expect("the run has started");
+            run.adapt(&mut solver.setup.context())
+        };
+        // A failure may come between two changes of the basis.
+        let changed = finally(self, adapt, |solver| {
+            let solution = solver.run.as_ref().and_then(Run::expansion);
+            if solution.is_some_and(|u| u.basis != before) {
+                solver.previous_basis = Some(before);
+                solver.leave_start();
+            }
+        })?;
         self.previous_basis = Some(before);
         if changed {
             self.leave_start();

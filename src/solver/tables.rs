@@ -53,18 +53,19 @@ impl Solver {
         self.check_table_bytes(Spline::bytes(&table))?;
         match self.setup.names.table(&name) {
             Some(known) if known.table == table => Ok(()),
-            _ => self.install_table(name, table),
+            _ => self.install_table(interpolated(name, table, &self.setup.settings.period)?),
         }
     }
 
-    fn install_table(&mut self, name: String, table: Table) -> Result<()> {
-        let (function, kept) = interpolated(name.clone(), table, &self.setup.settings.period)?;
-        self.bind(&FUNCTIONS, &name, (function, Some(kept)), true)
+    fn install_table(&mut self, (function, kept): (HostFunction, Rc<Tabulated>)) -> Result<()> {
+        self.bind(&FUNCTIONS, &kept.name.clone(), (function, Some(kept)), true)
     }
 
-    /// Follows a change of the periods.
-    pub(super) fn interpolate_again(&mut self) -> Result<()> {
-        let mut tables = self.setup.names.tables.clone().into_iter();
-        tables.try_for_each(|known| self.install_table(known.name.clone(), known.table.clone()))
+    /// Prepares for new `periods`. No table changes unless all can.
+    pub(super) fn interpolate_again(&mut self, periods: &[f64]) -> Result<()> {
+        let again =
+            |known: &Rc<Tabulated>| interpolated(known.name.clone(), known.table.clone(), periods);
+        let made: Result<Vec<_>> = self.setup.names.tables.iter().map(again).collect();
+        (made?.into_iter()).try_for_each(|table| self.install_table(table))
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::error::{Result, fail};
 use crate::field::{self, Basis, Expansion, Layout};
-use crate::linalg::Pool;
+use crate::linalg::{Pool, large};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Form {
@@ -39,7 +39,7 @@ pub(super) fn import(
 }
 
 pub(super) fn export(u: &Expansion, form: Form, pool: &Pool) -> Vec<f64> {
-    let mut out = vec![0.0; u.shape().host_len()];
+    let mut out = large::zeros(u.shape().host_len());
     match form {
         Form::Values => field::to_host(u.shape(), &u.nodal_values(pool), &mut out),
         Form::Coefficients => field::to_host(u.shape(), &u.coefficients, &mut out),

@@ -2,6 +2,7 @@
 
 use crate::archive::Archive;
 use crate::error::{Result, fail};
+use crate::linalg::large;
 
 /// Peaks that a search is pointed to. It finds the others from there.
 const MOST_PEAKS: usize = 8;
@@ -9,7 +10,7 @@ const MOST_PEAKS: usize = 8;
 /// Nodes within this size keep all the differences of a spline's knots in range.
 const LARGEST_NODE: f64 = 1e150;
 
-#[derive(Clone, Default, PartialEq)]
+#[derive(Default, PartialEq)]
 pub struct Table {
     /// The nodes. Along an axis that has only one, the table does not vary.
     pub axes: Vec<Vec<f64>>,
@@ -24,6 +25,16 @@ pub struct Tabulated {
     pub name: String,
     pub table: Table,
     pub landmarks: Vec<Vec<f64>>,
+}
+
+impl Clone for Table {
+    fn clone(&self) -> Self {
+        Table {
+            axes: self.axes.iter().map(|nodes| large::copy(nodes)).collect(),
+            values: large::copy(&self.values),
+            holds_edge: self.holds_edge,
+        }
+    }
 }
 
 impl Table {
@@ -98,8 +109,8 @@ impl Table {
                     && (index + 1 == nodes.len() || size(point + step) <= here)
             })
         };
-        let mut peaks = Vec::from_iter((0..self.points()).filter(is_peak));
-        peaks.sort_by(|&a, &b| size(b).total_cmp(&size(a)));
+        let mut peaks = large::collect((0..self.points()).filter(is_peak));
+        peaks.sort_unstable_by(|&a, &b| size(b).total_cmp(&size(a)).then(a.cmp(&b)));
         peaks.truncate(MOST_PEAKS);
         let mut stride = 1;
         let places = |nodes: &Vec<f64>| {

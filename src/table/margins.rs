@@ -6,6 +6,7 @@
 
 use super::knots::MOST_WEIGHTS;
 use crate::linalg::dense::add_scaled;
+use crate::linalg::large;
 use std::ops::Range;
 
 /// A table ends in a tail if that is below the first share of its height at the end, and below the
@@ -53,7 +54,7 @@ pub struct Extended {
 
 impl Along<'_> {
     fn blended(&self, terms: &[(usize, f64)]) -> Vec<f64> {
-        let mut sums = vec![0.0; self.values.len() / self.nodes.len()];
+        let mut sums = large::zeros(self.values.len() / self.nodes.len());
         let slabs = self.values.chunks(self.nodes.len() * self.stride);
         for (slab, sum) in slabs.zip(sums.chunks_mut(self.stride)) {
             for &(node, weight) in terms {
@@ -68,7 +69,7 @@ impl Along<'_> {
         let own = before.len()..before.len() + own;
         let blends = Vec::from_iter(before.into_iter().rev().chain(kept).chain(after));
         let (stride, slab) = (self.stride, blends.len() * self.stride);
-        let mut values = vec![0.0; self.values.len() / self.nodes.len() * blends.len()];
+        let mut values = large::zeros(self.values.len() / self.nodes.len() * blends.len());
         for (node, (_, terms)) in blends.iter().enumerate() {
             for (row, slab) in self
                 .blended(terms)

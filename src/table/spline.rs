@@ -5,7 +5,7 @@ use super::knots::{Knots, MOST_WEIGHTS, Weights};
 use super::margins::{Along, Extended, MOST_NODES};
 use crate::error::{Result, fail};
 use crate::host::{Batch, WRONG_ARGUMENTS};
-use crate::linalg::LANES;
+use crate::linalg::{ExtraReserve, LANES, large};
 use crate::space::MAX_DIMENSION;
 
 /// Margins may bring a table to this many times its values, or to this many doubles.
@@ -14,6 +14,10 @@ const SMALL_TABLE: f64 = 4e6;
 
 /// Lines that decide the degree along an axis, besides the one through the peak.
 const TRIED_LINES: usize = 15;
+
+/// Fitting the knots of an axis holds so many doubles for each node, and so many copies of each line.
+const DOUBLES_PER_NODE: usize = 32;
+const LINE_COPIES: usize = 6;
 
 /// The weights of this many places are kept for each axis, as a power of two.
 const KEPT_BITS: u32 = 11;
@@ -105,8 +109,12 @@ impl Spline {
     /// Through a table that has passed its check. `periods` are zero for the whole line.
     pub fn new(table: &Table, periods: &[f64]) -> Result<Self> {
         let (parts, most) = (table.parts(), widest_margin(table));
-        let (mut values, mut stride, mut axes) = (table.values.clone(), parts, Vec::new());
+        let (mut values, mut stride, mut axes) = (large::copy(&table.values), parts, Vec::new());
         let mut all_nodes = Vec::new();
+        let longest = table.axes.iter().map(Vec::len).max().unwrap_or(0);
+        let lines = (TRIED_LINES + 1).min(values.len() / longest.max(1));
+        let _for_the_knots =
+            ExtraReserve::for_doubles((DOUBLES_PER_NODE + LINE_COPIES * lines) * longest);
         for (coordinate, nodes) in table.axes.iter().enumerate().filter(|(_, x)| x.len() > 1) {
             let along = Along {
                 nodes,
@@ -140,7 +148,7 @@ impl Spline {
         }
         let blocks = (parts * all_nodes.first().map_or(1, Vec::len)).div_ceil(LANES);
         // So that the last block of the last row is whole.
-        values.extend([0.0; LANES]);
+        large::extend(&mut values, [0.0; LANES]);
         Ok(Spline {
             axes,
             dimension: table.axes.len(),

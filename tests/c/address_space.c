@@ -4,6 +4,7 @@
 
 #define MB (1024L * 1024)
 #define OPENBLAS_BUFFER (130 * MB)
+#define RESERVE (16 * MB)
 #define PROBLEM (20 * MB)
 
 int main(int argc, char **argv) {
@@ -12,7 +13,7 @@ int main(int argc, char **argv) {
     long at_start = process_status("VmSize:") * 1024;
     struct rlimit limit;
     REQUIRE(getrlimit(RLIMIT_AS, &limit) == 0);
-    limit.rlim_cur = (rlim_t)(at_start + OPENBLAS_BUFFER + PROBLEM);
+    limit.rlim_cur = (rlim_t)(at_start + OPENBLAS_BUFFER + RESERVE + PROBLEM);
     REQUIRE(setrlimit(RLIMIT_AS, &limit) == 0);
     alarm(PATIENCE);
 

@@ -93,6 +93,13 @@ static void *work(void *user) {
     OK(ahs_load(s, path("equal", rank)));
     require_goes_on(s, 0);
 
+    /* So is one file that is nobody's own part: of ranks that were alike, or of a lone handle. */
+    OK(ahs_load(s, path("equal", 0)));
+    require_goes_on(s, 0);
+    OK(ahs_load(s, path("lone", 0)));
+    OK(ahs_set_parameter(s, "speed", 1 + rank, 0));
+    require_goes_on(s, 0.02 * (1 + rank));
+
     ahs_destroy(s);
     REQUIRE(!unlink(path("own", rank)) && !unlink(path("later", rank)));
     REQUIRE(!unlink(path("equal", rank)));
@@ -103,11 +110,18 @@ int main(void) {
     int ranks[RANKS];
     pthread_t threads[RANKS];
     REQUIRE(mkdtemp(folder) != NULL && pthread_barrier_init(&barrier, NULL, RANKS) == 0);
+    ahs_solver *s = gaussian(NULL);
+    OK(ahs_set_real(s, "tolerance", 1e-4));
+    OK(ahs_set_parameter(s, "speed", 0, 0));
+    OK(ahs_set_equation(s, "u_t = u_xx - speed*u_x"));
+    OK(ahs_advance(s, 0.01));
+    OK(ahs_save(s, path("lone", 0)));
+    ahs_destroy(s);
     for (int rank = 0; rank < RANKS; rank++) {
         ranks[rank] = rank;
         REQUIRE(pthread_create(&threads[rank], NULL, work, &ranks[rank]) == 0);
     }
     for (int rank = 0; rank < RANKS; rank++) REQUIRE(pthread_join(threads[rank], NULL) == 0);
-    REQUIRE(unlink(path("one", 0)) == 0 && rmdir(folder) == 0);
+    REQUIRE(!unlink(path("one", 0)) && !unlink(path("lone", 0)) && rmdir(folder) == 0);
     return 0;
 }

@@ -133,7 +133,7 @@ module ahs_c
       integer(c_int32_t) :: ahs_version
     end function ahs_version
 
-    ! A new handle, to be ended with `ahs_destroy`.
+    ! A new handle, to be ended with `ahs_destroy`. NULL if the system has no memory for it.
     function ahs_create() bind(c)
       import
       type(c_ptr) :: ahs_create
@@ -608,8 +608,8 @@ module ahs_c
     ! Callbacks are not saved. The handle keeps its monitor, its reduction and what was bound to each
     ! name. Bind the others after the load; a call that needs a missing one names it.
     !
-    ! Each rank loads its own file. The next call that the ranks make together gives
-    ! `AHS_ERROR_CHECKPOINT` if two loaded the same file, or if their parts are not of one run and time.
+    ! Ranks that saved different members each load their own file. Their next call together gives
+    ! `AHS_ERROR_CHECKPOINT` if two loaded the same one, or if the parts are not of one run and time.
     function ahs_load(s, path) bind(c)
       import
       type(c_ptr), value :: s

@@ -51,6 +51,11 @@ impl FrameState {
         std::mem::swap(&mut self.work, &mut other.work);
     }
 
+    pub fn forget_buffers(&mut self) {
+        *self.work = Workspace::default();
+        self.memory.controllers.threshold.forget_buffers();
+    }
+
     /// Takes the coefficients that the host has made by a step of its own, to `time`.
     pub fn replace(
         &mut self,
@@ -61,10 +66,12 @@ impl FrameState {
     ) -> Result<()> {
         let memory = &mut self.memory;
         let norms = memory.u.norms_of(coefficients, ranks)?;
-        memory.u.solution.coefficients.copy_from_slice(coefficients);
         if time == memory.trend.start_time && !has_stepped {
-            *memory = Memory::new(time, memory.u.solution.clone(), norms);
+            let mut solution = memory.u.solution.clone();
+            solution.coefficients.copy_from_slice(coefficients);
+            *memory = Memory::new(time, solution, norms);
         } else {
+            memory.u.solution.coefficients.copy_from_slice(coefficients);
             let budget = &mut memory.u.budget;
             budget.ledger.rescale(&budget.norms, &norms);
             budget.norms = norms;

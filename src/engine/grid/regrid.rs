@@ -88,19 +88,19 @@ impl GridEngine<'_> {
         resize.move_to(target)?;
         let (space, mut values, loss) = (resize.space, resize.values, resize.loss);
 
-        state.space = space;
         mesh.move_to(space);
         let solution_len = mesh.shape().len();
         self.seed(guard.hypot(loss), &mut values[..2 * solution_len], around)?;
         let state = &mut *self.state;
         (self.work.equation.mesh).forward(state.picture(), &mut values, pool);
         let (now, past) = values.split_at(values.len() / copies);
-        state.values = Vector::default();
-        state.values.assign(now);
-        state.history.replace(now.len(), past);
+        let mut moved = Vector::default();
+        moved.assign(now);
+        (state.space, state.values) = (space, moved);
         state.reach.moved(&old, &space);
         state.defects.loss = state.defects.loss.hypot(loss);
         (state.survey_in, state.inspection_in, state.overflow) = (0, 0, 0.0);
+        state.history.replace(now.len(), past);
         self.leave_long_matrices(around)?;
         self.take_rules(around)?;
         self.post_errors();

@@ -72,6 +72,7 @@ impl GridEngine<'_> {
         let has_tails =
             !self.state.defects.is_wave || self.work.equation.remainder.model.needs_grid;
         let (state, mesh) = (&mut *self.state, &mut self.work.equation.mesh);
+        let space = *mesh.space();
         let (solution, twin) = values.split_at_mut(values.len() / 2);
         let norms = |share: f64| {
             state
@@ -84,14 +85,14 @@ impl GridEngine<'_> {
         state.seeds += 1;
         fill_with_noise(state.seeds, &mut change);
         add_scaled(mesh, &change, norms(NOISE_SHARE), twin);
-        for picture in [Picture::POSITION, state.space.spectrum()]
+        for picture in [Picture::POSITION, space.spectrum()]
             .into_iter()
             .filter(|_| has_tails)
         {
             change.assign(solution);
             mesh.forward(picture, &mut change, pool);
             keep_tails(
-                state.space.shape_in(picture, state.layout),
+                space.shape_in(picture, state.layout),
                 TAIL_HEIGHT * amount,
                 &mut change,
             );

@@ -134,10 +134,10 @@ impl GridState {
 
     pub fn set_method(&mut self, method: GridMethod, pool: &Pool) {
         if method != self.method {
-            let mut transforms = Transforms::new(self.space);
-            transforms.backward(self.picture(), self.layout, &mut self.values, pool);
-            self.method = method;
-            transforms.forward(self.picture(), self.layout, &mut self.values, pool);
+            let (mut transforms, mut values) = (Transforms::new(self.space), self.values.clone());
+            transforms.backward(self.picture(), self.layout, &mut values, pool);
+            transforms.forward(method.picture(&self.space), self.layout, &mut values, pool);
+            (self.method, self.values) = (method, values);
             self.equation_changed();
             (self.step, self.stable_step) = (0.0, f64::MAX);
         }

@@ -4,7 +4,7 @@
 //! slides down the diagonal and is updated by one matrix product for each panel.
 
 use super::{Sparse, add_scaled, dot_rows, scale, subtract_rows};
-use crate::linalg::{LANES, Product, Strided, Vector, padded, staggered};
+use crate::linalg::{LANES, Product, Strided, Vector, large, padded, staggered};
 
 /// Wider panels speed up the product, but more of the work falls outside it.
 const WIDEST_PANEL: usize = 24;
@@ -134,11 +134,12 @@ impl Factors {
     ) -> Option<()> {
         self.panels.clear();
         self.pivots.clear();
+        large::reserve(&mut self.pivots, matrix.size());
         self.values.clear();
         let mut front = Front::new(band, most_doubles - band.doubles)?;
         let most_doubles = most_doubles - front.values.len() as f64;
-        self.values.try_reserve_exact(band.doubles as usize).ok()?;
-        let (stride, mut ends) = (front.stride, band.column_ends.clone());
+        large::reserve(&mut self.values, band.doubles as usize);
+        let (stride, mut ends) = (front.stride, large::copy(&band.column_ends));
         let (mut loaded, mut right, mut columns) = (0, 0, Vec::new());
         for (first, width, height) in band.panels() {
             let rows = front.rows();
@@ -192,9 +193,8 @@ impl Factors {
         let start = self.values.len();
         if (start + count) as f64 > most_doubles {
             return None;
-        } else if start + count > self.values.capacity() {
-            self.values.try_reserve_exact(count + start / 8).ok()?;
         }
+        large::reserve(&mut self.values, start + count);
         Some(start)
     }
 

@@ -1,12 +1,15 @@
 //! The exponentials of A, 2A, 4A, ..., from which exp(tA) follows for every t by its binary digits.
 
 use super::{add_scaled, apply, row_sum_norm, scale};
-use crate::linalg::{Product, Strided, Vector, padded, staggered};
+use crate::linalg::{ExtraReserve, Product, Strided, Vector, padded, staggered};
 use ndarray::Array2;
 use std::ops::RangeInclusive;
 
 /// With these halvings the norm is at most 1/4, where a series of degree 12 is exact to rounding.
 const HALVINGS: i32 = 2;
+
+/// Matrices that summing that series holds at a time.
+const SERIES_COPIES: usize = 6;
 
 /// Terms of the series for a norm of at most 1: 1/19! is below rounding.
 const VECTOR_TERMS: usize = 18;
@@ -46,6 +49,12 @@ impl Doubling {
     /// exp(2^level A), computed at the first call.
     pub fn level(&mut self, level: usize) -> &Level {
         while self.levels.len() <= level {
+            let copies = if self.levels.is_empty() {
+                SERIES_COPIES
+            } else {
+                1
+            };
+            let _for_ndarray = ExtraReserve::for_doubles(copies * self.generator.len());
             let next = match self.levels.last() {
                 Some(last) => last.squared(&mut self.scratch),
                 None => {

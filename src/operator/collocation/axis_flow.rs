@@ -5,10 +5,14 @@ use super::mesh::{Mesh, Run};
 use crate::equation::AlongAxis;
 use crate::error::{Result, fail};
 use crate::linalg::dense::{Doubling, add_product, row_sum_norm};
-use crate::linalg::{Pool, Product, Strided, Vector, padded};
+use crate::linalg::{ExtraReserve, Pool, Product, Strided, Vector, padded};
 use crate::space::GridAxis;
 use crate::space::hermite::{Axis, Quadrature, functions, good_node_count, monomial_bands};
 use ndarray::{Array2, s};
+
+/// Making the generators holds at most so many matrices of the functions at the nodes.
+const WORKING_MATRICES: usize = 8;
+const MATRICES_PER_FIELD: usize = 5;
 
 /// The real and, if there is one, the imaginary part of a matrix on the values at the nodes. For
 /// the first axis it is transposed.
@@ -63,6 +67,8 @@ impl AxisFlow {
         let run = Run::at(0.0, &coordinates, pool);
         let shape = run.evaluate(&mut self.part.coefficients, &[], &mut values)?;
 
+        let matrices = WORKING_MATRICES + MATRICES_PER_FIELD * mesh.layout.fields;
+        let _for_ndarray = ExtraReserve::for_doubles(matrices * nodes * modes);
         let functions = weighted_functions(modes, nodes);
         let mut images = vec![vec![Array2::zeros((nodes, count)); 2]; mesh.layout.fields];
         for (&(field, order), values) in
@@ -196,6 +202,7 @@ fn exponential(
         fail!(Diverged, "a coefficient of the equation is NaN or infinite");
     }
     let doublings = norm.log2().ceil().max(0.0);
+    let _for_ndarray = ExtraReserve::for_doubles(generator.len());
     let mut doubling = Doubling::new(generator * (length / doublings.exp2()));
     let level = doubling.level(doublings as usize);
     let (factor, identity) = level

@@ -11,7 +11,7 @@ use crate::error::Result;
 use crate::field::grid::{Extents, check_seams};
 use crate::field::nonlocal::{broadcast, check_finite};
 use crate::field::{Multiplier, Sampler};
-use crate::linalg::{Pool, Vector, mix, multiply};
+use crate::linalg::{Pool, Vector, large, mix, multiply};
 use crate::space::{GridAxis, MultiIndex, Picture, Shape, Space};
 use num_complex::Complex64;
 
@@ -88,7 +88,7 @@ impl Remainder {
             operated: model.stages.iter().map(|_| Operated::default()).collect(),
             symbols: Default::default(),
             outputs: model.stages.iter().map(|_| Vector::default()).collect(),
-            integrals: vec![Complex64::ZERO; model.integrals * members],
+            integrals: large::filled(Complex64::ZERO, model.integrals * members),
             model,
         }
     }
@@ -302,7 +302,7 @@ impl Remainder {
         (tolerance, names): (f64, &[String]),
         pool: &Pool,
     ) -> Result<()> {
-        let integrals = vec![Complex64::ONE; self.integrals.len()];
+        let integrals = large::filled(Complex64::ONE, self.integrals.len());
         self.model.passes_mut().try_for_each(|pass| {
             let terms = ("a coefficient of the equation", tolerance, names);
             check_seams(mesh.space(), terms, |points, values| {

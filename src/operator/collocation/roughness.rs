@@ -62,7 +62,7 @@ pub fn roughness(
             .map(|(axis, n)| (axis.bandwidth() / 3.0).powi(n.into()))
             .product()
     };
-    let integrals = vec![Complex64::ONE; model.integrals * members];
+    let integrals = large::filled(Complex64::ONE, model.integrals * members);
     let mut weights = vec![Complex64::ZERO; model.terms.len()];
     (model.weights).evaluate(
         t,
@@ -137,7 +137,7 @@ fn raise_to_filtered(
     (filter, stride, effect): (&[f64], usize, f64),
     means: &mut [f64],
 ) {
-    let (inner, mut sums) = (shape.stride(axis), vec![0.0; shape.stride(axis)]);
+    let (inner, mut sums) = (shape.stride(axis), large::zeros(shape.stride(axis)));
     for slab in values.chunks(shape.stride(axis + 1)) {
         for (index, mean) in means.iter_mut().enumerate() {
             let rows = &slab[index * stride * inner..][..filter.len() * inner];

@@ -6,6 +6,7 @@ use super::waves::{HALF_POINT, kernel_reach};
 use crate::equation::{Formula, InitialData, Model, Piece, compile_ripple};
 use crate::error::{Result, fail};
 use crate::field::{Sampler, Shape};
+use crate::linalg::large;
 use crate::search::gauge::{Point, quasi_random};
 use crate::space::hermite::Axis;
 use crate::surroundings::Surroundings;
@@ -250,7 +251,7 @@ impl Ripples<'_> {
         for formula in &mut self.formulas {
             let mut sampler = formula.at(k, self.around.pool);
             let shape = Shape::new([count], sampler.layout());
-            let mut values = vec![0.0; shape.len()];
+            let mut values = large::zeros(shape.len());
             sampler.at_points(count, self.points, true, &mut values)?;
             let places = (0..shape.plane_len()).filter(|at| at % shape.row_len() < count);
             rates.extend(places.map(|at| [values[at], values[shape.field_len() + at]]));

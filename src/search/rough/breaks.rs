@@ -5,6 +5,7 @@
 
 use crate::error::Result;
 use crate::field::{MAX_DIMENSION, Sampler, Shape};
+use crate::linalg::large;
 use crate::search::gauge::Point;
 use rustc_hash::{FxBuildHasher, FxHasher};
 use std::hash::{BuildHasher, Hash, Hasher};
@@ -96,7 +97,7 @@ pub fn along_line(
             false => points.extend(std::iter::repeat_n(x, places.len())),
         }
     }
-    let mut values = vec![0.0; Shape::new([places.len()], data.layout()).len()];
+    let mut values = large::zeros(Shape::new([places.len()], data.layout()).len());
     data.at_points(places.len(), &points, probing, &mut values)?;
     Ok(values)
 }

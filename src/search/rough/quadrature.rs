@@ -11,7 +11,7 @@ use super::waves::{BATCH, Batch, Waves, dot};
 use crate::equation::{Piece, Pins};
 use crate::error::{Result, fail};
 use crate::field::{MAX_DIMENSION, Sampler};
-use crate::linalg::Pool;
+use crate::linalg::{Pool, large};
 use crate::search::gauge::Point;
 use std::f64::consts::{FRAC_PI_2, PI};
 use std::sync::LazyLock;
@@ -173,14 +173,14 @@ impl Quadrature<'_> {
         {
             // A first pass finds the chords, since the lines that need them may come before those.
             *chords = Chords::default();
-            self.add_panels(axis, point, &mut sums.to_vec())?;
+            self.add_panels(axis, point, &mut large::copy(sums))?;
         }
         self.add_panels(axis, point, sums)
     }
 
     fn add_panels(&mut self, axis: usize, point: Point, sums: &mut [f64]) -> Result<()> {
         let waves = &self.waves[axis];
-        let mut values = vec![[0.0; BATCH]; sums.len() / waves.len()];
+        let mut values = large::filled([0.0; BATCH], sums.len() / waves.len());
         if let Some(place) = self.pins[axis] {
             self.read((axis, point), &[place], &mut values)?;
             waves.analyse(&[place; BATCH], &[1.0; BATCH], &values, sums);
@@ -266,7 +266,7 @@ impl Quadrature<'_> {
             }
             return Ok(());
         }
-        let mut inner = vec![0.0; values.len()];
+        let mut inner = large::zeros(values.len());
         for (at, &place) in places.iter().enumerate() {
             point[axis] = place;
             inner.fill(0.0);

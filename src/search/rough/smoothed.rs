@@ -6,7 +6,7 @@ use super::waves::{BATCH, Waves, kernel_reach};
 use crate::equation::InitialData;
 use crate::error::{Result, fail};
 use crate::field::{Basis, Shape};
-use crate::linalg::padded;
+use crate::linalg::{large, padded};
 use crate::space::hermite::{Axis, Frame};
 use crate::space::{GridAxis, Kind, Space};
 use crate::surroundings::Surroundings;
@@ -72,7 +72,7 @@ impl Smoothed {
         )?;
         let waves = Vec::from_iter(axes().map(|(&ends, &band)| Waves::new(ends, band, goal)));
         let shape = Shape::new(waves.iter().map(Waves::len), around.names.layout());
-        let mut sums = vec![0.0; shape.host_len()];
+        let mut sums = large::zeros(shape.host_len());
         for (piece, support) in &mut pieces {
             add_integrals(
                 (piece, support),
@@ -170,15 +170,15 @@ impl Smoothed {
     /// As `Sampler::on_grid`.
     pub fn on_grid(&self, axes: &[&[f64]], out: &mut [f64]) {
         // Each pass sums over the slowest index, and makes its nodes the fastest.
-        let mut sums = self.sums.clone();
+        let mut sums = large::copy(&self.sums);
         for (axis, (waves, nodes)) in self.waves.iter().zip(axes).enumerate().rev() {
-            let mut batch = vec![[0.0; BATCH]; sums.len() / waves.len()];
+            let mut batch = large::filled([0.0; BATCH], sums.len() / waves.len());
             let row_len = if axis == 0 {
                 padded(nodes.len())
             } else {
                 nodes.len()
             };
-            let mut next = vec![0.0; batch.len() * row_len];
+            let mut next = large::zeros(batch.len() * row_len);
             for (first, nodes) in (0..).step_by(BATCH).zip(nodes.chunks(BATCH)) {
                 let places = std::array::from_fn(|at| nodes[at % nodes.len()]);
                 let is_inside = |x: f64| (x - waves.center).abs() < 0.5 * waves.length;

@@ -4,6 +4,7 @@ use super::breaks::{Breaks, first_samples};
 use crate::equation::{InitialData, Piece, Pins};
 use crate::error::{Result, fail};
 use crate::field::{Layout, MAX_DIMENSION, Sampler, Shape};
+use crate::linalg::large;
 use crate::search::departure::Significant;
 use crate::search::failure::demand_decay;
 use crate::search::feature::Feature;
@@ -144,13 +145,13 @@ impl Support {
         if let Some(breaks) = breaks {
             let found = support.probe_cells((&mut gauge, breaks), &open)?;
             let is_stray = |probe: &&Probe| !support.features.iter().any(|own| own.holds(probe));
-            let strays = Vec::from_iter(found.iter().filter(is_stray).map(|probe| probe.point));
+            let strays = large::collect(found.iter().filter(is_stray).map(|probe| probe.point));
             support.strays = strays
                 .iter()
                 .copied()
                 .step_by(1 + strays.len() / MOST_STRAYS)
                 .collect();
-            probes.extend(found);
+            large::extend(&mut probes, found);
         }
 
         let count = SAMPLES[free.len()];
@@ -164,7 +165,7 @@ impl Support {
                 }
                 point
             };
-            let points = Vec::from_iter((0..count.pow(free.len() as u32)).map(point));
+            let points = large::collect((0..count.pow(free.len() as u32)).map(point));
             let cell: f64 = free.iter().map(|&axis| spacings[axis]).product();
             let (mut held, margins) = (cores, spacings.map(|spacing| MARGIN * spacing));
             for (field, sizes) in gauge.sizes(&points, None)?.chunks(points.len()).enumerate() {
@@ -233,7 +234,9 @@ impl Support {
             size,
             spacing: Point::default(),
         };
-        Ok(sizes.filter(|(_, size)| **size > 0.0).map(probe).collect())
+        Ok(large::collect(
+            sizes.filter(|(_, size)| **size > 0.0).map(probe),
+        ))
     }
 }
 
@@ -284,7 +287,7 @@ impl Sampler for Confined<'_> {
             let node = move |place: usize| place % shape.stride(axis + 1) / shape.stride(axis);
             (0..shape.member_len()).map(move |place| axes[axis][node(place) % axes[axis].len()])
         };
-        let points = Vec::from_iter((0..axes.len()).flat_map(along));
+        let points = large::collect((0..axes.len()).flat_map(along));
         self.at_points(shape.member_len(), &points, probing, out)
     }
 

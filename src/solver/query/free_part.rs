@@ -4,6 +4,7 @@ use super::expression::Expression;
 use crate::error::{Result, Status, fail};
 use crate::field::{Basis, MAX_DIMENSION, Sampler, Shape};
 use crate::limits::Limits;
+use crate::linalg::large;
 use crate::ranks::Ranks;
 use crate::search::find_basis;
 use crate::space::hermite::{Axis, Frame, MAX_ORDER};
@@ -48,7 +49,7 @@ pub(super) fn find_free_part(expression: &mut Expression<'_>, is_opaque: bool) -
         let point: Vec<f64> = basis.iter().enumerate().map(arbitrary).collect();
         let shape = Shape::new([1], layout);
         let mut largest = |free_part: bool| {
-            let mut values = vec![0.0; shape.len()];
+            let mut values = large::zeros(shape.len());
             expression.free_part = free_part;
             expression.at_points(1, &point, true, &mut values)?;
             let values = values.into_iter().step_by(shape.row_len());

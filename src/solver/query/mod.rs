@@ -14,7 +14,7 @@ use crate::equation::{Action, Stage, check_confined};
 use crate::error::{Result, fail};
 use crate::field::nonlocal::axes_in;
 use crate::field::{self, Sampler, Shape};
-use crate::linalg::Vector;
+use crate::linalg::{Vector, large};
 use crate::search::project_checked;
 use crate::space::Space;
 use expression::Expression;
@@ -54,7 +54,7 @@ impl Solver {
         };
         let query = self.queries.get(&self.setup.names, text)?;
         let members = scene.u.layout.members;
-        let mut integrals = vec![Complex64::ZERO; query.integrals * members];
+        let mut integrals = large::filled(Complex64::ZERO, query.integrals * members);
         let results = RefCell::new(Vec::new());
         for stage in &mut query.stages {
             if let Stage::Nodal(pass) = stage {
@@ -104,7 +104,7 @@ impl Solver {
                     .chunks_exact(count)
                     .for_each(|axis| batch.extend(&axis[start..start + len]));
                 let shape = Shape::new([len], layout);
-                values.resize(shape.len(), 0.0);
+                large::resize(&mut values, shape.len(), 0.0);
                 expression.at_points(len, &batch, false, &mut values)?;
                 result.insert(start, shape, &values);
             }
@@ -145,10 +145,9 @@ impl Solver {
             let parts = expression.layout().parts();
             let all = integrate(expression)?;
             let picked = member.map_or(&all[..], |member| &all[member..=member]);
-            Ok(picked
-                .iter()
-                .flat_map(|value| [value.re, value.im].into_iter().take(parts))
-                .collect())
+            Ok(large::collect(picked.iter().flat_map(|value| {
+                [value.re, value.im].into_iter().take(parts)
+            })))
         })
     }
 
@@ -218,7 +217,7 @@ fn integrate(expression: &mut Expression<'_>) -> Result<Vec<Complex64>> {
         (0..layout.members)
             .map(move |member| Complex64::new(part(member), part(layout.members + member)))
     });
-    Ok(sums.collect())
+    Ok(large::collect(sums))
 }
 
 fn check_finite(name: &str, places: &[f64]) -> Result<()> {
@@ -247,7 +246,7 @@ impl Collected {
             );
         }
         Ok(Collected {
-            values: vec![0.0; len],
+            values: large::zeros(len),
             count,
             skipped_members: member.unwrap_or(0),
             scratch: Vec::new(),
@@ -270,7 +269,7 @@ impl Collected {
                 continue;
             }
             let (index, member) = (place / parts % self.count, place / parts / self.count);
-            let mut values = vec![0.0; layout.members * parts];
+            let mut values = large::zeros(layout.members * parts);
             let row = place % parts * layout.members + self.skipped_members + member;
             values[row] = self.values[place];
             failures += usize::from(!expression.mend(&point(index), &mut values)?);
@@ -281,7 +280,7 @@ impl Collected {
 
     fn insert(&mut self, start: usize, shape: Shape, values: &[f64]) {
         let parts = shape.layout.parts();
-        self.scratch.resize(shape.host_len(), 0.0);
+        large::resize(&mut self.scratch, shape.host_len(), 0.0);
         field::to_host(shape, values, &mut self.scratch);
         let runs = self
             .scratch

@@ -3,6 +3,7 @@
 use super::expression::{Expression, NUDGE};
 use crate::error::{Result, fail};
 use crate::field::{Sampler, Shape};
+use crate::linalg::large;
 
 /// The nodes and weights of one axis.
 pub(super) type Rule = (Vec<f64>, Vec<f64>);
@@ -28,7 +29,7 @@ pub(super) fn sweep(expression: &mut Expression<'_>, rules: &[Rule]) -> Result<S
     let per_node = |count: usize| {
         rules
             .iter()
-            .map(|rule| vec![0.0; count * rule.0.len()])
+            .map(|rule| large::zeros(count * rule.0.len()))
             .collect()
     };
     let mut sums = Sums {

@@ -5,7 +5,7 @@
 
 use super::functions::functions;
 use super::quadrature::Quadrature;
-use crate::linalg::{Folded, Product, Strided, Vector, padded, staggered};
+use crate::linalg::{Folded, Product, Strided, Vector, large, padded, staggered};
 
 /// "Mode" `2 r` is the real part at positive node `r`, and `2 r + 1` the imaginary part. Each is
 /// weighted so that the sum of their squares is the integral of the line's square.
@@ -22,7 +22,7 @@ impl WavenumberTables {
         let row = padded(points);
         let mut psi = Vector::zeros(points * row);
         functions(points, rule.nodes(), &mut psi);
-        let mut spectra = vec![0.0; points * points];
+        let mut spectra = large::zeros(points * points);
         for (mode, spectrum) in spectra.chunks_mut(points).enumerate() {
             let node = half + mode / 2;
             let weight = (2.0 * rule.weights()[node]).sqrt();

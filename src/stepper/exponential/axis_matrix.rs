@@ -1,6 +1,7 @@
 //! The part of a separable operator that acts on one field along one axis, and its exponentials.
 
 use crate::field::Shape;
+use crate::linalg::ExtraReserve;
 use crate::linalg::dense::{self, Doubling};
 use crate::space::hermite::monomial_bands;
 use crate::stepper::AxisTerm;
@@ -119,9 +120,10 @@ impl AxisMatrix {
         scratch: &mut [f64],
     ) -> f64 {
         let (modes, parts, axis) = (self.modes, self.parts, self.axis);
-        let exponentials = self
-            .exponentials
-            .get_or_insert_with(|| Doubling::new(dense_matrix(&self.bands, modes, parts) * unit));
+        let exponentials = self.exponentials.get_or_insert_with(|| {
+            let _for_ndarray = ExtraReserve::for_doubles((parts * modes).pow(2));
+            Doubling::new(dense_matrix(&self.bands, modes, parts) * unit)
+        });
         let level = exponentials.level(level);
         scratch.fill(0.0);
         let len = v.len() / parts;

@@ -1,5 +1,6 @@
 //! The small problem that Krylov's method leaves, and how far its solution can be trusted.
 
+use crate::linalg::ExtraReserve;
 use crate::linalg::dense::{self, Doubling};
 use ndarray::Array2;
 
@@ -29,6 +30,7 @@ impl Hessenberg {
     pub fn new(matrix: Array2<f64>) -> Option<Self> {
         let norm = Some(dense::row_sum_norm(&matrix)).filter(|norm| norm.is_finite())?;
         let octaves = Doubling::digits(norm).max(FIRST_OCTAVE);
+        let _for_ndarray = ExtraReserve::for_doubles(matrix.len());
         Some(Hessenberg {
             exponentials: Doubling::new(&matrix * (-(octaves as f64)).exp2()),
             matrix,

@@ -9,7 +9,7 @@ use super::flow::{Flow, Linearised, Solved};
 use super::hessenberg::{Hessenberg, Reach};
 use super::nodes::MAX_TERMS;
 use crate::error::Result;
-use crate::linalg::{LANES, Vector, dense};
+use crate::linalg::{ExtraReserve, LANES, Vector, dense};
 use ndarray::{Array2, s};
 
 /// Only a space that resolves the slow modes covers a long stiff step at once, and in two
@@ -140,6 +140,7 @@ impl Krylov {
 
     fn reserve(&mut self, vectors: usize) {
         if self.projections.ncols() < vectors {
+            let _for_ndarray = ExtraReserve::for_doubles((vectors + 1) * vectors);
             self.projections = Array2::zeros((vectors + 1, vectors));
         }
     }

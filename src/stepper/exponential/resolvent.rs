@@ -7,8 +7,8 @@ use super::flow::Linearised;
 use super::jacobian::Jacobian;
 use crate::error::Result;
 use crate::field::Shape;
-use crate::linalg::LANES;
 use crate::linalg::dense::Factors;
+use crate::linalg::{ExtraReserve, LANES, large};
 use crate::stepper::StencilTerm;
 
 /// Shifts are powers of `2^RUNG`, so that steps of like length share their factors.
@@ -86,6 +86,8 @@ impl Resolvent {
 
     pub fn probe(&mut self, at: &mut Linearised, h: f64) -> Result<Access> {
         (self.shape, self.tried) = (None, None);
+        let entries = at.shape.host_len().pow(2);
+        let _for_the_matrix = ExtraReserve::for_doubles(DOUBLES_PER_ENTRY as usize * entries);
         self.jacobian = Jacobian::probed(at)?;
         Ok(match self.factor(at, h) {
             true => Access::Ready,
@@ -114,6 +116,7 @@ impl Resolvent {
             self.terms.clone_from(&self.listed);
             (self.shape, self.tried) = (Some(shape), None);
             self.jacobian = Jacobian::default();
+            let _for_the_matrix = ExtraReserve::for_doubles((DOUBLES_PER_ENTRY * entries) as usize);
             self.jacobian = Jacobian::of_stencil(&self.terms, shape);
         }
         pays(self.jacobian.band.doubles, self.jacobian.band.work) && self.factor(at, h)
@@ -137,6 +140,7 @@ impl Resolvent {
         for member in 0..self.jacobian.copies {
             let v = &mut v[member * at.shape.member_len()..];
             self.ordered.clear();
+            large::reserve(&mut self.ordered, places.len() + LANES);
             self.ordered.extend(places.iter().map(|&place| v[place]));
             self.ordered.extend([0.0; LANES]);
             self.factors.solve(&mut self.ordered);
