@@ -21,6 +21,7 @@ pub enum Method {
     Exponential,
     Splitting,
     Multistep,
+    Exact,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,6 +38,8 @@ pub struct Settings {
     pub error_limit: f64,
     pub controller: Controller,
     pub stepper: Method,
+    /// Whether the frame may tilt.
+    pub tilt: bool,
     /// A fixed step, or 0 to let the library choose.
     pub dt: f64,
     /// Attempts allowed in one call.
@@ -60,6 +63,7 @@ impl Default for Settings {
             error_limit: 0.0,
             controller: Controller::Tolerance,
             stepper: Method::Auto,
+            tilt: true,
             dt: 0.0,
             max_steps: 10_000_000,
             interpolate: false,
@@ -83,7 +87,7 @@ impl Settings {
     /// The method for Hermite coefficients, on which a host's own steps are taken.
     pub fn frame_method(&self) -> Method {
         match self.stepper {
-            Method::Splitting | Method::Multistep => Method::Auto,
+            Method::Splitting | Method::Multistep | Method::Exact => Method::Auto,
             method => method,
         }
     }

@@ -5,6 +5,7 @@ pub mod grid;
 mod interface;
 mod leg;
 mod lookout;
+pub mod packet;
 
 pub use interface::{Engine, Outline, Variation, Verdict};
 pub use leg::{Counters, Leg, Stall, not_finite, rounding, shortest_step};

@@ -15,11 +15,20 @@ use crate::field::MultiIndex;
 use rustc_hash::FxHashSet;
 
 pub fn compile_equation(names: &Names, text: &str) -> Result<Model> {
+    compile_to_degree(names, text, MAX_STENCIL_DEGREE)
+}
+
+/// The equation with no terms but those that may be quadratic.
+pub fn compile_for_packet(names: &Names, text: &str) -> Result<Model> {
+    compile_to_degree(names, text, 2)
+}
+
+fn compile_to_degree(names: &Names, text: &str, max_degree: u8) -> Result<Model> {
     let mut parser = Parser::new(names, text, Purpose::Equation)?;
     let rates = parser.equations()?;
     let rates = parser.rates_of_departure(rates)?;
     let graph = &mut parser.graph;
-    let (mut model, integrals) = model(graph, names, &rates, MAX_STENCIL_DEGREE)?;
+    let (mut model, integrals) = model(graph, names, &rates, max_degree)?;
     model.far_field = FarField::compile(graph, names, &rates, &integrals);
     Ok(model)
 }

@@ -65,7 +65,9 @@ mod walker;
 mod watch;
 mod weighting;
 
-pub use compile::{compile_equation, compile_for_grid, compile_initial, compile_query};
+pub use compile::{
+    compile_equation, compile_for_grid, compile_for_packet, compile_initial, compile_query,
+};
 pub use enclosure::{Findings, Interval, Scout, Track, Tube, next_switch};
 pub use far_field::FarField;
 pub use formula::Formula;

@@ -16,9 +16,19 @@ pub struct Switches {
 }
 
 impl Switches {
+    /// Whether a formula in the coordinates has one.
+    pub fn any(program: &Program) -> bool {
+        Switches::along(program, 1).is_some()
+    }
+
     /// `None` unless one turns along a curve or at a slant, or if more than a formula decides on a
     /// jump.
     pub fn slanted(program: &Program) -> Option<Self> {
+        Switches::along(program, 2)
+    }
+
+    /// The same if one depends on so many `axes` at least.
+    fn along(program: &Program, axes: u32) -> Option<Self> {
         let (tape, outputs) = program.tape();
         let reads = count_reads(tape, outputs.iter().copied());
         let (mut gaps, mut is_formula) = (Vec::new(), Vec::new());
@@ -43,7 +53,7 @@ impl Switches {
         gaps.dedup();
         let varies = |[a, b]: &[Value; 2]| tape.varies[a.step()] | tape.varies[b.step()];
         gaps.iter()
-            .find(|gap| (varies(gap) & !PER_MEMBER).count_ones() > 1)?;
+            .find(|gap| (varies(gap) & !PER_MEMBER).count_ones() >= axes)?;
         let has_members = gaps.iter().any(|gap| varies(gap) & PER_MEMBER != 0);
         let reads = count_reads(tape, gaps.iter().flatten().copied());
         let steps = tape.steps.iter().copied().enumerate();

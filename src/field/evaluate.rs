@@ -63,6 +63,9 @@ impl Series<'_> {
         if grid.points() == 0 {
             return;
         }
+        if let Some(tilt) = &self.tilt {
+            return tilt.on_grid(self, axes, out, pool);
+        }
         let out = &mut out[..grid.len()];
         // With the shrinking axes first, nothing in between is larger than both ends.
         let growth = |axis: usize| match axis {
@@ -109,6 +112,9 @@ impl Series<'_> {
 
     /// Values at `count` points (all x, then all y), in the one-axis `Shape` of extent `count`.
     pub fn at_points(&self, count: usize, points: &[f64], out: &mut [f64], pool: &Pool) {
+        if let Some(tilt) = &self.tilt {
+            return tilt.at_points(self, (count, points), out, pool);
+        }
         let blocks = count.div_ceil(BLOCK);
         let work = self.coefficients.len().saturating_mul(count) / BLOCK;
         let mut workspaces = Vec::new();

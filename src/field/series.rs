@@ -2,7 +2,9 @@
 
 use super::basis::{Basis, Expansion};
 use super::spectral::Multiplier;
+use super::tilt::{Placement, Tilt};
 use crate::linalg::Pool;
+use crate::space::hermite::MAX_ORDER;
 use crate::space::{GridAxis, Kind, MAX_DIMENSION, MultiIndex, Picture, Space, Transforms};
 use num_complex::Complex64;
 use std::borrow::Cow;
@@ -12,6 +14,8 @@ use std::ops::Deref;
 pub struct Series<'a> {
     pub kinds: [Kind; MAX_DIMENSION],
     pub expansion: Cow<'a, Expansion>,
+    /// Only Hermite axes can have one.
+    pub tilt: Option<Box<Tilt>>,
 }
 
 impl<'a> From<&'a Expansion> for Series<'a> {
@@ -19,6 +23,7 @@ impl<'a> From<&'a Expansion> for Series<'a> {
         Series {
             kinds: Default::default(),
             expansion: Cow::Borrowed(expansion),
+            tilt: None,
         }
     }
 }
@@ -45,6 +50,16 @@ impl Series<'_> {
 
     /// Hermite functions that reach as far, in position and in wavenumber.
     pub fn enclosing_basis(&self) -> Basis {
+        if let Some(tilt) = &self.tilt {
+            // Phases count as little as they do for a plain frame.
+            let mut placement = Placement::of(&self.basis, tilt);
+            placement.chirps = placement.chirps.map(|_| Complex64::ZERO);
+            let mut basis = placement.enclosing(&self.basis, f64::EPSILON);
+            basis
+                .iter_mut()
+                .for_each(|axis| axis.order = axis.order.min(MAX_ORDER));
+            return basis;
+        }
         let axis = |index: usize| match self.kinds[index] {
             Kind::Hermite => self.basis[index],
             _ => self.grid_axis(index).as_hermite(),
@@ -60,7 +75,11 @@ impl Series<'_> {
         };
         let mut result = Series {
             kinds: self.kinds,
-            expansion: Cow::Owned(self.expansion.derivative(field, only(true))),
+            expansion: Cow::Owned(match &self.tilt {
+                Some(tilt) => self.expansion.tilted_derivative(tilt, field, orders),
+                None => self.expansion.derivative(field, only(true)),
+            }),
+            tilt: self.tilt.clone(),
         };
         let orders = only(false);
         let mask = (0..MAX_DIMENSION).fold(0, |mask, a| mask | u8::from(orders[a] > 0) << a);

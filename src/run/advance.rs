@@ -28,6 +28,9 @@ const PROBE_DOUBT: f64 = 10.0;
 /// Where tails can outgrow the solution, an estimate must end below this share of the tolerance.
 const DISTRUSTED_SHARE: f64 = 0.5;
 
+/// That of a packet is a bound, and may take up nearly all of it.
+const PACKET_SHARE: f64 = 0.95;
+
 /// An unknown that is still rising from zero is worth another try if it misses by less than this.
 const MOST_RISING_EXCESS: f64 = 1e3;
 
@@ -167,8 +170,13 @@ impl Run {
     /// The relative L2 distance of the worst unknown, on this run's nodes.
     pub(super) fn distance_from(&self, other: &Run, around: Surroundings<'_>) -> Result<f64> {
         let (own, other) = (self.series(around.pool), other.series(around.pool));
-        let axes = (0..own.basis.len()).map(|index| own.grid_axis(index));
-        let nodes = Vec::from_iter(axes.map(|axis| axis.nodes()));
+        let enclosing = own.enclosing_basis();
+        let nodes = Vec::from_iter(enclosing.iter().enumerate().map(
+            |(index, axis)| match own.tilt {
+                Some(_) => axis.nodes(axis.modes()).0,
+                None => own.grid_axis(index).nodes(),
+            },
+        ));
         let nodes = Vec::from_iter(nodes.iter().map(Vec::as_slice));
         let shape = Shape::new(nodes.iter().map(|nodes| nodes.len()), own.layout);
         let [values, mut difference] = [&own, &other].map(|series| {
@@ -228,6 +236,7 @@ impl Replay<'_, '_> {
                 };
                 (error > allowed).then_some(error)
             }
+            (Ok(()), Working::Packet(_)) => (error > PACKET_SHARE).then_some(error),
             // Such errors are as large as the estimate says.
             (Ok(()), Working::Frame(frame)) if frame.errors_grow_where_made() => {
                 (error > 1.0).then_some(8.0 * error)
@@ -290,6 +299,7 @@ impl Replay<'_, '_> {
             }
         }
         again.choice.bars_grid = is_leaking || first.choice.bars_grid;
+        again.choice.bars_packet = first.choice.bars_packet;
         if let (Working::Frame(again), Working::Frame(first)) =
             (&mut again.working, &mut first.working)
         {

@@ -3,6 +3,8 @@
 //! The first choice follows from the form of the equation. Whenever the work has tripled, each
 //! rival is tried unseen for a share of it, and takes over if it is clearly faster.
 
+mod packet;
+
 use super::equation::Equation;
 use super::working::{Progress, Way, Working};
 use crate::archive::Archive;
@@ -49,6 +51,8 @@ pub struct Choice {
     pub is_made: bool,
     /// Whether a grid has failed where the frame may not.
     pub bars_grid: bool,
+    /// Whether the run has left a packet.
+    pub bars_packet: bool,
 }
 
 impl Default for Choice {
@@ -58,6 +62,7 @@ impl Default for Choice {
             earlier_pace: 0.0,
             is_made: false,
             bars_grid: false,
+            bars_packet: false,
         }
     }
 }
@@ -106,7 +111,7 @@ impl Choice {
                  but 'tolerance', and no stepper but 'auto', 'splitting' and 'multistep'"
             );
         }
-        let needs_grid = settings.stepper != Method::Auto
+        let needs_grid = matches!(settings.stepper, Method::Splitting | Method::Multistep)
             || flags[2] > 0.0
             || (0..around.names.coordinates.len()).any(|axis| settings.is_fourier(axis));
         // The frame follows sources and fixed steps at less cost.
@@ -181,6 +186,9 @@ impl Choice {
         data: Option<&mut Formula>,
         first: Option<Way>,
     ) -> Result<()> {
+        if self.set_out_in_packet(on, first)? {
+            return Ok(());
+        }
         let (around, present) = (on.around, on.working.way());
         // A moving frame nearly solves a quadratic equation, unless coupled unknowns pull it apart.
         // A zero solution shows nothing to fit a grid to.
@@ -225,6 +233,9 @@ impl Choice {
 
     /// Goes on in the frame if a grid has met a limit or a NaN that the frame may be spared.
     fn fall_back(&mut self, on: &mut Journey<'_>, error: Error) -> Result<()> {
+        if on.working.way() == Way::Packet {
+            return self.yield_packet(on, error);
+        }
         let (around, is_on_grid) = (on.around, on.working.way() != Way::Frame);
         let may_be_spared = match error.status {
             Status::OrderLimit | Status::MemoryLimit => around.limits.are_lowered(),
@@ -258,6 +269,9 @@ impl Choice {
         let ahead = on.target - *on.time + (setting_out - on.working.trend().start_time).max(0.0);
         let present = on.working.way();
         let (mut best, mut pace) = (present, meter.pace());
+        if self.take_to_packet(on, (ahead, pace))? {
+            return Ok(());
+        }
         let ways = self.ways(on.equation, around, true)?;
         let is_linear = on.equation.operator.model().linear;
         if matches!(on.working, Working::Grid(grid) if is_linear && grid.is_stiff_for(ahead))
@@ -292,6 +306,7 @@ impl Choice {
             (around.ranks.agree(converted)?)
                 .into_iter()
                 .for_each(|working| on.take(working));
+            self.bars_packet |= present == Way::Packet;
         }
         Ok(())
     }
@@ -299,6 +314,7 @@ impl Choice {
     pub fn persist(&mut self, archive: &mut Archive<'_>) -> Result<()> {
         archive.flag("choice.made", &mut self.is_made)?;
         archive.flag("choice.bars_grid", &mut self.bars_grid)?;
+        archive.flag("choice.bars_packet", &mut self.bars_packet)?;
         archive.finite(
             "choice.earlier_pace",
             std::slice::from_mut(&mut self.earlier_pace),
@@ -315,9 +331,9 @@ impl Choice {
 }
 
 impl Journey<'_> {
-    fn take(&mut self, working: Working) {
+    pub fn take(&mut self, working: Working) {
         *self.working = working;
-        if self.working.way() == Way::Frame {
+        if !matches!(self.working, Working::Grid(_)) {
             self.equation.leave_grid();
         }
     }

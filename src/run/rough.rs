@@ -145,7 +145,7 @@ impl Run {
         match (&mut self.working, cruder) {
             (Working::Grid(grid), Some(cruder)) => grid.inherit(error, &cruder, around.pool)?,
             (Working::Grid(grid), None) => grid.defects.inherited[Cause::Initial as usize] += error,
-            (Working::Frame(_), _) => {}
+            (Working::Frame(_) | Working::Packet(_), _) => {}
         }
         let budget = self.working.budget_mut();
         let errors = Vec::from_iter(budget.norms.iter().map(|norm| error * norm));

@@ -3,16 +3,17 @@
 use super::choice::{Choice, Journey};
 use super::context::Context;
 use super::equation::Equation;
-use super::working::{Way, Working, check_loss, view};
+use super::working::{Way, Working, check_loss};
 use crate::archive::Archive;
 use crate::control::Journal;
 use crate::engine::Counters;
 use crate::engine::frame::FrameState;
 use crate::engine::grid::GridState;
+use crate::engine::packet::PacketState;
 use crate::equation::{Formula, Names};
 use crate::error::Result;
 use crate::estimate::{Budget, Estimate, Trend};
-use crate::field::{Expansion, Series};
+use crate::field::{Expansion, Series, Tilt};
 use crate::linalg::Pool;
 use crate::settings::Method;
 use crate::space::hermite::Axis;
@@ -25,7 +26,7 @@ pub struct Run {
     pub journal: Journal,
     pub(super) working: Working,
     pub(super) choice: Choice,
-    /// A solution on a grid as the host sees it, and the relative norm that this loses.
+    /// A solution on a grid or in a packet as the host sees it, and the relative norm that this loses.
     view: Option<(Box<FrameState>, f64)>,
     /// Whether the host has looked at that since the last step, and so may hold arrays on it.
     was_viewed: bool,
@@ -63,6 +64,16 @@ impl Run {
             Trend::new(time, 0.0, Default::default()),
         );
         Run::new(time, Working::Grid(Box::new(grid)))
+    }
+
+    /// The same for the coefficients of a packet.
+    pub fn in_empty_packet(time: f64, solution: Expansion) -> Run {
+        let (budget, trend) = (
+            Budget::new(vec![0.0]),
+            Trend::new(time, 0.0, Default::default()),
+        );
+        let packet = PacketState::new(solution, Tilt::default(), budget, trend);
+        Run::new(time, Working::Packet(Box::new(packet)))
     }
 
     pub fn start(
@@ -105,13 +116,14 @@ impl Run {
         match &self.working {
             Working::Frame(frame) => frame.solution().into(),
             Working::Grid(grid) => grid.series(pool),
+            Working::Packet(packet) => packet.series(),
         }
     }
 
     /// The relative size of the solution at the ends of a window.
     pub fn edge_level(&self) -> f64 {
         match &self.working {
-            Working::Frame(_) => 0.0,
+            Working::Frame(_) | Working::Packet(_) => 0.0,
             Working::Grid(grid) => grid.defects.guard,
         }
     }
@@ -121,19 +133,25 @@ impl Run {
         match &self.working {
             Working::Frame(frame) => Some(frame.solution()),
             Working::Grid(_) => None,
+            Working::Packet(packet) => Some(&packet.solution),
         }
+    }
+
+    pub fn is_packet(&self) -> bool {
+        self.working.way() == Way::Packet
+    }
+
+    pub fn is_tilted(&self) -> bool {
+        matches!(&self.working, Working::Packet(packet) if !packet.tilt.is_upright())
     }
 
     /// The solution on plain Hermite functions. If it `must_hold`, those must reach the tolerance.
     pub fn view(&mut self, around: Surroundings<'_>, must_hold: bool) -> Result<&Expansion> {
-        let grid = match &self.working {
+        let working = match &self.working {
             Working::Frame(frame) => return Ok(frame.solution()),
-            Working::Grid(grid) => grid,
+            working => working,
         };
-        let made = self
-            .view
-            .take()
-            .map_or_else(|| view(grid, self.time, around), Ok)?;
+        let made = (self.view.take()).map_or_else(|| working.view(self.time, around), Ok)?;
         let (frame, loss) = self.view.insert(made);
         self.was_viewed = true;
         if must_hold {
@@ -151,6 +169,7 @@ impl Run {
     pub(super) fn adopt_view(&mut self, around: Surroundings<'_>) -> Result<()> {
         self.view(around, true)?;
         if let Some((frame, _)) = self.view.take() {
+            self.choice.bars_packet |= self.is_packet();
             self.working = Working::Frame(frame);
         }
         self.choice.is_made = true;
@@ -166,6 +185,7 @@ impl Run {
         match &self.working {
             Working::Frame(frame) => frame.memory.last_step,
             Working::Grid(grid) => grid.last_step,
+            Working::Packet(packet) => packet.last_step,
         }
     }
 
@@ -181,6 +201,7 @@ impl Run {
         match &self.working {
             Working::Frame(frame) => frame.solution().shape(),
             Working::Grid(grid) => grid.space.shape(grid.layout),
+            Working::Packet(packet) => packet.solution.shape(),
         }
     }
 
@@ -188,6 +209,7 @@ impl Run {
         match &mut self.working {
             Working::Frame(frame) => frame.memory.equation_changed(),
             Working::Grid(grid) => grid.equation_changed(),
+            Working::Packet(packet) => packet.equation_changed(),
         }
     }
 
@@ -218,6 +240,7 @@ impl Run {
         match &mut self.working {
             Working::Frame(frame) => frame.memory.persist(archive)?,
             Working::Grid(grid) => grid.persist(dimension, archive)?,
+            Working::Packet(packet) => packet.persist(archive)?,
         }
         self.journal.persist(archive)
     }

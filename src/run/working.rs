@@ -1,4 +1,4 @@
-//! The solution in the space of either engine, and its passage from one to the other.
+//! The solution in the space of any engine, and its passage from one to another.
 
 use super::equation::Equation;
 use super::march::march;
@@ -6,11 +6,13 @@ use crate::control::{HEADROOM, HYSTERESIS, Journal, LEAST_LOSS, Meter, with_head
 use crate::engine::Counters;
 use crate::engine::frame::{self, FrameEngine, FrameState, INITIAL_SHARE};
 use crate::engine::grid::{GridEngine, GridMethod, GridState, GridWork, Origin, enter};
+use crate::engine::packet::{PacketEngine, PacketState};
 use crate::equation::Formula;
 use crate::error::{Result, fail};
 use crate::estimate::{Budget, Cause, Trend, largest};
-use crate::field::{Basis, Sampler};
-use crate::search::{Smoothed, find_departure, find_open_axes};
+use crate::field::{Basis, Placement, Sampler, Tilt};
+use crate::linalg::norm;
+use crate::search::{Smoothed, find_departure, find_open_axes, find_tilted};
 use crate::settings::Method;
 use crate::space::Shape;
 use crate::space::hermite::Axis;
@@ -26,11 +28,13 @@ type Fill<'a> = &'a mut dyn FnMut(&[&[f64]], &mut [f64]) -> Result<()>;
 pub enum Way {
     Frame,
     Grid(GridMethod),
+    Packet,
 }
 
 pub enum Working {
     Frame(Box<FrameState>),
     Grid(Box<GridState>),
+    Packet(Box<PacketState>),
 }
 
 /// What moves on with the solution.
@@ -51,8 +55,45 @@ impl Working {
     ) -> Result<Self> {
         match around.has_period() || around.names.background.is_some() {
             true => Working::start_on_grid(t0, (data, hints), around, margin),
-            false => frame::start(t0, data, hints, around, margin).map(Working::Frame),
+            false => match Working::start_tilted(t0, (data, hints), around, margin)? {
+                Some(packet) => Ok(Working::Packet(packet)),
+                None => frame::start(t0, data, hints, around, margin).map(Working::Frame),
+            },
         }
+    }
+
+    #[inline(never)]
+    fn start_tilted(
+        t0: f64,
+        (data, hints): (&mut Formula, &[Option<Axis>]),
+        around: Surroundings<'_>,
+        margin: f64,
+    ) -> Result<Option<Box<PacketState>>> {
+        let (settings, is_single) = (around.settings, around.names.unknowns.len() == 1);
+        if !(settings.tilt && is_single && around.keeps_tolerance()) || around.ranks.are_many() {
+            return Ok(None);
+        }
+        let goal = (INITIAL_SHARE * margin * settings.tolerance).max(LEAST_LOSS);
+        let Some((found, tilt)) = find_tilted(&mut data.at(t0, around.pool), hints, goal, around)?
+        else {
+            return Ok(None);
+        };
+        let (u, size) = (&found.expansion, norm(&found.expansion.coefficients));
+        let plain = Placement::of(&u.basis, &tilt).enclosing(&u.basis, goal);
+        let trend = Trend::new(
+            t0,
+            size,
+            std::array::from_fn(|axis| plain.get(axis).map_or(0.0, Axis::bandwidth)),
+        );
+        let mut budget = Budget::new(vec![size]);
+        budget.margin = margin;
+        budget.ledger.add_fine(Cause::Initial, found.errors);
+        Ok(Some(Box::new(PacketState::entered(
+            found.expansion,
+            tilt,
+            (budget, trend),
+            settings.tolerance,
+        ))))
     }
 
     // Out of line, as are the other ways to start, so that their large locals do not share the stack.
@@ -146,6 +187,7 @@ impl Working {
         match self {
             Working::Frame(_) => Way::Frame,
             Working::Grid(grid) => Way::Grid(grid.method),
+            Working::Packet(_) => Way::Packet,
         }
     }
 
@@ -153,6 +195,7 @@ impl Working {
         match self {
             Working::Frame(frame) => frame.budget(),
             Working::Grid(grid) => &grid.budget,
+            Working::Packet(packet) => &packet.budget,
         }
     }
 
@@ -160,6 +203,7 @@ impl Working {
         match self {
             Working::Frame(frame) => &mut frame.memory.u.budget,
             Working::Grid(grid) => &mut grid.budget,
+            Working::Packet(packet) => &mut packet.budget,
         }
     }
 
@@ -167,6 +211,7 @@ impl Working {
         match self {
             Working::Frame(frame) => &frame.memory.trend,
             Working::Grid(grid) => &grid.trend,
+            Working::Packet(packet) => &packet.trend,
         }
     }
 
@@ -176,6 +221,7 @@ impl Working {
             Working::Frame(_) => Method::Explicit,
             Working::Grid(grid) if grid.method == GridMethod::Splitting => Method::Splitting,
             Working::Grid(_) => Method::Multistep,
+            Working::Packet(_) => Method::Exact,
         }
     }
 
@@ -203,6 +249,15 @@ impl Working {
                 let work = equation.for_grid(around.names)?;
                 let mut engine = GridEngine::new(grid, work, around, meter);
                 march(&mut engine, around, time, counters, target)
+            }
+            Working::Packet(packet) => {
+                let work = equation
+                    .for_packet(around.names)
+                    .expect("the way was chosen for it");
+                let mut engine = PacketEngine::new(packet, work, around, meter);
+                let result = march(&mut *engine, around, time, counters, target);
+                engine.finish();
+                result
             }
         }
     }
@@ -256,62 +311,106 @@ impl Working {
                 grid.set_method(method, around.pool);
                 Ok(Some(Working::Grid(grid)))
             }
-            (Working::Grid(grid), Way::Frame) => {
-                let modes = grid.space.iter().map(|axis| axis.as_hermite().modes());
-                let tables: f64 = modes
-                    .clone()
-                    .map(|count| TABLE_COST * (count as f64).powi(2))
+            (Working::Frame(frame), Way::Packet) => {
+                let u = &mut frame.memory.u;
+                u.measure_norms(around.ranks)?;
+                u.charge_host_data(around.ranks)?;
+                let past = (u.budget.clone(), frame.memory.trend.clone());
+                let packet = PacketState::entered(
+                    u.solution.clone(),
+                    Tilt::default(),
+                    past,
+                    around.settings.tolerance,
+                );
+                let cost = (equation.for_packet(around.names))
+                    .and_then(|(work, _)| work.cost(&packet, around.limits));
+                Ok(cost
+                    .filter(|&cost| cost <= most)
+                    .map(|_| Working::Packet(Box::new(packet))))
+            }
+            (Working::Frame(_), Way::Frame) | (Working::Packet(_), Way::Packet) => Ok(None),
+            // All other passages lead through plain Hermite functions.
+            (working, _) => {
+                let shape = working.plain_shape(around);
+                let tables: f64 = (shape.extents[..shape.dimension].iter())
+                    .map(|&count| TABLE_COST * (count as f64).powi(2))
                     .sum();
-                let mut cost = [tables
-                    + frame::evaluation_cost(&equation.operator, Shape::new(modes, grid.layout))];
+                let mut cost = [tables + frame::evaluation_cost(&equation.operator, shape)];
                 around.ranks.max(&mut cost)?;
                 if cost[0] > most {
                     return Ok(None);
                 }
-                let (frame, loss) = view(grid, time, around)?;
+                let (frame, loss) = working.view(time, around)?;
                 check_loss(loss, around)?;
-                Ok(Some(Working::Frame(frame)))
+                match way {
+                    Way::Frame => Ok(Some(Working::Frame(frame))),
+                    _ => {
+                        Working::Frame(frame).converted((way, most), (time, None), equation, around)
+                    }
+                }
             }
-            (Working::Frame(_), Way::Frame) => Ok(None),
         }
+    }
+
+    /// About that of the view.
+    fn plain_shape(&self, around: Surroundings<'_>) -> Shape {
+        match self {
+            Working::Frame(frame) => frame.solution().shape(),
+            Working::Grid(grid) => Shape::new(
+                grid.space.iter().map(|axis| axis.as_hermite().modes()),
+                grid.layout,
+            ),
+            Working::Packet(packet) => {
+                let (u, level) = (&packet.solution, INITIAL_SHARE * around.settings.tolerance);
+                let mut basis = packet.placement().enclosing(&u.basis, level);
+                // The count of all modes must not overflow.
+                let most = 1 << (48 / basis.len());
+                basis
+                    .iter_mut()
+                    .for_each(|axis| axis.order = axis.order.min(most));
+                basis.shape(u.layout)
+            }
+        }
+    }
+
+    /// The frame engine's state for the solution, and the relative norm that this loses.
+    pub fn view(&self, time: f64, around: Surroundings<'_>) -> Result<(Box<FrameState>, f64)> {
+        if around.has_period() {
+            fail!(
+                Argument,
+                "this call needs Hermite functions on every axis, and one is periodic; use ahs_advance, \
+                 and read the solution with ahs_evaluate_grid"
+            );
+        }
+        let ((solution, loss), last_step) = match self {
+            Working::Frame(frame) => ((frame.solution().clone(), 0.0), frame.memory.last_step),
+            Working::Grid(grid) => (
+                grid.view(around).map(|view| (view.solution, view.loss))?,
+                grid.last_step,
+            ),
+            Working::Packet(packet) => (packet.view(around)?, packet.last_step),
+        };
+        let mut frame = Box::new(FrameState::from_solution(time, solution));
+        let (memory, budget) = (&mut frame.memory, self.budget());
+        let u = &mut memory.u;
+        u.resize(with_headroom(
+            &u.solution.basis,
+            HEADROOM + HYSTERESIS,
+            u.solution.layout,
+            around.limits,
+        ));
+        memory.controllers.tolerance.headroom.is_included = true;
+        (memory.trend, memory.last_step) = (self.trend().clone(), last_step);
+        (u.budget, u.has_host_data) = (budget.clone(), false);
+        u.budget.ledger.hand_to_probe();
+        (u.budget.ledger).add_fine(Cause::Adaptation, budget.sizes().map(|size| loss * size));
+        Ok((frame, loss))
     }
 }
 
 /// How exactly rough data is smoothed for a run at `margin`. A grid must not see where it is cut off.
 pub fn smoothing_goal(margin: f64, around: Surroundings<'_>) -> f64 {
     0.3 * (INITIAL_SHARE * margin * around.settings.tolerance).max(LEAST_LOSS)
-}
-
-/// The frame engine's state for a solution on a grid, and the relative norm that this loses.
-pub fn view(
-    grid: &GridState,
-    time: f64,
-    around: Surroundings<'_>,
-) -> Result<(Box<FrameState>, f64)> {
-    if around.has_period() {
-        fail!(
-            Argument,
-            "this call needs Hermite functions on every axis, and one is periodic; use ahs_advance, \
-             and read the solution with ahs_evaluate_grid"
-        );
-    }
-    let view = grid.view(around)?;
-    let mut frame = Box::new(FrameState::from_solution(time, view.solution));
-    let memory = &mut frame.memory;
-    let u = &mut memory.u;
-    u.resize(with_headroom(
-        &u.solution.basis,
-        HEADROOM + HYSTERESIS,
-        grid.layout,
-        around.limits,
-    ));
-    memory.controllers.tolerance.headroom.is_included = true;
-    (memory.trend, memory.last_step) = (grid.trend.clone(), grid.last_step);
-    (u.budget, u.has_host_data) = (grid.budget.clone(), false);
-    u.budget.ledger.hand_to_probe();
-    let losses = grid.budget.sizes().map(|size| view.loss * size);
-    u.budget.ledger.add_fine(Cause::Adaptation, losses);
-    Ok((frame, view.loss))
 }
 
 /// Refuses a view that its order limit has spoilt.

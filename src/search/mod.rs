@@ -19,6 +19,7 @@ mod sources;
 mod survey;
 #[cfg(test)]
 mod tests;
+mod tilted;
 mod verify;
 mod watch;
 mod waves;
@@ -30,4 +31,5 @@ pub use fit::{Effort, fit_basis};
 pub use open_axes::{find_open_axes, watch_open_axes};
 pub use rough::{Filter, Smoothed, decays, first_bands};
 pub use sources::{Look, SourceWatch};
+pub use tilted::find_tilted;
 pub use watch::Watch;

@@ -46,6 +46,8 @@ struct Snapshot {
     time: f64,
     /// Then the run saves the solution, and there is no basis.
     is_on_grid: bool,
+    /// Then the run saves the tilt of the basis.
+    is_packet: bool,
     basis: Vec<f64>,
     previous_basis: Vec<f64>,
     coefficients: Vec<f64>,
@@ -102,6 +104,7 @@ impl Snapshot {
             is_left: initial.as_ref().is_some_and(|initial| initial.is_left),
             time: run.map_or(0.0, |run| run.time),
             is_on_grid: run.is_some() && expansion.is_none(),
+            is_packet: run.is_some_and(Run::is_packet),
             basis: expansion.map(|u| pack_axes(&u.basis)).unwrap_or_default(),
             previous_basis: solver
                 .previous_basis
@@ -141,6 +144,7 @@ impl Snapshot {
             archive.flag("initial.left", &mut self.is_left)?;
             archive.reals("initial.bands", &mut self.initial.bands)?;
             archive.flag("solution.on_grid", &mut self.is_on_grid)?;
+            archive.flag("solution.packet", &mut self.is_packet)?;
             archive.text("background.text", &mut self.background.0)?;
             archive.reals("background.parameters", &mut self.background.1)?;
             archive.text("tables.names", &mut self.tables.0)?;
@@ -240,7 +244,11 @@ impl Snapshot {
                 &self.coefficients,
                 &setup.pool,
             )?;
-            solver.run = Some(Run::from_solution(self.time, solution));
+            require(!self.is_packet || layout.fields == 1, "solution.packet")?;
+            solver.run = Some(match self.is_packet {
+                true => Run::in_empty_packet(self.time, solution),
+                false => Run::from_solution(self.time, solution),
+            });
         } else if self.is_on_grid {
             solver.run = Some(Run::on_empty_grid(self.time, &setup.names));
         }

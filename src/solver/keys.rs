@@ -100,7 +100,7 @@ macro_rules! stored {
 stored!(numbers: f64, u64, usize);
 stored!(bool: false, true);
 stored!(Controller: Self::Tolerance, Self::Threshold, Self::Off);
-stored!(Method: Self::Auto, Self::Explicit, Self::Exponential, Self::Splitting, Self::Multistep);
+stored!(Method: Self::Auto, Self::Explicit, Self::Exponential, Self::Splitting, Self::Multistep, Self::Exact);
 stored!(AxisKind: Self::Auto, Self::Hermite, Self::Fourier);
 stored!(Direction: Self::Both, Self::Left, Self::Right, Self::None);
 
@@ -204,8 +204,10 @@ pub static KEYS: &[Key] = &[
         c"Tolerance controller: a call fails if the estimate ends above this; 0 means 100 x tolerance."),
     setting!(c"controller" = c"tolerance", Word(&["tolerance", "threshold", "off"]), controller,
         c"What chooses the basis: tolerance, threshold (the paper's method) or off."),
-    setting!(c"stepper" = c"auto", Word(&["auto", "explicit", "exponential", "splitting", "multistep"]), stepper,
-        c"How time steps are taken: auto, explicit, exponential, splitting or multistep."),
+    setting!(c"stepper" = c"auto", Word(&["auto", "explicit", "exponential", "splitting", "multistep", "exact"]), stepper,
+        c"How time steps are taken: auto, explicit, exponential, splitting, multistep or exact."),
+    setting!(c"tilt" = c"1", SWITCH, tilt,
+        c"1 lets the frame tilt where that pays, 0 keeps it along the axes."),
     setting!(c"basis" = c"auto", Word(&["auto", "hermite", "fourier"]), basis[],
         c"The kind of axis that a run works on: auto, hermite or fourier."),
     setting!(c"period" = c"0", LENGTH, period[],
@@ -277,11 +279,13 @@ pub static KEYS: &[Key] = &[
         |s, _| tally(s, |run| run.counters.evaluations.number())),
     reading(c"dt.last", ANY, Single, c"The length of the last accepted step.",
         |s, _| tally(s, Run::last_step)),
-    reading(c"stepper.active", Word(&["explicit", "exponential", "splitting", "multistep"]), Single,
-        c"The stepper now in use: explicit, exponential, splitting or multistep.",
+    reading(c"stepper.active", Word(&["explicit", "exponential", "splitting", "multistep", "exact"]), Single,
+        c"The stepper now in use: explicit, exponential, splitting, multistep or exact.",
         |s, _| tally(s, |run| run.method().number() - 1.0)),
     reading(c"basis.active", Word(&["hermite", "fourier"]), PerAxis, c"The kind of axis now in use: hermite or fourier.",
         active_basis),
+    reading(c"tilt.active", SWITCH, Single, c"1 if the frame now in use is tilted.",
+        |s, _| tally(s, |run| run.is_tilted().number())),
     reading(c"size.active", COUNT, Single, c"The size of the space now in use; 'size' is that of the Hermite basis that the host sees.",
         |s, _| s.started().map(|(run, _)| run.working_shape()).map(|shape| (shape.host_len() / shape.layout.parts()).number())),
     reading(c"error.estimate", ANY, PerUnknown, c"The estimated relative L2 error so far.",

@@ -12,7 +12,7 @@ use crate::linalg::{Pool, physical_memory};
 const LONGEST_QUOTE: usize = 80;
 
 /// Options that a checkpoint of format 1 lacks. They keep their defaults.
-const ADDED_IN_VERSION_2: [&str; 3] = ["basis", "period", "period.center"];
+const ADDED_IN_VERSION_2: [&str; 4] = ["tilt", "basis", "period", "period.center"];
 
 #[derive(Clone, Copy)]
 pub enum Value<'a> {
@@ -154,7 +154,7 @@ impl Solver {
                 key.label()
             );
         }
-        let shaping = |s: &Settings| (s.tolerance, s.controller, s.max_order, s.max_memory);
+        let shaping = |s: &Settings| (s.tolerance, s.controller, s.max_order, s.max_memory, s.tilt);
         let reshapes = shaping(&settings) != shaping(&self.setup.settings);
         if has_new_periods {
             self.interpolate_again(&settings.period)?;

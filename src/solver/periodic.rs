@@ -66,6 +66,7 @@ impl Solver {
         // Values are laid out as coefficients are.
         let read = import(old.basis, old.layout, Form::Coefficients, input, pool);
         let new = Series {
+            tilt: None,
             kinds: old.kinds,
             expansion: Cow::Owned(setup.ranks.agree(read)?),
         };

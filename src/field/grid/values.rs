@@ -45,6 +45,7 @@ pub fn series(space: &Space, layout: Layout, mut values: Vector, pool: &Pool) ->
         Axis { order, frame }
     });
     Series {
+        tilt: None,
         kinds: std::array::from_fn(|axis| {
             space.get(axis).map_or_else(Default::default, |a| a.kind)
         }),

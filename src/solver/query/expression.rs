@@ -4,7 +4,7 @@ use super::nonlocal::Results;
 use super::scene::{BLOCK, Scene};
 use crate::equation::{Grid, Limit, Pass, SLANTS};
 use crate::error::{Result, fail};
-use crate::field::{Layout, MAX_DIMENSION, MultiIndex, Sampler, Series, Shape};
+use crate::field::{self, Layout, MAX_DIMENSION, MultiIndex, Point, Sampler, Series, Shape, Tilt};
 use crate::linalg::{LANES, Vector};
 use num_complex::Complex64;
 
@@ -30,6 +30,9 @@ pub(super) struct Expression<'a> {
     results: &'a dyn Results,
     inputs: Vec<Series<'static>>,
     input_values: Vector,
+    /// With a tilt here, points are given along the axes of the tilted frame at this center.
+    aligned: Option<Box<(Tilt, Point)>>,
+    points: Vec<f64>,
 }
 
 impl<'a> Expression<'a> {
@@ -77,7 +80,23 @@ impl<'a> Expression<'a> {
             results,
             inputs,
             input_values: Vector::default(),
+            aligned: None,
+            points: Vec::new(),
         })
+    }
+
+    /// From now on takes points along the axes of a tilted solution, where it is as plain as any.
+    pub fn align(&mut self) {
+        let u = self.scene.u;
+        self.aligned = (u.tilt.as_deref()).map(|tilt| Box::new((*tilt, u.basis.center())));
+        self.scene.basis = &u.basis;
+        for tilt in self
+            .inputs
+            .iter_mut()
+            .filter_map(|input| input.tilt.as_mut())
+        {
+            tilt.shear = Default::default();
+        }
     }
 
     /// At least as many as the solution has modes, since each block reads all its coefficients.
@@ -186,6 +205,10 @@ impl<'a> Expression<'a> {
     }
 
     fn run_on_grid(&mut self, axes: &[&[f64]], probing: bool, out: &mut [f64]) -> Result<()> {
+        if self.aligned.is_some() {
+            let count = field::list_grid(axes, &mut self.points);
+            return self.run_at_points(count, probing, out);
+        }
         let grid = Grid {
             t: self.scene.t,
             axes,
@@ -195,6 +218,15 @@ impl<'a> Expression<'a> {
         self.pass
             .program
             .on_grid(&grid, &self.input_values, out, &self.scene.setup.pool)
+    }
+
+    /// At the points that are kept in `points`.
+    fn run_at_points(&mut self, count: usize, probing: bool, out: &mut [f64]) -> Result<()> {
+        if let Some((tilt, center)) = self.aligned.as_deref() {
+            tilt.to_space(center, count, &mut self.points);
+        }
+        let (t, inputs) = (self.scene.t, &self.input_values);
+        (self.pass.program).at_points(t, count, &self.points, self.integrals, probing, inputs, out)
     }
 
     /// A nonlocal term belongs to the free part, unless that is known to vanish.
@@ -260,19 +292,22 @@ impl Sampler for Expression<'_> {
             |input, values| input.at_points(count, points, values, pool),
             |input, values| results.at_points(input, is_near, (count, points), values),
         )?;
-        self.pass.program.at_points(
-            self.scene.t,
-            count,
-            points,
-            self.integrals,
-            probing,
-            &self.input_values,
-            out,
-        )
+        self.points.clear();
+        self.points
+            .extend(&points[..count * self.scene.basis.len()]);
+        self.run_at_points(count, probing, out)
     }
 
     fn landmarks(&mut self, axis: usize, places: &mut Vec<f64>) {
-        self.pass.program.landmarks(self.scene.t, axis, places);
+        let mut marks = |axis: usize, places: &mut Vec<f64>| {
+            self.pass.program.landmarks(self.scene.t, axis, places)
+        };
+        match self.aligned.as_deref() {
+            Some((tilt, center)) => {
+                tilt.landmarks((center, self.scene.basis.len()), &mut marks, axis, places)
+            }
+            None => marks(axis, places),
+        }
         if !self.free_part && !self.inputs.is_empty() || self.pass.nonlocal_inputs > 0 {
             places.push(self.scene.u.basis[axis].frame.center);
         }

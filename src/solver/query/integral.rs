@@ -16,7 +16,7 @@ use super::scene::Scene;
 use super::sweep::{Rule, Sums, sweep};
 use crate::equation::Switches;
 use crate::error::{Result, Status, fail};
-use crate::field::{Basis, Sampler};
+use crate::field::{Basis, Placement, Sampler};
 use crate::space::Kind;
 use crate::space::hermite::{Axis, MAX_ORDER};
 use iterated::Iterated;
@@ -57,6 +57,9 @@ const BOUND_EXTENSIONS: usize = 3;
 /// Enough quarterings to close in on a jump to the last bit, and all the extensions.
 const ROUNDS: usize = 200;
 
+/// A solution is thin if its tilt saves this factor in modes.
+const THIN: f64 = 2.0;
+
 struct Integration<'a, 'b> {
     expression: &'a mut Expression<'b>,
     free_part: FreePart,
@@ -67,6 +70,9 @@ struct Integration<'a, 'b> {
 
 /// The integral of each member of each output of the expression.
 pub(super) fn integrate(expression: &mut Expression<'_>) -> Result<Vec<Complex64>> {
+    if is_better_aligned(expression) {
+        expression.align();
+    }
     let layout = expression.layout();
     let budget = BUDGET.max(BUDGET_COPIES * expression.scene.u.shape().len() as f64);
     let mut integration = Integration {
@@ -90,6 +96,27 @@ pub(super) fn integrate(expression: &mut Expression<'_>) -> Result<Vec<Complex64
     Ok(fields
         .flat_map(|field| (0..layout.members).map(move |member| combine(field, member)))
         .collect())
+}
+
+/// Whether to sum along the axes of a tilted solution. Features of the integrand that follow the
+/// coordinates would lie at a slant there.
+fn is_better_aligned(expression: &mut Expression<'_>) -> bool {
+    let (u, t, pass) = (
+        expression.scene.u,
+        expression.scene.t,
+        &mut *expression.pass,
+    );
+    let Some(tilt) = u.tilt.as_deref().filter(|_| pass.nonlocal_inputs == 0) else {
+        return false;
+    };
+    let mut places = Vec::new();
+    (0..u.basis.len()).for_each(|axis| pass.program.landmarks(t, axis, &mut places));
+    let is_suited = match pass.program.is_opaque() {
+        // Such as an exact solution, which is as thin as ours.
+        true => Placement::of(&u.basis, tilt).advantage() > THIN,
+        false => places.is_empty(),
+    };
+    pass.is_polynomial || is_suited && !Switches::any(&pass.program)
 }
 
 /// The error allowed in an integrand, which is rounding alone without `lenience`.
