@@ -272,7 +272,11 @@ impl Choice {
         if self.take_to_packet(on, (ahead, pace))? {
             return Ok(());
         }
-        let ways = self.ways(on.equation, around, true)?;
+        let mut ways = self.ways(on.equation, around, true)?;
+        // A packet's solution lies across the frame, whose first steps would hide what that costs.
+        if present == Way::Packet && !on.equation.operator.model().is_quadratic() {
+            ways.truncate(1);
+        }
         let is_linear = on.equation.operator.model().linear;
         if matches!(on.working, Working::Grid(grid) if is_linear && grid.is_stiff_for(ahead))
             && ways.contains(&Way::Frame)

@@ -25,4 +25,5 @@ mod stiff;
 mod support;
 mod tables;
 mod text;
+mod tilted;
 mod unsolvable;

@@ -3,7 +3,7 @@
 //! Without a remainder, steps move only the frame. Their maps are joined, and applied at the end.
 
 use super::flow::Flow;
-use super::remainder::{History, Remainder, Site};
+use super::remainder::{History, Remainder};
 use super::state::{Degrees, PacketState, resize, trim};
 use super::symbol::Symbol;
 use super::workspace::{PacketWork, mapping_cost};
@@ -13,7 +13,7 @@ use crate::equation::{Model, Scout};
 use crate::error::{Error, Status};
 use crate::estimate::Cause;
 use crate::field::{LadderMap, Placement, Shells, Square};
-use crate::linalg::{Pool, norm};
+use crate::linalg::norm;
 use crate::surroundings::Surroundings;
 use num_complex::Complex64;
 
@@ -223,20 +223,5 @@ impl<'a> PacketEngine<'a> {
     pub(super) fn give_up(&mut self, status: Status, why: &str, t: f64) -> Error {
         self.state.has_yielded = true;
         Error::new(status, format!("at t = {t} {why}"))
-    }
-}
-
-/// The place at which a remainder is evaluated, with the weights that `symbol` has read.
-pub(super) fn site<'a>(
-    (model, symbol, remainder): (&'a mut Model, &Symbol, &Remainder),
-    (frame, time): (&'a Placement, f64),
-    pool: &'a Pool,
-) -> Site<'a> {
-    Site {
-        pass: model.passes_mut().next().expect("a remainder has a pass"),
-        weight: symbol.weights[remainder.term].re,
-        frame,
-        time,
-        pool,
     }
 }

@@ -1,6 +1,7 @@
 //! A term beside the quadratic part, by an Adams method whose past rates go through the exact flow.
 
 use super::state::resize;
+use super::symbol::Symbol;
 use crate::archive::Archive;
 use crate::equation::{Model, Pass};
 use crate::error::Result;
@@ -74,6 +75,21 @@ pub(super) struct Site<'a> {
     pub time: f64,
     pub weight: f64,
     pub pool: &'a Pool,
+}
+
+/// The place at which a remainder is evaluated, with the weights that `symbol` has read.
+pub(super) fn site<'a>(
+    (model, symbol, remainder): (&'a mut Model, &Symbol, &Remainder),
+    (frame, time): (&'a Placement, f64),
+    pool: &'a Pool,
+) -> Site<'a> {
+    Site {
+        pass: model.passes_mut().next().expect("a remainder has a pass"),
+        weight: symbol.weights[remainder.term].re,
+        frame,
+        time,
+        pool,
+    }
 }
 
 /// The integrals over [0, 1] of the Lagrange polynomials of `nodes`.

@@ -1,12 +1,13 @@
 //! The packet engine's answers to the time loop.
 
-use super::call::{PacketEngine, site};
+use super::call::PacketEngine;
 use super::flow::{Flow, LEVELS, Units, shape_norm};
 use super::gain::Gain;
-use super::remainder::Defects;
+use super::remainder::{Defects, site};
 use super::state::Degrees;
 use super::stride::Stride;
 use super::workspace::{STRIDE_COST, mapping_cost};
+use crate::engine::frame::INITIAL_SHARE;
 use crate::engine::lookout::{MAGNIFIED_NOISE, NEGLIGIBLE_SHARE, time_rounding};
 use crate::engine::{Counters, Engine, Leg, Outline, Variation, Verdict, not_finite};
 use crate::equation::{Interval, next_switch};
@@ -406,7 +407,13 @@ impl PacketEngine<'_> {
             && self.steps.1 - self.steps.0 >= SETTLED.1
             && leg.target - leg.time > SETTLED.2 * step.h
             && gain.contraction() < SETTLED.0;
-        match !self.state.is_held && (tails > MOST_TAIL_GAIN.ln() || is_settled) {
+        // A host that lowers a limit counts on the plain basis that it sees to keep within it.
+        let (limits, u) = (leg.around.limits, &self.state.solution);
+        let outgrows = limits.are_lowered() && {
+            let plain = step.frame.enclosing(&u.basis, INITIAL_SHARE * self.goal());
+            limits.check(&plain, u.layout).is_err()
+        };
+        match !self.state.is_held && (tails > MOST_TAIL_GAIN.ln() || is_settled || outgrows) {
             true => Err(self.give_up(
                 Status::Accuracy,
                 "another engine suits the run better",

@@ -1,7 +1,7 @@
 //! An equation as the packet engine runs it, and whether that is worth while.
 
-use super::flow::{Flow, Units};
-use super::remainder::Remainder;
+use super::flow::{Flow, Units, shape_norm};
+use super::remainder::{Remainder, site};
 use super::state::{Degrees, PacketState};
 use super::stride::Stride;
 use super::symbol::Symbol;
@@ -9,6 +9,8 @@ use crate::equation::{Model, Names, Scout, compile_for_packet};
 use crate::error::Result;
 use crate::field::{Basis, Expansion, Placement, Shells, Tilt};
 use crate::limits::Limits;
+use crate::linalg::{Pool, norm};
+use crate::space::hermite::Axis;
 
 /// Above this degree the binomial factors of a map overflow.
 const HIGHEST_DEGREE: usize = 1800;
@@ -23,6 +25,18 @@ const PER_PRODUCT: f64 = 0.05;
 /// The frame is followed ahead in this many pieces, or more where it stretches by over this much.
 const FORECAST: (f64, f64) = (13.0, 10.0);
 const MOST_FORECAST_STEPS: usize = 60;
+
+/// It stands for the solution by a Gaussian, and takes the remainder's part up to this order.
+const FORECAST_ORDER: usize = 5;
+
+/// A run is taken to last for so many units of the quadratic part's own time.
+const NATURAL_TIMES: f64 = 10.0;
+
+/// The factor in modes that a tilt must save: at least, further for each time that the remainder
+/// changes the solution by its own size, and at most.
+const LEAST_ADVANTAGE: f64 = 1.5;
+const ADVANTAGE_PER_EFFECT: f64 = 6.0;
+const SURE_ADVANTAGE: f64 = 8.0;
 
 pub struct PacketWork {
     pub(super) symbol: Symbol,
@@ -88,30 +102,57 @@ impl PacketWork {
             .then(|| mapping_cost(&room, u))
     }
 
-    /// The most that a tilt saves while the quadratic part, as it is at `t`, acts for a time `ahead`.
-    pub fn advantage(
+    /// Whether a tilt will save enough to pay for the dearer steps that a remainder needs here. The
+    /// call lasts for a time `ahead`, but more calls may follow.
+    pub fn tilt_pays(
         &mut self,
-        general: &mut Model,
-        mut frame: Placement,
+        (u, size): (&Expansion, f64),
         (t, ahead): (f64, f64),
-    ) -> f64 {
-        let model = self.model.as_deref_mut().unwrap_or(general);
-        let (mut most, mut elapsed) = (frame.advantage(), 0.0);
-        for _ in 0..MOST_FORECAST_STEPS {
-            self.symbol.read(model, t + elapsed, &frame.center);
-            let generator = Units::of(&frame).generator(&self.symbol);
-            let (flow, span) = Flow::exponential(&generator, ahead / FORECAST.0, FORECAST.1);
-            elapsed += span;
-            match Stride::of(&flow)
-                .filter(|_| self.symbol.is_dissipative() && elapsed < 1.01 * ahead)
-            {
-                Some(stride) => frame = stride.from(&frame).0,
-                None => break,
-            }
-            most = most.max(frame.advantage());
-        }
-        self.symbol.evaluations = 0;
-        most
+        pool: &Pool,
+    ) -> bool {
+        let (Some(model), Some(remainder)) = (&mut self.model, &mut self.remainder) else {
+            return true;
+        };
+        let (symbol, start) = (&mut self.symbol, Placement::of(&u.basis, &Tilt::default()));
+        symbol.read(model, t, &start.center);
+        let own_time = NATURAL_TIMES / shape_norm(&Units::of(&start).generator(symbol));
+        let basis = u.basis.iter().map(|axis| Axis {
+            order: FORECAST_ORDER,
+            ..*axis
+        });
+        let mut fields = Expansion::zero(basis.collect(), u.layout.with_fields(2));
+        [(ahead, SURE_ADVANTAGE), (own_time, f64::MAX)]
+            .into_iter()
+            .filter(|span| span.0 >= ahead)
+            .any(|(ahead, sure)| {
+                let (mut frame, mut size, mut elapsed) =
+                    (start, size / (u.layout.members as f64).sqrt(), 0.0);
+                let (mut advantage, mut effect) = (1.0_f64, 0.0);
+                for _ in 0..MOST_FORECAST_STEPS {
+                    symbol.read(model, t + elapsed, &frame.center);
+                    let generator = Units::of(&frame).generator(symbol);
+                    let (flow, span) =
+                        Flow::exponential(&generator, ahead / FORECAST.0, FORECAST.1);
+                    let Some(stride) = Stride::of(&flow)
+                        .filter(|_| symbol.is_dissipative() && elapsed < 0.99 * ahead)
+                    else {
+                        break;
+                    };
+                    let shape = fields.shape();
+                    (fields.coefficients[..shape.plane_len()]
+                        .iter_mut()
+                        .step_by(shape.member_len()))
+                    .for_each(|first| *first = size);
+                    let site = &mut site((model, symbol, remainder), (&frame, t + elapsed), pool);
+                    let rates = remainder.start(site, &mut fields, &mut Vec::new());
+                    let (own, rate) = fields.coefficients.split_at(shape.field_len());
+                    effect += rates.map_or(f64::NAN, |()| span * norm(rate) / norm(own));
+                    let (next, map) = stride.from(&frame);
+                    (frame, size, elapsed) = (next, size * map.log_factor.re.exp(), elapsed + span);
+                    advantage = advantage.max(frame.advantage());
+                }
+                advantage > (LEAST_ADVANTAGE + ADVANTAGE_PER_EFFECT * effect).min(sure)
+            })
     }
 }
 

@@ -3,15 +3,11 @@
 use super::{Choice, Journey};
 use crate::engine::frame::evaluation_cost;
 use crate::error::{Error, Result, Status, fail};
-use crate::field::{Placement, Tilt};
 use crate::run::working::{Way, Working};
 use crate::settings::Method;
 
 /// It is not the first choice if one flow costs more than this many evaluations in the frame.
 const MOST_FIRST_COST: f64 = 200.0;
-
-/// With a remainder its steps are dear, so the tilt must save this factor in modes.
-const LEAST_ADVANTAGE: f64 = 8.0;
 
 impl Journey<'_> {
     /// Whether the options and the equation allow a packet.
@@ -32,19 +28,18 @@ impl Journey<'_> {
     /// Whether a packet should be faster than the frame over the time `ahead`. An exact flow always
     /// is, but one that keeps the axes apart is worth its while only once a run `is_long`.
     fn flow_pays(&mut self, ahead: f64, is_long: bool) -> bool {
-        let (Working::Frame(frame), Some((work, model))) =
+        let (Working::Frame(frame), Some((work, _))) =
             (&*self.working, self.equation.for_packet(self.around.names))
         else {
             return false;
         };
-        let placement = Placement::of(&frame.solution().basis, &Tilt::default());
-        match work.is_exact() {
-            _ if frame.budget().norms[0] == 0.0 => false,
-            true => is_long || work.couples_axes(),
+        let (size, span) = (frame.budget().norms[0], (*self.time, ahead));
+        match is_long {
+            _ if size == 0.0 => false,
+            true => work.is_exact(),
             false => {
-                !is_long
-                    && work.couples_axes()
-                    && work.advantage(model, placement, (*self.time, ahead)) > LEAST_ADVANTAGE
+                work.couples_axes()
+                    && work.tilt_pays((frame.solution(), size), span, self.around.pool)
             }
         }
     }

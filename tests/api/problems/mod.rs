@@ -4,6 +4,7 @@ pub mod closed;
 pub mod fourier;
 pub mod gaussians;
 pub mod pairs;
+pub mod quadratic;
 pub mod reference;
 pub mod signals;
 pub mod unforced;
@@ -185,19 +186,16 @@ impl Problem {
         Ok(self.report(solver))
     }
 
+    /// That of the worst unknown.
+    pub fn error_of(&self, solver: &Solver) -> f64 {
+        let errors =
+            (self.exact.iter()).map(|(unknown, exact)| self.error(solver, unknown, exact).abs());
+        errors.max_by(f64::total_cmp).unwrap_or(0.0)
+    }
+
     pub fn report(&self, solver: &Solver) -> Report {
-        let errors = self
-            .exact
-            .iter()
-            .map(|(unknown, exact)| self.error(solver, unknown, exact));
         Report {
-            error: errors.fold(0.0, |worst, error| {
-                if error > worst || error.is_nan() {
-                    error
-                } else {
-                    worst
-                }
-            }),
+            error: self.error_of(solver),
             estimate: solver.get("error.estimate"),
             steps: solver.get("steps"),
             rejections: solver.get("rejections"),

@@ -11,6 +11,7 @@ mod manufactured;
 mod settings;
 mod summary;
 mod terms;
+mod tilted;
 mod waves;
 
 use crate::problems::Problem;
@@ -67,6 +68,8 @@ const FAMILIES: &[Family] = &[
         calls: &[1],
         ..family("rough-starts", terms::rough_starts, 1e-8)
     },
+    family("tilted", tilted::quadratic, 1e-8),
+    family("tilted-growth", tilted::reactions, 1e-10),
     family("plane", settings::plane, 1e-8),
     family("space", settings::space, 1e-6),
     family("callbacks", settings::callbacks, 1e-10),
