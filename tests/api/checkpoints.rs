@@ -55,6 +55,19 @@ fn soliton(stepper: &str) -> Solver {
     s
 }
 
+/// In a tilted frame with past rates, at time 5.
+fn sheared() -> Solver {
+    let s = Solver::problem(
+        "x y",
+        AHS_REAL,
+        "u_t = -y*u_x - 1e-3*u^2",
+        "u = exp(-x^2 - y^2)",
+    );
+    s.set("tolerance", 1e-4).unwrap();
+    s.advance(5.0).unwrap();
+    s
+}
+
 fn folder(name: &str) -> PathBuf {
     let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join(name);
     fs::remove_dir_all(&folder).ok();
@@ -327,6 +340,11 @@ fn the_version_2_files_still_load_and_run() {
         s.advance(2.0).unwrap();
         assert!(s.error_against("sech(x - 3*t)*exp(i*(3*x - 4*t))") < 1e-5);
     }
+    let s = Solver::blank();
+    load(&s, &fixture("version2-exact")).unwrap();
+    s.advance(8.0).unwrap();
+    assert_eq!(s.get("tilt.active"), 1.0);
+    assert!(s.error_against("1/(exp((x - t*y)^2 + y^2) + 1e-3*t)") < 1e-4);
 }
 
 #[test]
@@ -335,4 +353,5 @@ fn write_the_fixtures() {
     for stepper in STEPPERS {
         save(&soliton(stepper), &fixture(&format!("version2-{stepper}"))).unwrap();
     }
+    save(&sheared(), &fixture("version2-exact")).unwrap();
 }

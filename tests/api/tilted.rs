@@ -293,7 +293,9 @@ fn the_host_sees_plain_functions_and_can_take_them_over() {
             .all(|(a, b)| (a - b).abs() < 1e-8)
     );
     assert!(seen.get("size") > seen.get("size.active") && seen.get("tilt.active") == 1.0);
-    [&seen, &unseen].map(|solver| solver.advance(1.49).unwrap());
+    for solver in [&seen, &unseen] {
+        solver.advance(1.49).unwrap();
+    }
     assert_eq!(
         seen.evaluate("u", &[0.3, 0.1]).unwrap(),
         unseen.evaluate("u", &[0.3, 0.1]).unwrap()
@@ -310,7 +312,9 @@ fn checkpoints_resume_bit_for_bit() {
         solver.advance(0.5 * end).unwrap();
         resumed.load(&solver.save()).unwrap();
         assert_eq!(resumed.get("tilt.active"), 1.0);
-        [&solver, &resumed].map(|solver| solver.advance(end).unwrap());
+        for solver in [&solver, &resumed] {
+            solver.advance(end).unwrap();
+        }
         assert!(solver.save() == resumed.save());
     }
 }
