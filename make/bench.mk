@@ -5,14 +5,14 @@ BOX ?= chirp plume trap burgers soliton
 FIELD ?= breather kdv tunnel pullen quench kramers landau merger \
 	pullen/hermite quench/hermite kramers/hermite
 
-BENCH_PARTS := box field scaling transforms $(if $(BLAS_LIBS),blas)
+BENCH_PARTS := box field tilt scaling transforms $(if $(BLAS_LIBS),blas)
 BASELINE := $(BUILD)/baseline/fourier_box
 FIELD_BASELINE := $(BUILD)/field/fourier_field
 VERSUS := $(BUILD)/benches/versus
 
 .PHONY: bench $(BENCH_PARTS:%=bench-%) bench-plot baseline-solver field-solver
 
-$(VERSUS) $(BUILD)/benches/scaling: benches/problems.h
+$(VERSUS) $(BUILD)/benches/tilt $(BUILD)/benches/scaling: benches/problems.h
 
 baseline-solver: | apt-libfftw3-dev
 	$(MAKE) -C benches/baseline BUILD='$(CURDIR)/$(dir $(BASELINE))'
@@ -33,7 +33,7 @@ bench-box: $(VERSUS) baseline-solver
 bench-field: $(VERSUS) field-solver
 	@benches/table.sh $(VERSUS) $(FIELD_BASELINE) $(FIELD)
 
-bench-scaling: $(BUILD)/benches/scaling
+bench-tilt bench-scaling: bench-%: $(BUILD)/benches/%
 	@$<
 
 bench-transforms:

@@ -3,7 +3,8 @@
 use super::basis::{Basis, Expansion};
 use super::ladder_map::{Factored, Turn};
 use super::{MAX_DIMENSION, Shape};
-use crate::linalg::{Product, Strided, Vector, norm, padded, vectorized};
+use crate::linalg::subnormals::drop_traces;
+use crate::linalg::{Product, Strided, Vector, large, norm, padded, vectorized};
 use num_complex::Complex64;
 
 /// Lines that go through one product.
@@ -120,6 +121,7 @@ impl Shells {
         // In two halves, since the factor alone may be out of range.
         let half = (0.5 * middle.log_factor).exp();
         (0..2).for_each(|_| multiply(shape, 0, |_| half, values));
+        drop_traces(values, shape.member_len());
     }
 
     fn turn(&mut self, turn: &Turn, (shape, degree): (Shape, usize), values: &mut [f64]) {
@@ -168,7 +170,7 @@ impl Shells {
             for mode in (0..firsts).filter(|mode| index[j] + index[k] == 0 && own + mode <= degree)
             {
                 let members = (start + mode..values.len()).step_by(shape.member_len());
-                lines.extend(members.map(|place| (own + mode, place)));
+                large::extend(lines, members.map(|place| (own + mode, place)));
             }
         });
         lines.sort_unstable();

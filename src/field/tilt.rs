@@ -3,7 +3,7 @@
 use super::MAX_DIMENSION;
 use super::basis::Basis;
 use crate::linalg::dense::Small;
-use crate::linalg::padded;
+use crate::linalg::{large, padded};
 use crate::space::hermite::{Axis, Frame};
 use num_complex::Complex64;
 
@@ -50,7 +50,7 @@ impl Tilt {
     }
 
     /// Turns `count` points (all of the first coordinate, then all of the second) from `y` into `x`.
-    pub fn to_space(&self, center: &Point, count: usize, points: &mut [f64]) {
+    pub fn unshear(&self, center: &Point, count: usize, points: &mut [f64]) {
         for j in (0..points.len() / count.max(1)).rev() {
             let (own, later) = points[j * count..].split_at_mut(count);
             for (k, later) in (j + 1..).zip(later.chunks(count)) {
@@ -60,8 +60,8 @@ impl Tilt {
         }
     }
 
-    /// The reverse of `to_space`.
-    pub fn to_axes(&self, center: &Point, count: usize, points: &mut [f64]) {
+    /// The reverse of `unshear`.
+    pub fn apply_shear(&self, center: &Point, count: usize, points: &mut [f64]) {
         for j in 0..points.len() / count.max(1) {
             let (own, later) = points[j * count..].split_at_mut(count);
             for (k, later) in (j + 1..).zip(later.chunks(count)) {
@@ -203,6 +203,7 @@ pub fn list_grid(axes: &[&[f64]], points: &mut Vec<f64>) -> usize {
     let row_len = padded(axes[0].len());
     let count = row_len * axes[1..].iter().map(|axis| axis.len()).product::<usize>();
     points.clear();
+    large::reserve(points, count * axes.len());
     let mut repeats = 1;
     for (index, axis) in axes.iter().enumerate().filter(|_| count > 0) {
         let (start, len) = (points.len(), if index == 0 { row_len } else { axis.len() });

@@ -3,7 +3,7 @@
 use super::basis::Expansion;
 use super::tilt::{Point, Tilt};
 use super::{MAX_DIMENSION, Shape};
-use crate::linalg::{LANES, Pool, Product, Strided, Vector, padded, rotate, sin_cos};
+use crate::linalg::{LANES, Pool, Product, Strided, Vector, large, padded, rotate, sin_cos};
 use crate::space::hermite::functions;
 
 /// Points of an axis whose functions are tabulated together.
@@ -61,8 +61,11 @@ impl Tilt {
         out: &mut [f64],
         pool: &Pool,
     ) {
-        let (center, mut along) = (u.basis.center(), points[..count * u.basis.len()].to_vec());
-        self.to_axes(&center, count, &mut along);
+        let (center, mut along) = (
+            u.basis.center(),
+            large::copy(&points[..count * u.basis.len()]),
+        );
+        self.apply_shear(&center, count, &mut along);
         u.at_points(count, &along, out, pool);
         if u.layout.complex && count > 0 {
             let angle = |index: usize| {

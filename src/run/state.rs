@@ -86,6 +86,11 @@ impl Run {
             .map(|working| Run::new(t0, working))
     }
 
+    /// See `Working::copy_of_start`.
+    pub fn copy_of_start(&self) -> Option<Run> {
+        Some(Run::new(self.time, self.working.copy_of_start(self.time)?))
+    }
+
     pub(super) fn travel(
         &mut self,
         equation: &mut Equation,

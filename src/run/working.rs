@@ -183,6 +183,19 @@ impl Working {
         Ok(Working::Grid(Box::new(grid)))
     }
 
+    /// A copy of a state that has not been stepped, unless it is on a grid.
+    pub fn copy_of_start(&self, t0: f64) -> Option<Working> {
+        match self {
+            Working::Frame(frame) => {
+                let mut copy = Box::new(FrameState::from_solution(t0, frame.solution().clone()));
+                copy.memory.clone_from(&frame.memory);
+                Some(Working::Frame(copy))
+            }
+            Working::Packet(packet) => Some(Working::Packet(packet.clone())),
+            Working::Grid(_) => None,
+        }
+    }
+
     pub fn way(&self) -> Way {
         match self {
             Working::Frame(_) => Way::Frame,
@@ -254,9 +267,12 @@ impl Working {
                 let work = equation
                     .for_packet(around.names)
                     .expect("the way was chosen for it");
-                let mut engine = PacketEngine::new(packet, work, around, meter);
-                let result = march(&mut *engine, around, time, counters, target);
+                // The coefficients lag behind the steps, so a refusal of memory must leave neither.
+                let (mut next, mut reached, mut counted) = (packet.clone(), *time, *counters);
+                let mut engine = PacketEngine::new(&mut next, work, around, meter);
+                let result = march(&mut *engine, around, &mut reached, &mut counted, target);
                 engine.finish();
+                (*packet, *time, *counters) = (next, reached, counted);
                 result
             }
         }

@@ -10,7 +10,7 @@ use super::survey::Survey;
 use crate::error::{Result, Status};
 use crate::field::{Basis, Column, Layout, Placement, Point, Sampler, Square, Tilt, list_grid};
 use crate::linalg::dense::magnitude;
-use crate::linalg::{Vector, padded, rotate, sin_cos};
+use crate::linalg::{Vector, large, padded, rotate, sin_cos};
 use crate::space::hermite::Axis;
 use crate::surroundings::Surroundings;
 use num_complex::Complex64;
@@ -88,7 +88,7 @@ fn recentered(mut found: Found, tilt: &Tilt, center: &Point) -> Found {
         u.basis[k].frame.wavenumber += chirp * offsets[0];
         phase += chirp * offsets[0] * offsets[1];
     }
-    tilt.to_space(center, 1, &mut middle[..dimension]);
+    tilt.unshear(center, 1, &mut middle[..dimension]);
     (u.basis.iter_mut().zip(middle)).for_each(|(axis, place)| axis.frame.center = place);
     if u.layout.complex {
         let plane = u.shape().plane_len();
@@ -206,7 +206,7 @@ impl Aligned<'_> {
                 *angle -= self.tilt.chirp[j][k] * (a - self.center[j]) * (b - self.center[k]);
             }
         }
-        self.tilt.to_space(&self.center, count, &mut self.points);
+        self.tilt.unshear(&self.center, count, &mut self.points);
         self.data.at_points(count, &self.points, probing, out)?;
         if !angles.is_empty() {
             sin_cos(&angles, &mut sines, &mut cosines);
@@ -240,7 +240,10 @@ impl Sampler for Aligned<'_> {
         out: &mut [f64],
     ) -> Result<()> {
         self.points.clear();
-        self.points.extend(&points[..count * self.data.dimension()]);
+        large::extend(
+            &mut self.points,
+            points[..count * self.data.dimension()].iter().copied(),
+        );
         self.sample(count, probing, out)
     }
 

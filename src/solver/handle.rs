@@ -1,6 +1,7 @@
 //! All that a handle holds.
 
 use super::digest::FileId;
+use super::last_start::LastStart;
 use super::query_cache::QueryCache;
 use super::stated::Initial;
 use crate::equation::Names;
@@ -45,6 +46,7 @@ pub(super) struct Setup {
     pub(super) equation: Option<Equation>,
     /// Kept while the run is at its initial data, or can be done again from there.
     pub(super) initial: Option<Initial>,
+    pub(super) last_start: LastStart,
     pub(super) hints: [Option<Axis>; MAX_DIMENSION],
     pub(super) host_stops: Vec<f64>,
     /// The host's stops and the equation's.

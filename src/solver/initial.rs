@@ -75,9 +75,9 @@ impl Setup {
         let hints = &self.hints[..self.names.coordinates.len()];
         // The search itself needs room for a few values of every member.
         let least: Basis = hints.iter().map(|_| Axis::default()).collect();
-        let started = limits.check(&least, self.names.layout()).and_then(|()| {
-            Run::start(initial.stated.time, initial.data.formula(), hints, &context)
-        });
+        let started = limits
+            .check(&least, self.names.layout())
+            .and_then(|()| self.last_start.start(initial, hints, &context));
         self.ranks.agree(started)
     }
 

@@ -7,6 +7,7 @@ mod handle;
 mod host_loop;
 mod initial;
 mod keys;
+mod last_start;
 mod options;
 mod parts;
 mod periodic;

@@ -55,7 +55,7 @@ fn soliton(stepper: &str) -> Solver {
     s
 }
 
-/// In a tilted frame with past rates, at time 5.
+/// In a tilted frame with past rates, at time 1.
 fn sheared() -> Solver {
     let s = Solver::problem(
         "x y",
@@ -64,7 +64,7 @@ fn sheared() -> Solver {
         "u = exp(-x^2 - y^2)",
     );
     s.set("tolerance", 1e-4).unwrap();
-    s.advance(5.0).unwrap();
+    s.advance(1.0).unwrap();
     s
 }
 
@@ -244,6 +244,7 @@ fn nonsense_under_a_valid_checksum_is_harmless() {
     for stepper in STEPPERS {
         load_nonsense(&soliton(stepper));
     }
+    load_nonsense(&sheared());
 }
 
 fn load_nonsense(s: &Solver) {

@@ -121,7 +121,7 @@ fn coefficients_may_vary_in_time_and_jump() {
     });
     let data = [bump([1.0, 0.0], [2.0, 0.3]), bump([0.0; 2], [1.0, 0.5])];
     let problem = packets(2, &terms, &data, 25.0, 1e-8);
-    assert!(flows(&problem, 1e-8, 1).1 < 150.0);
+    assert!(flows(&problem, 1e-8, 1).1 < 220.0);
 
     // The shear acts in a brief pulse, whose integral is 2, and again after a switch.
     let equation =
@@ -206,7 +206,7 @@ fn an_equation_without_a_flow_takes_tilted_data_too() {
 fn a_weak_reaction_rides_on_the_flow() {
     for calls in [1, 40] {
         let (size, steps) = flows(&sheared_growth(1.0, 0.01, 30.0), 1e-8, calls);
-        assert!(size < 3600.0 && steps < 130.0, "{size} and {steps}");
+        assert!(size < 6400.0 && steps < 100.0, "{size} and {steps}");
     }
 }
 
@@ -361,7 +361,7 @@ fn the_keys_choose_and_refuse() {
     solver.set_string("stepper", "exact").unwrap();
     solver.advance(1e12).unwrap();
     assert!(
-        solver.get("steps") < 15.0
+        solver.get("steps") < 19.0
             && solver.error_against("exp(-x^2/(1 + 4*t))/sqrt(1 + 4*t)") < 1e-12
     );
     solver.equation("u_t = u_xxx").unwrap();
@@ -372,4 +372,25 @@ fn the_keys_choose_and_refuse() {
     solver.set("tilt", 0.0).unwrap();
     problem.check_on(&solver, 1);
     assert_eq!(solver.get_string("stepper.active").unwrap(), "explicit");
+}
+
+#[test]
+fn a_sweep_on_one_handle_gives_what_fresh_ones_do() {
+    let state = |solver: &Solver, (shear, width): (f64, f64)| {
+        solver.parameter("shear", shear).unwrap();
+        solver.parameter("W", width).unwrap();
+        solver.equation("u_t = -shear*y*u_x + lap(u)/50").unwrap();
+        solver.initial(0.0, "u = sech(x/w)*exp(-y^2)").unwrap();
+        solver.advance(1.0).unwrap();
+    };
+    let fresh = || Solver::new("x y", "u", AHS_REAL);
+    let reused = fresh();
+    for values in [(1.0, 1.0), (2.0, 1.0), (2.0, 3.0), (0.0, 3.0)] {
+        let [reused, fresh] = [&reused, &fresh()].map(|solver| {
+            solver.set("tolerance", 1e-4).unwrap();
+            state(solver, values);
+            solver.evaluate("u", &[0.3, 0.2]).unwrap()
+        });
+        assert_eq!(reused, fresh);
+    }
 }

@@ -150,6 +150,19 @@ static void solve(const Problem *problem) {
     finish(s, problem->equation);
 }
 
+/* A flow moves its coefficients at the end of a call, so the monitor may have seen later times. */
+static void tilted(const char *equation, const char *solution) {
+    ahs_solver *s = declared("x y", "u", AHS_REAL);
+    double size;
+    exact = solution;
+    TRY(ahs_set_equation(s, equation));
+    TRY(ahs_set_initial(s, 0, "u = (1 + x^4/20)*exp(-x^2 - y^2)"));
+    TRY(ahs_advance(s, 3));
+    TRY(ahs_advance(s, 4));
+    TRY(ahs_get_real(s, "size", &size));
+    finish(s, equation);
+}
+
 static void rough_start(void) {
     ahs_solver *s = declared("x", "u", AHS_REAL);
     exact = "(erf((x + 1)/sqrt(4*t)) - erf((x - 1)/sqrt(4*t)))/2";
@@ -273,6 +286,8 @@ int main(int argc, char **argv) {
 
     least_bytes = KB;
     for (size_t k = 0; k < sizeof problems / sizeof *problems; k++) solve(&problems[k]);
+    tilted("u_t = -y*u_x", "(1 + (x - t*y)^4/20)*exp(-(x - t*y)^2 - y^2)");
+    tilted("u_t = -y*u_x - u^2/100", "1/(exp((x - t*y)^2 + y^2)/(1 + (x - t*y)^4/20) + t/100)");
     rough_start();
     front();
     queries_and_checkpoints("explicit");

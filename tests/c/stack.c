@@ -173,6 +173,8 @@ static void *work(void *unused) {
     solve("x y", "exponential", "u_t = lap(u) - sech(x*y)*u", "u = exp(-x^2 - y^2 - x*y)");
     solve("x", "auto", "u_t = u_xx - f(u)*u", "u = step(1 - x^2)");
     solve("x y", "auto", "u_t = lap(u) - u*convolve(exp(-x^2 - y^2), u)", "u = f(exp(-x^2 - y^2))");
+    solve("x y", "exact", "u_t = lap(u) - cos(t)*y*u_x - u^2/100", "u = exp(-30*(x - y)^2 - y^2)");
+    solve("x y z p q r", "auto", "u_t = lap(u) - cos(t)*r*u_x", "u = exp(-x^2-y^2-z^2-p^2-q^2-r^2)");
     solve("x y z p q r", "explicit", "u_t = lap(u)", "u = exp(-x^2-y^2-z^2-p^2-q^2-r^2)");
     return unused;
 }

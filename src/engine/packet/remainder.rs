@@ -7,7 +7,7 @@ use crate::equation::{Model, Pass};
 use crate::error::Result;
 use crate::field::{Basis, Expansion, MultiIndex, Placement, Point, Shape, Shells, Transform};
 use crate::linalg::dense::{add_scaled, inner, scale};
-use crate::linalg::{Pool, Vector, norm, rotate, sin_cos};
+use crate::linalg::{Pool, Vector, large, norm, rotate, sin_cos};
 use crate::space::hermite::good_node_count;
 use num_complex::Complex64;
 
@@ -117,7 +117,7 @@ fn adams_weights(nodes: &[f64]) -> [f64; MOST_RATES + 1] {
 
 impl History {
     pub fn persist(&mut self, u: &Expansion, archive: &mut Archive<'_>) -> Result<()> {
-        let mut values = Vec::from_iter(
+        let mut values = large::collect(
             self.fields
                 .iter()
                 .flat_map(|own| own.coefficients.iter().copied()),

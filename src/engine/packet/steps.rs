@@ -32,6 +32,7 @@ const STRETCH: (f64, f64) = (8.0, 100.0);
 /// By how much a step may grow: with an exact flow, and with past rates.
 const GROWTH: (f64, f64) = (16.0, 2.0);
 const SAFETY: f64 = 0.8;
+const LEAST_RATIO: f64 = 0.05;
 
 /// Where a far tail can gain more than this on the bulk, a bound in closed form is too coarse.
 const MOST_TAIL_GAIN: f64 = 8.0;
@@ -51,6 +52,9 @@ const RANGE: (f64, f64) = (1e140, 690.0);
 /// Of a step with a remainder, in applications of a map to its fields.
 const REMAINDER_COST: f64 = 2.0;
 
+/// Nanoseconds of such steps before rivals are tried, whose pace at first hides what the tilt will cost.
+const PATIENCE: f64 = 3e8;
+
 pub struct Step {
     h: f64,
     frame: Placement,
@@ -66,7 +70,8 @@ pub struct Step {
 
 /// The factor on a step whose `error` goes with this `power` of its length.
 fn ratio(allowed: f64, error: f64, power: usize) -> f64 {
-    (SAFETY * (allowed / error.max(f64::MIN_POSITIVE)).powf((power as f64).recip())).max(0.2)
+    (SAFETY * (allowed / error.max(f64::MIN_POSITIVE)).powf((power as f64).recip()))
+        .max(LEAST_RATIO)
 }
 
 impl Engine for PacketEngine<'_> {
@@ -178,7 +183,8 @@ impl Engine for PacketEngine<'_> {
             self.state.next_step = h * step.ratio.min(if hides { 0.5 } else { SAFETY });
             return Ok(Verdict::Shorter);
         }
-        if h * step.defects.spill / size > allowed[1] || step.hidden[1] > allowed[1] {
+        let may_spill = (0.5 * self.allowance_rate(leg)).max(noise / h);
+        if step.defects.spill / size > may_spill || step.hidden[1] > allowed[1] {
             self.raise_degree(leg, 2 + (DEGREE_GROWTH * self.degrees.top as f64) as usize)?;
             return Ok(Verdict::NewSpace);
         }
@@ -254,7 +260,8 @@ impl Engine for PacketEngine<'_> {
     }
 
     fn is_paused(&self) -> bool {
-        self.meter.is_up() && !self.stall.has_begun()
+        let is_due = self.remainder.is_none() || self.meter.spent > PATIENCE;
+        is_due && self.meter.is_up() && !self.stall.has_begun()
     }
 
     fn next_step(&mut self) -> &mut f64 {
@@ -278,12 +285,19 @@ impl PacketEngine<'_> {
         (0.1 * (self.goal() / f64::EPSILON).sqrt()).clamp(STRETCH.0, STRETCH.1)
     }
 
-    /// The relative error that a step of `h` may make.
+    /// The relative error that the run may still make.
+    fn left(&self) -> f64 {
+        (AIM.0 * self.goal() - self.estimate()).max(AIM.1 * self.goal())
+    }
+
+    /// What it may make in a unit of time.
+    fn allowance_rate(&self, leg: &Leg<'_>) -> f64 {
+        self.left() / (leg.target - self.state.trend.start_time.min(leg.time))
+    }
+
+    /// What a step of `h` may make.
     fn allowance(&self, leg: &Leg<'_>, h: f64) -> f64 {
-        let goal = self.goal();
-        let left = (AIM.0 * goal - self.estimate()).max(AIM.1 * goal);
-        let duration = leg.target - self.state.trend.start_time.min(leg.time);
-        left * (h / duration + FIRST_SHARE / (1 + leg.steps) as f64)
+        h * self.allowance_rate(leg) + self.left() * FIRST_SHARE / (1 + leg.steps) as f64
     }
 
     fn ill_posed(&mut self, leg: &Leg<'_>) -> Error {
@@ -374,6 +388,10 @@ impl PacketEngine<'_> {
             ));
         }
         self.state.has_yielded = false;
+        // A rate that lacks the new degrees would look like an error in time.
+        if self.state.history.ages.len() == 1 && degree > self.degrees.top {
+            self.state.history.ages.clear();
+        }
         let fields = self.state.history.with_degree(&self.state.solution, degree);
         self.degrees = Degrees {
             top: fields.basis[0].order,

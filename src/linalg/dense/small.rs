@@ -142,6 +142,11 @@ pub fn inner(a: &[Complex64], b: &[Complex64]) -> Complex64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
+#[inline]
+fn add_multiple(factor: Complex64, row: &[Complex64], out: &mut [Complex64]) {
+    (out.iter_mut().zip(row)).for_each(|(out, entry)| *out += factor * entry);
+}
+
 /// Bounds the length of a vector.
 pub fn magnitude(vector: &[Complex64]) -> f64 {
     vector.iter().map(Complex64::l1_norm).sum()
@@ -171,8 +176,7 @@ impl<const N: usize> Mul for &Small<N> {
         for (out, factors) in product.rows[..order].iter_mut().zip(&self.rows) {
             for (factor, row) in factors[..order].iter().zip(&other.rows) {
                 if *factor != Complex64::ZERO {
-                    (out[..order].iter_mut().zip(row))
-                        .for_each(|(out, entry)| *out += factor * entry);
+                    add_multiple(*factor, row, &mut out[..order]);
                 }
             }
         }

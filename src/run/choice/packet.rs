@@ -91,7 +91,6 @@ impl Choice {
             }
             _ => false,
         };
-        self.is_made |= is_in_packet;
         Ok(is_in_packet)
     }
 
@@ -121,7 +120,9 @@ impl Choice {
             }
             _ if is_converted => {
                 (self.bars_packet, self.is_made) = (true, false);
-                self.set_out(on, None, None)
+                let result = self.set_out(on, None, None);
+                self.is_made = true;
+                result
             }
             _ => Err(error),
         }

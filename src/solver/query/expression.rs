@@ -5,7 +5,7 @@ use super::scene::{BLOCK, Scene};
 use crate::equation::{Grid, Limit, Pass, SLANTS};
 use crate::error::{Result, fail};
 use crate::field::{self, Layout, MAX_DIMENSION, MultiIndex, Point, Sampler, Series, Shape, Tilt};
-use crate::linalg::{LANES, Vector};
+use crate::linalg::{LANES, Vector, large};
 use num_complex::Complex64;
 
 /// The relative change of the inputs that measures sensitivity: far above rounding, yet linear.
@@ -223,7 +223,7 @@ impl<'a> Expression<'a> {
     /// At the points that are kept in `points`.
     fn run_at_points(&mut self, count: usize, probing: bool, out: &mut [f64]) -> Result<()> {
         if let Some((tilt, center)) = self.aligned.as_deref() {
-            tilt.to_space(center, count, &mut self.points);
+            tilt.unshear(center, count, &mut self.points);
         }
         let (t, inputs) = (self.scene.t, &self.input_values);
         (self.pass.program).at_points(t, count, &self.points, self.integrals, probing, inputs, out)
@@ -293,8 +293,10 @@ impl Sampler for Expression<'_> {
             |input, values| results.at_points(input, is_near, (count, points), values),
         )?;
         self.points.clear();
-        self.points
-            .extend(&points[..count * self.scene.basis.len()]);
+        large::extend(
+            &mut self.points,
+            points[..count * self.scene.basis.len()].iter().copied(),
+        );
         self.run_at_points(count, probing, out)
     }
 
