@@ -11,7 +11,8 @@ test: test-packages $(TEST_PARTS:%=test-%)
 	@echo 'make test: all parts passed'
 
 # Everything here comes from the one incremental build that `cargo test` makes.
-check: test-rust
+check: | $(LIBRARY_PACKAGES:%=apt-%)
+	$(CARGO) test --locked $(FEATURES)
 	@$(MAKE) --no-print-directory PROFILE=dev test-c
 	$(CARGO) fmt --check
 
@@ -19,8 +20,10 @@ check: test-rust
 test-packages:
 	@scripts/require.sh $(LIBRARY_PACKAGES) $(TEST_PACKAGES)
 
-test-rust: | $(LIBRARY_PACKAGES:%=apt-%)
-	$(CARGO) test --locked $(FEATURES)
+# Compiling the crate takes longer than any test, so `make test` does it twice: for the library, which
+# this part tests, and for `test-no-openblas`, which also has the unit tests of the other layers.
+test-rust: library
+	$(CARGO) test --locked --profile $(PROFILE) $(FEATURES) --test api --test linalg --test structure
 
 programs = $(patsubst %.c,$(BUILD)/%,$(1))
 MPI_SOURCES := $(wildcard examples_c/*_mpi.c tests/c/*_mpi.c)
@@ -88,17 +91,16 @@ test-interface: library | apt-python3 apt-binutils apt-gfortran
 baseline: library | apt-python3
 	python3 scripts/baseline.py extend '$(LIB_DIR)/$(SONAME)'
 
-NO_OPENBLAS_TARGET := $(CARGO_TARGET_DIR)/no-openblas
-# Less optimisation saves more time in compiling this second copy than it costs in the tests.
-NO_OPENBLAS_FLAGS := --no-default-features --config profile.dev.package.ahs.opt-level=1
+# The library's profile lends its dependencies. Less optimisation saves more time in compiling this
+# second copy than it costs in the tests.
+CHECKED := opt-level=1 codegen-units=2 debug-assertions=true overflow-checks=true
+TEST_NO_OPENBLAS := $(CARGO) test --locked --release --lib --no-default-features --features all-tests \
+	$(CHECKED:%=--config profile.release.package.ahs.%)
 
-# Most dependencies are the same with and without OpenBLAS, so those already compiled are lent.
-test-no-openblas: | apt-gcc apt-binutils $(filter test-rust,$(MAKECMDGOALS:test=test-rust))
-	@scripts/lend-dependencies.sh '$(CARGO_TARGET_DIR)/debug' '$(NO_OPENBLAS_TARGET)/debug'
-	$(CARGO) test --locked $(NO_OPENBLAS_FLAGS) --target-dir '$(NO_OPENBLAS_TARGET)'
-	@$(MAKE) --no-print-directory library OPENBLAS=0 PROFILE=dev \
-		FEATURES='$(NO_OPENBLAS_FLAGS)' CARGO_TARGET_DIR='$(NO_OPENBLAS_TARGET)'
-	! readelf --dynamic --dyn-syms --wide '$(NO_OPENBLAS_TARGET)/debug/libahs.so' | grep -i blas
+test-no-openblas: | apt-gcc apt-binutils
+	$(TEST_NO_OPENBLAS)
+	program=$$($(TEST_NO_OPENBLAS) --no-run 2>&1 | sed -n 's/^ *Executable .*(\(.*\))$$/\1/p') && \
+		symbols=$$(readelf --dynamic --dyn-syms --wide "$$program") && ! echo "$$symbols" | grep -i blas
 
 HOST_TOOLS := apt-pkg-config apt-cmake apt-gfortran apt-binutils
 

@@ -34,5 +34,14 @@ mod table;
 
 pub use ffi::*;
 
+#[cfg(all(test, feature = "all-tests"))]
+#[allow(unsafe_code)]
+#[path = "../tests/api/main.rs"]
+mod api;
+#[cfg(all(test, feature = "all-tests"))]
+extern crate self as ahs;
+#[cfg(all(test, feature = "all-tests"))]
+use api::{problems, support};
+
 #[global_allocator]
 static ALLOCATOR: linalg::WithReserve = linalg::WithReserve;

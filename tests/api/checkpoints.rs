@@ -69,7 +69,9 @@ fn sheared() -> Solver {
 }
 
 fn folder(name: &str) -> PathBuf {
-    let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join(name);
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR"))
+        .join("build")
+        .join(name);
     fs::remove_dir_all(&folder).ok();
     fs::create_dir_all(&folder).unwrap();
     folder
@@ -261,6 +263,7 @@ fn load_nonsense(s: &Solver) {
             .step_by(8)
             .take(12)
             .flat_map(|offset| patterns.map(|pattern| (offset, pattern)))
+            .filter(|(offset, pattern)| bytes[*offset..][..8] != *pattern)
         {
             let mut altered = bytes.clone();
             altered[offset..offset + 8].copy_from_slice(&pattern);
@@ -272,6 +275,7 @@ fn load_nonsense(s: &Solver) {
             }
             s.set("max_steps", 5.0).unwrap();
             s.set("max_memory", 1e6).unwrap();
+            s.set("order.max", 800.0).unwrap();
             for failure in [
                 s.advance(1.1).err(),
                 s.adapt().err(),
