@@ -4,6 +4,7 @@
 
 use super::function::Function;
 use crate::field::{MAX_DIMENSION, MultiIndex};
+use crate::linalg::ExtraReserve;
 use num_complex::Complex64;
 use rustc_hash::FxHashMap;
 use std::collections::hash_map::Entry;
@@ -13,6 +14,10 @@ const MAX_NODES: usize = 1_200_000;
 
 /// Steps that all rewriting together may take: about a second.
 const MAX_WORK: usize = 20_000_000;
+
+/// Compiling takes up to this much memory for each node. The standing reserve covers so many.
+const DOUBLES_PER_NODE: usize = 100;
+const FEW_NODES: Id = 4096;
 
 /// Enough for a typical equation, so that nothing grows while it is read.
 const USUAL_NODES: usize = 112;
@@ -181,6 +186,8 @@ pub struct Graph {
     pub unsteady_functions: Vec<bool>,
     pub unsteady_operators: Vec<bool>,
     pub operations: Vec<Operation>,
+    /// For all that is made from the nodes, until there are twice as many.
+    reserve: Option<ExtraReserve>,
 }
 
 impl std::ops::Index<Id> for Graph {
@@ -209,6 +216,7 @@ impl Graph {
             unsteady_functions: names.functions.iter().map(|f| !f.steady).collect(),
             unsteady_operators: names.operators.iter().map(|f| !f.steady).collect(),
             operations: Vec::new(),
+            reserve: None,
         };
         graph.real(0.0);
         graph.real(1.0);
@@ -243,6 +251,12 @@ impl Graph {
             Entry::Vacant(place) => place.insert(id),
         };
         self.nodes.push(self.describe(op));
+        if id >= FEW_NODES && id.is_power_of_two() {
+            self.reserve = None;
+            self.reserve = Some(ExtraReserve::for_doubles(
+                2 * id as usize * DOUBLES_PER_NODE,
+            ));
+        }
         id
     }
 

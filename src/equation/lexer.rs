@@ -1,6 +1,7 @@
 //! Text to tokens. All the spellings that people type or paste end here.
 
 use crate::error::{Error, Result, Status, fail};
+use crate::linalg::large;
 use std::borrow::Cow;
 
 /// Longer names are a mistake, and would make messages unreadable.
@@ -263,13 +264,16 @@ pub fn tokens(text: &str) -> Result<Vec<Token>> {
             _ => {}
         }
         continued = false;
-        tokens.push(Token { symbol, start, end });
+        large::push(&mut tokens, Token { symbol, start, end });
     }
     let start = tokens.last().map_or(0, |token| token.end);
-    tokens.extend([EndOfStatement, EndOfText].map(|symbol| Token {
-        symbol,
-        start,
-        end: start,
-    }));
+    large::extend(
+        &mut tokens,
+        [EndOfStatement, EndOfText].map(|symbol| Token {
+            symbol,
+            start,
+            end: start,
+        }),
+    );
     Ok(tokens)
 }

@@ -277,6 +277,15 @@ static void large_matrices(int dimension, int64_t order, const char *equation) {
     finish(s, equation);
 }
 
+static void long_text(void) {
+    char *text = (char *)output;
+    int length = sprintf(text, "u_t = u");
+    for (int k = 0; k < 15000; k++) length += sprintf(text + length, "*sin(u + %d)", k);
+    ahs_solver *s = declared("x", "u", AHS_REAL);
+    TRY(ahs_set_equation(s, text));
+    finish(s, "a long text");
+}
+
 int main(int argc, char **argv) {
     prepare_for_refusals(argv);
     if (argc > 1) chain_length = atoi(argv[1]);
@@ -299,6 +308,7 @@ int main(int argc, char **argv) {
     is_large = 1;
     least_bytes = MB;
     table_on_a_period(150000);
+    long_text();
     large_run("u[8000]", "explicit", "u_t = u_xx - u*integral(u)", "u = exp(-(x - index/8000)^2)");
     large_run("u", "splitting", "u_t = lap(u) - sech(x*y)*u", "u = sech(x)*sech(y)*sech(z)");
     large_run("u", "multistep", "u_t = lap(u) + u*invlap(u)", "u = exp(-x^4 - y^4 - z^4)");
