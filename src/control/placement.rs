@@ -4,7 +4,7 @@ use super::cost::stage_cost;
 use crate::field::grid::{Extents, HERMITE_GUARD, SIDES, Side};
 use crate::linalg::LANES;
 use crate::operator::collocation::Oscillator;
-use crate::space::{GridAxis, Kind, MAX_DIMENSION, Space};
+use crate::space::{GridAxis, Kind, MAX_DIMENSION, Space, fourier};
 use std::f64::consts::TAU;
 
 /// A size, a frame or a carrier wave stays as it is unless another needs less than this share.
@@ -31,6 +31,10 @@ const TRAP_GAIN: f64 = 2.0;
 
 /// A frame this near to a trap's, in widths and in the logarithm of the scale, is as good.
 const NEAR_TRAP: (f64, f64) = (0.4, 0.12);
+
+/// A window in place of a Hermite axis gets the points of this many guard bands more, since the
+/// extents there leave no room for any.
+const NEW_GUARDS: usize = 3;
 
 /// What the equation and the options ask of a grid.
 #[derive(Clone, Default)]
@@ -152,12 +156,12 @@ impl Rules {
             })
     }
 
-    /// The carrier wave, and the width of the band about it. `old` is the one in use.
-    fn band(&self, old: f64, demand: &Extents) -> (f64, f64) {
+    /// The carrier wave, and the width of the band about it. Either of two is kept if it serves.
+    fn band(&self, [first, second]: [f64; 2], demand: &Extents) -> (f64, f64) {
         let (middle, least) = stretch(demand, Side::Low);
         let about = |carrier: f64| (carrier, least + 2.0 * (middle - carrier).abs());
         let serves = |band: &(f64, f64)| !self.takes_carrier || WORTH_CHANGING * band.1 <= least;
-        let kept = [about(0.0), about(old)].into_iter().find(serves);
+        let kept = [about(first), about(second)].into_iter().find(serves);
         kept.unwrap_or((middle, least))
     }
 
@@ -169,7 +173,13 @@ impl Rules {
         if old.kind == Kind::Window {
             center += ((middle - old.center) * old.scale + 0.5).round() / old.scale;
             least = points_for(span * old.scale);
-            band = self.band(old.wavenumber, demand);
+            // Another carrier wave would make the values jump where the window closes.
+            let kept = if self.takes_carrier {
+                old.wavenumber
+            } else {
+                0.0
+            };
+            band = self.band([kept, 0.0], demand);
         } else {
             band = (0.0, band.1 + 2.0 * band.0.abs());
         }
@@ -202,14 +212,15 @@ impl Rules {
     /// A window in place of a Hermite axis.
     fn new_window(&self, index: usize, old: &GridAxis, demand: &Extents) -> GridAxis {
         let ((center, span), (wavenumber, band)) =
-            (stretch(demand, Side::Left), self.band(0.0, demand));
+            (stretch(demand, Side::Left), self.band([0.0; 2], demand));
         // A lead in modes is one in position and wavenumber too.
         let lead = (demand[Side::Order as usize] / old.points as f64)
             .clamp(1.0, MOST_LEAD)
             .sqrt();
         let (span, band) = (lead * span, lead * band);
         let area = span * band / TAU;
-        let points = Kind::Window.good_count(index, points_for(area) + 2);
+        let least = points_for(area);
+        let points = Kind::Window.good_count(index, least + NEW_GUARDS * fourier::guard(least));
         GridAxis {
             kind: Kind::Window,
             points,
@@ -222,7 +233,7 @@ impl Rules {
     pub fn hermite(&self, index: usize, old: &GridAxis, demand: &Extents) -> GridAxis {
         let ((center, span), (wavenumber, band)) = (
             stretch(demand, Side::Left),
-            self.band(old.wavenumber, demand),
+            self.band([0.0, old.wavenumber], demand),
         );
         let best = GridAxis {
             kind: Kind::Hermite,

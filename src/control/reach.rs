@@ -9,10 +9,10 @@ use crate::space::{GridAxis, MAX_DIMENSION, Space};
 /// A grid is fitted to this share of what its guard bands may hold, so that it lasts a while.
 pub const FITTED_SHARE: f64 = 0.4;
 
-/// A side that overflows gets this share of the axis more. If it overflows again within so many
-/// inspections, it gets twice as much as the last time.
+/// A side that overflows gets this share of the axis more, or room to advance for so many
+/// inspections. If the same step then overflows again, it gets twice as much as the last time.
 const LEAD: f64 = 0.1;
-const SOON: f64 = 3.0;
+const HORIZON: f64 = 3.0;
 
 /// An extent is held for this many inspections at first. A solution that comes back to what was
 /// given up swings, and multiplies that.
@@ -115,7 +115,7 @@ impl Reach {
         for (held, extents) in reach.axes.iter_mut().zip(extents) {
             (held.recent, held.earlier, held.planned) = (extents, extents, extents);
             held.last = extents;
-            held.overflowed = [-2.0 * SOON; SIDES.len()];
+            held.overflowed = [-1.0; SIDES.len()];
         }
         reach
     }
@@ -162,14 +162,13 @@ impl Reach {
                     extents[k] = extents[k].min(capacity[k]);
                     continue;
                 }
-                held.lead[k] = match *count - held.overflowed[k] <= SOON {
-                    true => (2.0 * held.lead[k]).min(0.5 * lengths[k]),
-                    false => LEAD * lengths[k],
-                };
+                let is_redone = ahead == 0.0 && *count - held.overflowed[k] == 1.0;
+                held.lead[k] = (2.0 * held.lead[k] * f64::from(is_redone))
+                    .clamp(LEAD * lengths[k], 0.5 * lengths[k]);
                 held.overflowed[k] = *count;
                 // Room on one axis multiplies that on the others.
-                held.lead[k] =
-                    held.lead[k].max(SOON / space.len() as f64 * advance * f64::from(ahead > 0.0));
+                held.lead[k] = held.lead[k]
+                    .max(HORIZON / space.len() as f64 * advance * f64::from(ahead > 0.0));
                 presses = true;
                 extents[k] = extents[k].min(capacity[k]) + held.lead[k];
             }

@@ -27,6 +27,10 @@ pub struct FarField {
     /// if the derivatives are written as fluxes.
     pub coefficients: Program,
     pub is_linear: bool,
+    /// Whether a disturbance without waves grows at the same rate everywhere.
+    pub is_even: bool,
+    /// Whether the coefficient of a derivative varies in space.
+    pub has_uneven_flow: bool,
     /// A callback need not be defined far from the solution.
     pub has_calls: bool,
 }
@@ -86,17 +90,28 @@ impl FarField {
                 }
             }
         }
+        let varies = |id: &Id| graph.has(*id, uses::SPACE | uses::CALL);
+        let any_varies = |is_still: bool| {
+            let mut each = couplings.iter().zip(&outputs);
+            each.any(|(own, id)| (own.derivative == NO_DERIVATIVE) == is_still && varies(id))
+        };
+        let is_even = !(any_varies(true) || as_fluxes.iter().any(varies));
+        let has_uneven_flow = any_varies(false);
         outputs.extend(as_fluxes);
         let has_calls = outputs.iter().any(|&id| graph.has(id, uses::CALL));
         if graph.fault.is_some() || outputs.len() * names.members > MOST_VALUES {
             return None;
         }
         let mut coefficients = Program::compile(graph, names, &outputs, &[], integrals);
-        coefficients.locate(graph, &outputs, integrals);
+        if !is_even {
+            coefficients.locate(graph, &outputs, integrals);
+        }
         graph.fault.is_none().then_some(FarField {
             couplings,
             coefficients,
             is_linear,
+            is_even,
+            has_uneven_flow,
             has_calls,
         })
     }

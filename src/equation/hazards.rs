@@ -4,7 +4,7 @@
 use super::function::Function::{self, Abs, Cosh, Erf, Erfc, Exp, Log, Sech, Sqrt, Tanh};
 use super::graph::uses::{FIELD, SPACE, TIME};
 use super::tape::{Kernel, Step, Tape, Value};
-use super::watch::Watch;
+use super::watch::Suspects;
 
 /// Beside the bits of `uses`: a sum such as `t + 1`, which is cheaper to watch than what it divides.
 const SHIFTED_TIME: u16 = 1 << 15;
@@ -191,7 +191,7 @@ impl Hazards {
         outputs: &[Value],
         reads: &[u32],
         of_scalars: bool,
-    ) -> (Hazards, Option<Watch>) {
+    ) -> (Hazards, Option<Suspects>) {
         let is_hazard = |step: &Step| {
             matches!(
                 step,
@@ -278,8 +278,11 @@ impl Hazards {
                     });
             hazards.shifted_times = Some(sums.collect());
         }
-        let cancels = facts.iter().map(|own| own.cancels != 0);
-        (hazards, Some(Watch::new(tape.clone(), cancels, watched)))
+        let suspects = Suspects {
+            cancels: facts.iter().map(|own| own.cancels != 0).collect(),
+            values: watched,
+        };
+        (hazards, Some(suspects))
     }
 
     fn trace_to_inputs(&mut self, tape: &Tape, mut fragile: Vec<[bool; 2]>) {

@@ -1,12 +1,12 @@
 //! Gives a program's results their limits: at and near removable singularities, and in tails where
 //! an input is zero or has rounded below zero.
 
-use super::Names;
 use super::caller::all_finite;
 use super::hazards::Hazards;
 use super::limit::DOUBTFUL;
 use super::runner::{Grid, Runner};
 use super::walker::{Batch, Spot, Walker};
+use super::watch::{Suspects, Watch};
 use crate::error::Result;
 use crate::linalg::{Vector, padded};
 
@@ -40,6 +40,8 @@ struct Watchers {
 #[derive(Clone)]
 pub struct Mender {
     hazards: Hazards,
+    /// Until the watchers are made from them.
+    suspects: Option<Suspects>,
     watchers: Option<Box<Watchers>>,
     pub peak: f64,
     walker: Walker,
@@ -49,33 +51,36 @@ pub struct Mender {
 
 impl Mender {
     /// `None` if nothing can go wrong.
-    pub fn new(names: &Names, runner: &Runner) -> Option<Box<Self>> {
-        let (hazards, watch) = Hazards::survey(&runner.tape, &runner.outputs, &runner.reads, false);
-        let watchers = watch.map(|watch| {
-            Box::new(Watchers {
-                values: Runner::new(
-                    names,
-                    watch.tape.clone(),
-                    [&watch.values[..], &[watch.size, watch.soundness]].concat(),
-                ),
-                pinned: Runner::new(names, watch.pinned(), runner.outputs.clone()),
-                outputs: Runner::new(
-                    names,
-                    watch.tape,
-                    [&runner.outputs[..], &[watch.soundness]].concat(),
-                ),
-            })
-        });
+    pub fn new(runner: &Runner) -> Option<Box<Self>> {
+        let (hazards, suspects) =
+            Hazards::survey(&runner.tape, &runner.outputs, &runner.reads, false);
         (hazards.can_fail || hazards.in_time).then(|| {
             Box::new(Mender {
                 hazards,
-                watchers,
+                suspects,
+                watchers: None,
                 peak: 0.0,
                 walker: Walker::default(),
                 inputs: Vector::default(),
                 results: Default::default(),
             })
         })
+    }
+
+    // Out of line, so that its large locals are on the stack only when needed.
+    #[inline(never)]
+    fn make_watchers(&mut self, runner: &Runner) {
+        let Some(suspects) = self.suspects.take() else {
+            return;
+        };
+        let watch = Watch::new(runner.tape.clone(), suspects);
+        let values = [&watch.values[..], &[watch.size, watch.soundness]].concat();
+        let outputs = [&runner.outputs[..], &[watch.soundness]].concat();
+        self.watchers = Some(Box::new(Watchers {
+            values: runner.sibling(watch.tape.clone(), values),
+            pinned: runner.sibling(watch.pinned(), runner.outputs.clone()),
+            outputs: runner.sibling(watch.tape, outputs),
+        }));
     }
 
     pub fn reads_tails(&self) -> bool {
@@ -113,6 +118,7 @@ impl Mender {
             ways,
         };
         if self.hazards.needs_watching(&runner.scalars.results) {
+            self.make_watchers(runner);
             self.mend_noise(first, outputs)?;
         }
         if !(self.hazards.can_fail || is_time_singular) || batch.are_finite(outputs) {
@@ -121,6 +127,7 @@ impl Mender {
         if self.reads_tails() {
             self.mend_tails(runner, batch, outputs)?;
         }
+        self.make_watchers(runner);
         let runner = self
             .watchers
             .as_mut()

@@ -58,7 +58,7 @@ pub struct Phase {
     pub nonlocals: Vec<Nonlocal>,
     /// Both programs read all unknowns, if the part has no wavenumbers, and then these results.
     pub results: Vec<(usize, MultiIndex)>,
-    /// One for each unknown.
+    /// Their imaginary parts, a real field for each unknown.
     pub rates: Program,
     pub integrands: Option<Program>,
     pub integrals: usize,
@@ -84,7 +84,7 @@ pub fn exact_parts(
     }
     let forms = rates.iter().map(|&rate| linear_form(graph, rate));
     let forms: Vec<_> = forms.collect::<Option<_>>()?;
-    let sorted = sort(graph, &forms)?;
+    let mut sorted = sort(graph, &forms)?;
     let mut builder = Builder {
         graph,
         names,
@@ -100,6 +100,12 @@ pub fn exact_parts(
     for (axis, summands) in sorted.along.iter().enumerate() {
         builder.add_along(axis, summands);
     }
+    // A group along the last matrix's axis goes beside that, as they can share a picture.
+    let beside = sorted
+        .along
+        .iter()
+        .rposition(|summands| !summands.is_empty());
+    (sorted.groups).sort_by_key(|group| beside.is_some_and(|axis| group.wavenumbers != 1 << axis));
     for group in &sorted.groups {
         match builder.flight(&group.summands) {
             _ if !group.kicks.is_empty() => {
@@ -228,7 +234,7 @@ impl Builder<'_> {
                 .iter()
                 .filter_map(|&id| numbering.input(self.graph[id].op))
                 .collect(),
-            rates: self.program(&rates, &inputs, &numbers),
+            rates: Program::compile_turns(self.graph, self.names, &rates, &inputs, &numbers),
             integrands: (!integrands.is_empty())
                 .then(|| self.program(&integrands, &inputs, &Images::default())),
             integrals: integrands.len(),

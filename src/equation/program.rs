@@ -37,11 +37,38 @@ impl Program {
         let planes = pairs
             .iter()
             .flat_map(|pair| [pair.re, pair.im].into_iter().take(layout.parts()));
-        let runner = Box::new(Runner::new(names, tape, planes.collect()));
+        Program::new(
+            graph,
+            layout,
+            Box::new(Runner::new(names, tape, planes.collect())),
+        )
+    }
+
+    /// Only the imaginary parts of `outputs`, which in a real problem are every second one.
+    pub(super) fn compile_turns(
+        graph: &mut Graph,
+        names: &Names,
+        outputs: &[Id],
+        inputs: &[Id],
+        integrals: &Images<usize>,
+    ) -> Self {
+        let (tape, pairs) = lower(graph, names.members > 1, outputs, inputs, integrals);
+        let planes: Vec<Value> = match graph.complex {
+            true => pairs.iter().map(|pair| pair.im).collect(),
+            false => pairs.chunks(2).map(|parts| parts[1].re).collect(),
+        };
+        let layout = Layout {
+            complex: false,
+            ..names.layout().with_fields(planes.len())
+        };
+        Program::new(graph, layout, Box::new(Runner::new(names, tape, planes)))
+    }
+
+    fn new(graph: &Graph, layout: Layout, runner: Box<Runner>) -> Self {
         Program {
             dimension: graph.dimension,
             layout,
-            mender: Mender::new(names, &runner),
+            mender: Mender::new(&runner),
             runner,
             features: Features::default(),
         }
@@ -72,9 +99,13 @@ impl Program {
         }
     }
 
+    pub fn has_calls(&self) -> bool {
+        self.runner.caller.is_some()
+    }
+
     /// As `Sampler::is_opaque`.
     pub fn is_opaque(&self) -> bool {
-        self.runner.caller.is_some() || self.features.is_incomplete
+        self.has_calls() || self.features.is_incomplete
     }
 
     /// The steps, and the value of each plane of the outputs.

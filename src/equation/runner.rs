@@ -46,11 +46,21 @@ pub struct Runner {
 
 impl Runner {
     pub fn new(names: &Names, tape: Tape, outputs: Vec<Value>) -> Self {
+        let caller = (!tape.calls.is_empty()).then(|| Caller::new(names));
+        Runner::with((names.members, caller), tape, outputs)
+    }
+
+    /// For another tape with the same calls.
+    pub fn sibling(&self, tape: Tape, outputs: Vec<Value>) -> Self {
+        Runner::with((self.members, self.caller.clone()), tape, outputs)
+    }
+
+    fn with((members, caller): (usize, Option<Caller>), tape: Tape, outputs: Vec<Value>) -> Self {
         let reads = count_reads(&tape, outputs.iter().copied());
         Runner {
-            members: names.members,
+            members,
             scalars: Scalars::new(&tape, &outputs, &reads),
-            caller: (!tape.calls.is_empty()).then(|| Caller::new(names)),
+            caller,
             tape,
             outputs,
             reads,

@@ -6,6 +6,7 @@ use super::hazards::Hazards;
 use super::limit::{DOUBTFUL, Limit, first_distances};
 use super::lower::{Pair, lower};
 use super::tape::{Step, Tape, Value};
+use super::watch::{Suspects, Watch};
 use num_complex::Complex64;
 
 #[derive(Clone)]
@@ -23,8 +24,10 @@ struct TimeMender {
     /// Those that cancellation can spoil, and those that others read.
     watched: Vec<Value>,
     read: Vec<Value>,
+    /// What the probe is made from, when it is first needed.
+    source: (Tape, Option<Suspects>),
     /// The same steps and the soundness of their results, to be evaluated at other times.
-    probe: (Scalars, Value),
+    probe: Option<(Scalars, Value)>,
     values: Vec<f64>,
     limit: Limit,
 }
@@ -40,8 +43,20 @@ impl TimeMender {
         (t, center, integrals): Moment<'_>,
         results: &mut [f64],
     ) -> bool {
+        let make_probe = || {
+            let (tape, suspects) = self.source.clone();
+            let (tape, soundness) = match suspects {
+                Some(suspects) => {
+                    let watch = Watch::new(tape, suspects);
+                    (watch.tape, watch.soundness)
+                }
+                None => (tape, Value::ONE),
+            };
+            let reads = count_reads(&tape, self.read.iter().copied().chain([soundness]));
+            (Scalars::plain(&tape, &reads), soundness)
+        };
         let ((scalars, soundness), chosen) = (
-            &mut self.probe,
+            self.probe.get_or_insert_with(make_probe),
             if are_watched {
                 &self.watched
             } else {
@@ -102,19 +117,15 @@ impl Scalars {
         read.iter_mut().for_each(|value| *value = value.unsigned());
         read.sort_unstable();
         read.dedup();
-        let (hazards, watched) =
+        let (hazards, suspects) =
             Hazards::survey(tape, &read, &count_reads(tape, read.iter().copied()), true);
         if hazards.in_time {
-            let (tape, soundness, watched) = match &watched {
-                Some(watch) => (&watch.tape, watch.soundness, watch.values.clone()),
-                None => (tape, Value::ONE, Vec::new()),
-            };
-            let reads = count_reads(tape, read.iter().copied().chain([soundness]));
             scalars.mender = Some(Box::new(TimeMender {
                 hazards,
-                probe: (Scalars::plain(tape, &reads), soundness),
+                watched: suspects.iter().flat_map(|own| own.values.clone()).collect(),
+                source: (tape.clone(), suspects),
+                probe: None,
                 values: Vec::with_capacity(read.len()),
-                watched,
                 read,
                 limit: Limit::default(),
             }));

@@ -3,6 +3,15 @@
 use super::function::Function::{Abs, Log, Sqrt};
 use super::tape::{Kernel, PER_POINT, Step, Tape, Value};
 
+/// What a watch is made from. Most runs never come near the places where it is needed.
+#[derive(Clone)]
+pub struct Suspects {
+    /// For each step, whether the arithmetic that ends there has a sum that can cancel.
+    pub cancels: Vec<bool>,
+    /// Those at risk, ascending.
+    pub values: Vec<Value>,
+}
+
 pub struct Watch {
     pub tape: Tape,
     /// Those at risk, ascending.
@@ -14,11 +23,10 @@ pub struct Watch {
 }
 
 impl Watch {
-    /// `cancels` tells of each step whether the arithmetic that ends there has a sum that can.
-    pub fn new(mut tape: Tape, cancels: impl Iterator<Item = bool>, values: Vec<Value>) -> Self {
+    pub fn new(mut tape: Tape, Suspects { cancels, values }: Suspects) -> Self {
         // For each step, what its rounding error is proportional to.
         let mut sizes = Vec::<Value>::new();
-        for (k, cancels) in cancels.enumerate() {
+        for (k, cancels) in cancels.into_iter().enumerate() {
             let (size, of) = (tape.apply(Abs, Value::of(k)), |a: Value| sizes[a.step()]);
             let terms = match tape.steps[k] {
                 _ if !cancels => size,

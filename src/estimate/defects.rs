@@ -31,12 +31,15 @@ const SPENT_BY_STEP: f64 = 0.02;
 
 /// Steps may err more where their errors fade or cancel: up to this factor,
 /// and by this share of what is left. A step counts this share of the next in telling that.
-const LEAST_LASTING: f64 = 0.05;
+const LEAST_LASTING: f64 = 0.03;
 const MOST_IN_A_STEP: f64 = 0.2;
 const MEMORY: f64 = 0.7;
 
 /// In a nonlinear equation they are taken to grow this many times, as a soliton's phase drifts.
 const NONLINEAR_GROWTH: f64 = 2.0;
+
+/// This share of the goal is kept for what the grid may come to lack.
+const EDGES_RESERVE: f64 = 0.5;
 
 /// Once errors have grown past the goal, steps go on as if this share of it were left.
 const LEAST_LEFT: f64 = 0.1;
@@ -83,15 +86,39 @@ impl Defects {
         GUARD_EFFECTS[usize::from(!self.is_wave) << u8::from(self.is_uneven)]
     }
 
-    /// By cause, given the twin's relative `deviation`.
+    /// By cause, as if they all added up.
+    fn aligned_parts(&self, deviation: f64) -> [f64; CAUSES] {
+        let mut parts = [0.0; CAUSES];
+        parts[Cause::Time as usize] = (1.0 + self.distrust) * deviation;
+        parts[Cause::Truncation as usize] = (self.guard_effect() * self.guard).max(self.leak);
+        parts[Cause::Adaptation as usize] = self.loss;
+        parts
+    }
+
+    /// By cause, given the twin's relative `deviation`. What a grid lacks lies at its edges, and the
+    /// errors of steps lie where the solution does, so these two add as squares.
     pub fn parts(&self, deviation: f64) -> [f64; CAUSES] {
+        let aligned = self.aligned_parts(deviation);
+        let (in_time, sum) = (aligned[Cause::Time as usize], aligned.iter().sum::<f64>());
+        let share = Some(in_time.hypot(sum - in_time) / sum).filter(|share| share.is_finite());
         let mut parts = self.inherited;
-        parts[Cause::Time as usize] += (1.0 + self.distrust) * deviation;
-        parts[Cause::Truncation as usize] += (self.guard_effect() * self.guard).max(self.leak);
+        for (part, aligned) in parts.iter_mut().zip(aligned) {
+            *part += share.unwrap_or(1.0) * aligned;
+        }
         parts[Cause::Aliasing as usize] += self.roughness;
-        parts[Cause::Adaptation as usize] += self.loss;
         parts[Cause::Rounding as usize] += self.rounding + self.mistimed;
         parts
+    }
+
+    /// What the twin's distance may yet grow by.
+    fn left(&self, goal: f64, deviation: f64) -> f64 {
+        let (at_edges, rest): (f64, f64) = (
+            self.aligned_parts(0.0).iter().sum(),
+            self.parts(0.0).iter().sum(),
+        );
+        let room = goal - (rest - at_edges);
+        let taken = (at_edges / room).abs().clamp(EDGES_RESERVE, 1.0);
+        room * (1.0 - taken * taken).sqrt() - (1.0 + self.distrust) * deviation
     }
 
     /// Notes a step's own relative error, and by how much the twin's distance grew in it.
@@ -104,8 +131,7 @@ impl Defects {
     /// The relative error of a step that is this `share` of the run so far. It gets that share of
     /// what is left, so that something is always left, however the run is cut into calls.
     pub fn allowance(&self, goal: f64, deviation: f64, share: f64, is_linear: bool) -> f64 {
-        let spent = self.parts(deviation).iter().sum::<f64>();
-        let left = (goal - spent).max(LEAST_LEFT * goal);
+        let left = self.left(goal, deviation).max(LEAST_LEFT * goal);
         let stays = if self.made > 0.0 {
             self.stayed / self.made
         } else {
@@ -246,6 +272,16 @@ mod tests {
                 "{calls} calls: {deviation}"
             );
         }
+    }
+
+    #[test]
+    fn errors_in_time_and_at_the_edges_add_as_squares() {
+        let defects = Defects {
+            loss: 0.3,
+            roughness: 0.1,
+            ..wave()
+        };
+        assert!((defects.parts(0.4).iter().sum::<f64>() - 0.6).abs() < 1e-15);
     }
 
     #[test]

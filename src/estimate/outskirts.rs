@@ -188,6 +188,14 @@ fn places(
         std::array::from_fn(|axis| cores.get(axis).map_or(0.0, |core| core.bulk));
     let open = || (0..cores.len()).filter(|&axis| cores[axis].reach > 0.0);
     let (mut places, has_calls) = (vec![middle], far.has_calls);
+    if far.is_even {
+        places.extend(open().next().map(|axis| {
+            let mut place = middle;
+            place[axis] = cores[axis].center + RUNGS[0] * cores[axis].reach;
+            place
+        }));
+        return (places, 1);
+    }
     let (inside, outside) = (
         INNER_RUNGS.iter().filter(|_| wanted),
         &RUNGS[..if has_calls { 1 } else { RUNGS.len() }],
@@ -344,6 +352,12 @@ impl Symbols<'_> {
     /// The largest real part of an eigenvalue of the symbol. NaN where a formula has no value.
     fn rate(&mut self, place: usize, k: &[f64; MAX_DIMENSION], as_fluxes: bool) -> f64 {
         let (couplings, unknowns) = (&self.far.couplings, self.matrix.nrows());
+        if unknowns == 1 && k.iter().all(|&k| k == 0.0) {
+            let still = (0..couplings.len())
+                .filter(|&index| couplings[index].derivative == MultiIndex::default());
+            let indices = still.chain(as_fluxes.then_some(couplings.len()));
+            return indices.map(|index| self.value(index, place).re).sum();
+        }
         self.matrix.fill(Complex64::ZERO);
         for (index, coupling) in couplings.iter().enumerate() {
             let powers = k

@@ -1,8 +1,10 @@
 //! Multiplying values on a tensor grid by a phase that is a sum over the axes.
 
 use super::{MAX_DIMENSION, Shape};
-use crate::linalg::{Pool, padded, rotate, sin_cos};
+use crate::linalg::{Pool, multiply, padded, rotate, sin_cos};
 use num_complex::Complex64;
+
+const AT_ONCE: usize = 128;
 
 /// Multiplies any whole number of complex fields by `exp(i sum of angles[axis][j])`.
 pub fn modulate(
@@ -19,15 +21,17 @@ pub fn modulate(
 /// The cosines and the sines of `angle(axis, j)`, axis by axis.
 pub fn tabulate_turns(shape: Shape, angle: impl Fn(usize, usize) -> f64, turns: &mut Vec<f64>) {
     let extents = &shape.extents[..shape.dimension];
-    turns.resize(extents.iter().map(|&extent| 3 * padded(extent)).sum(), 0.0);
-    let mut free = &mut turns[..];
+    turns.resize(extents.iter().map(|&extent| 2 * padded(extent)).sum(), 0.0);
+    let (mut free, mut angles) = (&mut turns[..], [0.0; AT_ONCE]);
     for (axis, &extent) in extents.iter().enumerate() {
         let (cosines, rest) = free.split_at_mut(padded(extent));
-        let (sines, rest) = rest.split_at_mut(padded(extent));
-        let angles;
-        (angles, free) = rest.split_at_mut(padded(extent));
-        (angles[..extent].iter_mut().enumerate()).for_each(|(j, out)| *out = angle(axis, j));
-        sin_cos(&angles[..extent], sines, cosines);
+        let sines;
+        (sines, free) = rest.split_at_mut(padded(extent));
+        for first in (0..extent).step_by(AT_ONCE) {
+            let angles = &mut angles[..AT_ONCE.min(extent - first)];
+            (angles.iter_mut().zip(first..)).for_each(|(out, j)| *out = angle(axis, j));
+            sin_cos(angles, &mut sines[first..], &mut cosines[first..]);
+        }
         cosines[extent..].fill(0.0);
         sines[extent..].fill(0.0);
     }
@@ -36,11 +40,15 @@ pub fn tabulate_turns(shape: Shape, angle: impl Fn(usize, usize) -> f64, turns: 
 /// The same as `modulate`, with turns that are tabulated already.
 pub fn modulate_by(shape: Shape, mut tabulated: &[f64], values: &mut [f64], pool: &Pool) {
     debug_assert!(shape.layout.complex);
+    if shape.dimension == 1 && shape.layout.members == 1 {
+        let factors = &tabulated[..2 * shape.row_len()];
+        return (values.chunks_mut(factors.len())).for_each(|field| multiply(factors, field));
+    }
     let extents = &shape.extents[..shape.dimension];
     let mut turns: [[&[f64]; 2]; MAX_DIMENSION] = [[&[1.0], &[0.0]]; MAX_DIMENSION];
     for (turns, len) in turns.iter_mut().zip(extents.iter().copied().map(padded)) {
         *turns = [&tabulated[..len], &tabulated[len..2 * len]];
-        tabulated = &tabulated[3 * len..];
+        tabulated = &tabulated[2 * len..];
     }
     let turn = |axis: usize, j: usize| Complex64::new(turns[axis][0][j], turns[axis][1][j]);
 

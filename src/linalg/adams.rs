@@ -18,6 +18,15 @@ pub const TERMS: usize = MAX_ORDER + 2;
 const SMALL_EXPONENT: f64 = 3.0;
 const EXTRA_TERMS: usize = 20;
 
+const RECIPROCALS: [f64; TERMS + EXTRA_TERMS] = {
+    let (mut reciprocals, mut j) = ([0.0; TERMS + EXTRA_TERMS], 1);
+    while j < reciprocals.len() {
+        reciprocals[j] = 1.0 / j as f64;
+        j += 1;
+    }
+    reciprocals
+};
+
 /// Threads share pieces of this many doubles. It is fixed, so that sums do not depend on them.
 const PIECE: usize = 2048;
 
@@ -148,8 +157,9 @@ impl Adams {
             let (small, inverse) = (z.when(is_small, zero), one.when(is_small, z).recip());
             let (mut rising, mut falling) = (z.exp(), zero);
             tables.put(0, at, rising);
-            for j in (1..count + EXTRA_TERMS).rev() {
-                falling = (small * falling + one).scaled(h.splat((j as f64).recip()));
+            let any_is_small = h.any(is_small);
+            for j in (1..count + EXTRA_TERMS).rev().filter(|_| any_is_small) {
+                falling = small.mul_add(falling, one).scaled(h.splat(RECIPROCALS[j]));
                 if j <= count {
                     tables.put(j, at, falling);
                 }
@@ -182,20 +192,27 @@ impl Adams {
             let (zero, decay) = (WideComplex::real(sums[0]), tables.get(simd, 0, at));
             let mut states = [decay * from.get(simd, 0, at), decay * from.get(simd, 1, at)];
             let (mut rates, mut last, mut before) = ([zero; 2], zero, zero);
-            for term in 0..order + 2 {
-                (before, last) = (last, zero);
-                for power in term.min(1)..=term {
-                    last = last.plus(self.powers[term][power], tables.get(simd, power + 1, at));
-                }
-                if term < order {
-                    let rescale = zero.re.splat(self.rescale[term]);
-                    for copy in 0..2 {
-                        let difference = history.get(simd, 2 * term + copy, at).scaled(rescale);
-                        states[copy] = states[copy] + last * difference;
-                        rates[copy] = rates[copy] + difference;
+            let mut moments = [zero; TERMS];
+            // Spelled out, so that the moments stay in registers.
+            macro_rules! terms {
+                ($($term:literal: $($power:literal)*;)*) => {$(
+                    if $term < order + 2 {
+                        moments[$term] = tables.get(simd, $term + 1, at);
+                        (before, last) = (last, zero);
+                        $(last = last.plus(self.powers[$term][$power], moments[$power]);)*
                     }
-                }
+                    if $term < order {
+                        let rescale = zero.re.splat(self.rescale[$term]);
+                        for copy in 0..2 {
+                            let difference = history.get(simd, 2 * $term + copy, at).scaled(rescale);
+                            states[copy] = last.mul_add(difference, states[copy]);
+                            rates[copy] = rates[copy] + difference;
+                        }
+                    }
+                )*};
             }
+            terms!(0: 0; 1: 1; 2: 1 2; 3: 1 2 3; 4: 1 2 3 4; 5: 1 2 3 4 5; 6: 1 2 3 4 5 6;
+                7: 1 2 3 4 5 6 7; 8: 1 2 3 4 5 6 7 8; 9: 1 2 3 4 5 6 7 8 9;);
             weights.put(0, at, before);
             weights.put(1, at, last - before);
             for copy in 0..2 {

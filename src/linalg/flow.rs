@@ -50,6 +50,17 @@ impl<S: Simd> WideComplex<S> {
         }
     }
 
+    /// `self * factor + addend`.
+    #[inline(always)]
+    pub fn mul_add(self, factor: Self, addend: Self) -> Self {
+        let re = (-self.im).mul_add(factor.im, addend.re);
+        let im = self.im.mul_add(factor.re, addend.im);
+        WideComplex {
+            re: self.re.mul_add(factor.re, re),
+            im: self.re.mul_add(factor.im, im),
+        }
+    }
+
     #[inline(always)]
     pub fn times(self, factor: num_complex::Complex64) -> Self {
         let (re, im) = (self.re.splat(factor.re), self.re.splat(factor.im));
@@ -210,6 +221,22 @@ pub fn multiply(factors: &[f64], field: &mut [f64]) {
                 .zip(cosines.iter().zip(sines))
             {
                 (*re, *im) = (*re * c - *im * s, *re * s + *im * c);
+            }
+        },
+    );
+}
+
+/// Stores the product of two complex fields.
+pub fn multiply_into(factors: &[f64], field: &[f64], out: &mut [f64]) {
+    let plane = factors.len() / 2;
+    let ((cosines, sines), (real, imaginary)) = (factors.split_at(plane), field.split_at(plane));
+    let (out_real, out_imaginary) = out.split_at_mut(plane);
+    vectorized(
+        #[inline(always)]
+        || {
+            let pairs = cosines.iter().zip(sines).zip(real.iter().zip(imaginary));
+            for (((c, s), (a, b)), (re, im)) in pairs.zip(out_real.iter_mut().zip(out_imaginary)) {
+                (*re, *im) = (a * c - b * s, a * s + b * c);
             }
         },
     );

@@ -23,6 +23,9 @@ const HALF_PI: [f64; 3] = [
 /// Up to here three parts of pi / 2 reduce an angle to full precision.
 const LARGEST_REDUCED_ANGLE: f64 = 1e12;
 
+/// Angles below this, as those of a short step are, lie in the first octant already.
+const UNREDUCED_ANGLE: f64 = 0.78;
+
 /// Below the first even twice exp is subnormal, and it is given as zero. Above the second it is infinite.
 const EXP_RANGE: (f64, f64) = (-709.1, 710.0);
 
@@ -147,6 +150,9 @@ impl<S: Simd> Wide<S> {
 
     #[inline(always)]
     pub fn sin_cos(self) -> (Self, Self) {
+        if !self.any(self.splat(UNREDUCED_ANGLE).below(self.abs())) {
+            return self.small_sin_cos();
+        }
         if self.any(self.splat(LARGEST_REDUCED_ANGLE).below(self.abs())) {
             let sine = self.each_lane(self, |x, _| x.sin());
             return (sine, self.each_lane(self, |x, _| x.cos()));
@@ -157,15 +163,22 @@ impl<S: Simd> Wide<S> {
         for part in HALF_PI {
             r = k.mul_add(self.splat(-part), r);
         }
-        let square = r * r;
-        let sine = (r * square).mul_add(square.polynomial(&SIN_SERIES), r);
-        let cosine = square.mul_add(square.polynomial(&COS_SERIES), self.splat(1.0));
+        let (sine, cosine) = r.small_sin_cos();
         let odd = quadrant.map_bits(|bits| bits << 63);
         let swapped = self.splat(1.0).xor(odd).below(self.splat(0.0));
         let sign = quadrant.map_bits(|bits| bits << 62).sign_bit();
         (
             cosine.when(swapped, sine).xor(sign),
             sine.when(swapped, cosine).xor(sign.xor(odd)),
+        )
+    }
+
+    #[inline(always)]
+    fn small_sin_cos(self) -> (Self, Self) {
+        let square = self * self;
+        (
+            (self * square).mul_add(square.polynomial(&SIN_SERIES), self),
+            square.mul_add(square.polynomial(&COS_SERIES), self.splat(1.0)),
         )
     }
 

@@ -37,7 +37,7 @@ pub use blend::{Blend, BlendPart, blend};
 pub use combine::{Stack, combine, gram, mix};
 pub use dots::add_dots;
 pub use fft::{Direction, Fft, FftScratch, Lines};
-pub use flow::{PairRate, Rate, flow, flow_pair, multiply};
+pub use flow::{PairRate, Rate, flow, flow_pair, multiply, multiply_into};
 pub use folded::Folded;
 pub use line::{Diagonal, Line};
 pub use math::sin_cos;

@@ -79,6 +79,25 @@ fn the_field_benchmarks_meet_their_tolerance_within_a_cap_on_the_work() {
     }
 }
 
+#[test]
+fn a_matrix_shares_the_wavenumbers_of_its_axis_wherever_that_comes() {
+    let moments = ["x v", "v x"].map(|coordinates| {
+        let s = solver(
+            coordinates,
+            "u",
+            AHS_REAL,
+            1e-7,
+            &[("stepper", "splitting")],
+        );
+        s.equation("u_t = -v*u_x + dv((0.4*v - x + 0.1*x^3)*u) + 0.4*u_vv")
+            .unwrap();
+        s.initial(0.0, "u = exp(-x^2 - (v - 2)^2)").unwrap();
+        s.advance(1.0).unwrap();
+        s.integrate("u^2*(1 + x*v)").unwrap()[0]
+    });
+    assert!((moments[0] / moments[1] - 1.0).abs() < 1e-6, "{moments:?}");
+}
+
 /// Coordinates, the equation, its exact solution `u`, and whether it splits.
 const EXACT: [(&str, i32, &str, &str, bool); 8] = [
     (

@@ -11,6 +11,7 @@ use crate::error::Result;
 use crate::estimate::largest;
 use crate::field::grid::Levels;
 use crate::linalg::{Vector, norm};
+use crate::space::Picture;
 use crate::stepper::multistep::Multistep;
 use crate::stepper::splitting::Splitting;
 use crate::stepper::{Stepper, Trial};
@@ -38,9 +39,12 @@ pub struct GridEngine<'a> {
     pub(super) stall: Stall,
     /// See `Model::has_features`.
     pub(super) has_features: (bool, bool),
+    pub(super) has_callbacks: bool,
     pub(super) scout: Scout,
     pub(super) scouted_sizes: Vec<f64>,
     pub(super) lookout: Lookout,
+    /// The error of the step being tried, if that is foretold and not measured.
+    pub(super) foretold: Option<f64>,
     /// The evaluations that the meter knows of.
     pub(super) metered: u64,
 }
@@ -63,9 +67,11 @@ impl<'a> GridEngine<'a> {
             was_accurate: true,
             stall: Stall::default(),
             has_features: (false, false),
+            has_callbacks: false,
             scout: Scout::default(),
             scouted_sizes: Vec::new(),
             lookout: Lookout::default(),
+            foretold: None,
             metered: 0,
         };
         engine.size_present_state();
@@ -143,6 +149,9 @@ impl<'a> GridEngine<'a> {
         if state.method == GridMethod::Multistep {
             return tally.strain;
         }
+        if self.foretold.is_some() {
+            return 0.0;
+        }
         let relative = |deviations: &[f64], norms: &[f64]| norm(deviations) / norm(norms);
         let pushed = relative(&state.deviations, &state.budget.norms)
             + relative(&tally.errors, &tally.norms);
@@ -159,7 +168,8 @@ impl<'a> GridEngine<'a> {
             None if leg.around.names.background.is_some() => f64::INFINITY,
             None => REJECTED_FROM * self.allowance(leg, h),
         };
-        let trial = self.with_stepper(leg, allowance, |system, steppers, next| {
+        self.foretold = self.state.forecast.error(h);
+        let mut trial = self.with_stepper(leg, allowance, |system, steppers, next| {
             let from = &system.state.values;
             match (system.state.method, steppers) {
                 (GridMethod::Splitting, (Some(splitting), _)) => {
@@ -168,6 +178,11 @@ impl<'a> GridEngine<'a> {
                 (_, (_, multistep)) => multistep.step(system, h, from, next),
             }
         })?;
+        if let Some(foretold) = self.foretold.filter(|_| trial.error().is_finite()) {
+            let equation = &self.work.equation;
+            let growth = equation.sizes.relative(&equation.tally.deviations) - self.deviation();
+            trial.coarse_error = foretold.max(growth);
+        }
         self.with_background(leg, h, trial)
     }
 
@@ -195,6 +210,8 @@ impl<'a> GridEngine<'a> {
             goal,
             allowance,
             deviation,
+            wants_error: self.foretold.is_none(),
+            held: Picture::POSITION,
             ranks: leg.around.ranks,
             pool: leg.around.pool,
         };

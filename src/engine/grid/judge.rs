@@ -17,6 +17,10 @@ const ROUGHNESS_HELD: f64 = 0.01;
 const AIM: f64 = 0.8;
 pub const STEP_RATIOS: (f64, f64) = (0.2, 3.0);
 
+/// Without a measured error the twin steps from some twenty times its distance, which must be below
+/// this to stay a small change.
+const LINEAR_DISTANCE: f64 = 1e-3;
+
 pub struct Step {
     pub(super) h: f64,
     /// Its error, also over its allowance, and the power of the step that this goes as.
@@ -74,8 +78,23 @@ impl GridEngine<'_> {
         findings.in_space.iter().any(is_coarse)
     }
 
+    /// Lets the error of an accepted step stand for the next ones, if the equation holds no surprise.
+    /// The twin's distance had this `growth`.
+    pub(super) fn note_error(&mut self, leg: &Leg<'_>, step: &Step, growth: f64) {
+        if self.state.method != GridMethod::Splitting {
+            return;
+        }
+        (self.state.forecast).note(step.h, (step.error, step.order), growth);
+        let is_unsteady = self.has_features.0 || self.has_callbacks;
+        let is_far = self.state.defects.distrust > 0.0 || self.deviation() > LINEAR_DISTANCE;
+        if is_unsteady || is_far || leg.around.names.background.is_some() {
+            self.state.forecast.end();
+        }
+    }
+
     pub(super) fn shorten(&mut self, leg: &Leg<'_>, step: &Step) {
         self.state.step = step.h * step.ratio().max(STEP_RATIOS.0);
+        self.state.forecast.end();
         // Where all unknowns start from zero, they have no size but what a step would give them.
         let (state, tally) = (&mut *self.state, &self.work.equation.tally);
         if largest(&state.budget.norms) == 0.0 && largest(&state.floors) == 0.0 {

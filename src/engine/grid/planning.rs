@@ -27,8 +27,8 @@ const SURE_OVERLAP: f64 = 0.7;
 const SURVEY_INTERVALS: [u64; 2] = [16, 4];
 
 /// Below this tolerance, splitting of order six is faster than that of order four: for a nonlinear
-/// equation, and for a linear one, whose errors mostly cancel.
-const SIXTH_ORDER_BELOW: [f64; 2] = [3e-5, 3e-7];
+/// equation; for a linear one, whose errors mostly cancel; and for Schrodinger's among those.
+const SIXTH_ORDER_BELOW: [f64; 3] = [3e-5, 3e-7, 3e-6];
 
 impl GridEngine<'_> {
     pub(super) fn longest_step(&self) -> f64 {
@@ -63,10 +63,8 @@ impl GridEngine<'_> {
             .flows
             .as_ref()
             .expect("the equation splits");
-        let scheme = Scheme::new(
-            flows.is_nystrom(),
-            self.goal < SIXTH_ORDER_BELOW[usize::from(self.rules.is_linear)],
-        );
+        let kind = usize::from(self.rules.is_linear) << u8::from(flows.is_nystrom());
+        let scheme = Scheme::new(flows.is_nystrom(), self.goal < SIXTH_ORDER_BELOW[kind]);
         if self
             .work
             .splitting

@@ -19,7 +19,9 @@ impl GridEngine<'_> {
     pub(super) fn inspect(&mut self, around: Surroundings<'_>, is_next: bool) -> Result<()> {
         let (state, work) = (&*self.state, &mut *self.work);
         let mesh = &mut work.equation.mesh;
-        work.profile.has_totals = self.rules.leaks.contains(&true);
+        let [at_ends, .., in_modes] = self.rules.leaks;
+        work.profile.has_totals =
+            at_ends || in_modes && state.space.iter().any(|axis| axis.is_hermite());
         work.profile.measure(
             (&mut mesh.transforms, &mesh.quadratures),
             (state.picture(), state.layout),

@@ -11,6 +11,7 @@ use crate::space::{
     GridAxis, Kind, Layout, MAX_DIMENSION, Picture, Space, Transforms, fourier, hermite,
 };
 use crate::stepper::multistep::History;
+use crate::stepper::splitting::Forecast;
 
 /// See `GridState::relieve_faint_unknowns`.
 const FAINT: f64 = 1e-13;
@@ -39,6 +40,7 @@ pub struct GridState {
     pub(super) frozen: Vec<f64>,
     pub(super) frozen_for: u64,
     pub(super) reach: Reach,
+    pub(super) forecast: Forecast,
     pub budget: Budget,
     pub defects: Defects,
     /// For each unknown: its distance from the twin, and the least size that it is judged by.
@@ -93,6 +95,7 @@ impl GridState {
             frozen: Vec::new(),
             frozen_for: 0,
             reach: Reach::default(),
+            forecast: Forecast::default(),
             budget,
             defects: Defects::default(),
             deviations: vec![0.0; layout.fields],
@@ -153,7 +156,7 @@ impl GridState {
 
     pub fn equation_changed(&mut self) {
         (self.history, self.survey_in, self.rest) = (History::default(), 0, 1.0);
-        self.inspection_in = 0;
+        (self.inspection_in, self.forecast) = Default::default();
     }
 
     /// An unknown that starts from zero may be fed by another's faintest tail, and so cannot be held
@@ -259,6 +262,7 @@ impl GridState {
         archive.finite("grid.bulk", &mut self.bulk)?;
         archive.finite("grid.floors", &mut self.floors)?;
         self.reach.persist(dimension, archive)?;
+        self.forecast.persist(archive)?;
         self.defects.persist(archive)?;
         self.budget.persist(archive)?;
         self.trend.persist(archive)

@@ -31,7 +31,7 @@ const KEPT_RATIOS: (f64, f64) = (0.95, 1.15);
 const STABLE_SHARES: (f64, f64) = (0.8, 1.03);
 
 /// The multistep method's strain gives warning. Below this one, the bound rises by this factor.
-const SLACK: (f64, f64) = (0.1, 1.3);
+const SLACK: (f64, f64) = (0.4, 1.3);
 
 /// Frozen weights serve at least this many steps, as a new start takes some twenty.
 const LEAST_FROZEN_STEPS: u64 = 50;
@@ -57,6 +57,7 @@ impl Engine for GridEngine<'_> {
         let (around, model) = (leg.around, &mut self.work.equation.remainder.model);
         agree_on_sources(model, around.names, around.ranks)?;
         let has_callbacks = around.ranks.any(!model.callbacks.is_empty())?;
+        self.has_callbacks = has_callbacks;
         let is_steady = model.steady
             && model
                 .source
@@ -276,6 +277,7 @@ impl Engine for GridEngine<'_> {
         }
         let growth = self.deviation() - before;
         self.state.defects.note_step(step.error, growth);
+        self.note_error(leg, step, growth);
         self.post_errors();
         Ok(())
     }

@@ -7,6 +7,7 @@ use crate::estimate::largest;
 use crate::field::combine_norms;
 use crate::linalg::{Pool, Vector};
 use crate::ranks::Ranks;
+use crate::space::Picture;
 use crate::stepper::multistep::Semilinear;
 use crate::stepper::splitting::Split;
 use crate::stepper::{Clock, Gauge, Tally};
@@ -20,6 +21,9 @@ pub struct System<'a> {
     pub allowance: f64,
     /// The twin's relative distance.
     pub deviation: f64,
+    pub wants_error: bool,
+    /// The picture in which the last flow has left its values.
+    pub held: Picture,
     pub ranks: &'a Ranks,
     pub pool: &'a Pool,
 }
@@ -55,13 +59,21 @@ impl Split for System<'_> {
         flows.apply(
             mesh,
             (part, self.clock.at(elapsed), length),
-            values,
+            (values, &mut self.held),
             self.pool,
         )
     }
 
+    fn settle(&mut self, values: &mut Vector) {
+        (self.equation.mesh).change(&mut self.held, Picture::POSITION, values, self.pool);
+    }
+
     fn measure(&mut self, values: &[f64], less: &[f64], norms: &mut [f64]) {
         self.equation.mesh.norms(values, less, norms);
+    }
+
+    fn wants_error(&self) -> bool {
+        self.wants_error
     }
 
     fn is_rejected(&self, norms: &[f64], errors: &[f64]) -> bool {
@@ -91,6 +103,10 @@ impl Semilinear for System<'_> {
 
     fn noise(&self) -> f64 {
         self.state.defects.noise(self.deviation)
+    }
+
+    fn allowance(&self) -> f64 {
+        self.allowance
     }
 
     fn largest(&self, values: &mut [f64]) -> Result<()> {

@@ -147,6 +147,10 @@ impl GridWork {
         let has_drift = has_total
             && method == GridMethod::Multistep
             && model
+                .far_field
+                .as_ref()
+                .is_none_or(|far| far.has_uneven_flow)
+            && model
                 .passes()
                 .any(|pass| pass.reads_position && pass.reads_derivatives);
         let mut flows = (self.equation.flows.as_mut()).filter(|_| method == GridMethod::Splitting);

@@ -70,11 +70,29 @@ impl Bound {
         self
     }
 
+    /// Becomes a constant. Few directions are in use, so this is far quicker than a new bound.
+    #[inline(always)]
+    fn reset(&mut self, value: Interval) {
+        directions(self.varies).for_each(|direction| self.slopes[direction] = Interval::ZERO);
+        directions(self.hides).for_each(|direction| self.hidden[direction] = 0.0);
+        (self.value, self.varies, self.hides, self.is_opaque) = (value, 0, 0, false);
+    }
+
     /// Takes in an operand by the chain rule. `factor` bounds the derivative by it.
-    #[inline]
+    #[inline(always)]
     fn inherit(&mut self, operand: &Bound, factor: Interval) {
+        self.inherit_by(operand, |slope| factor * slope, factor);
+    }
+
+    #[inline(always)]
+    fn inherit_by(
+        &mut self,
+        operand: &Bound,
+        map: impl Fn(Interval) -> Interval,
+        factor: Interval,
+    ) {
         for direction in directions(operand.varies) {
-            self.slopes[direction] = self.slopes[direction] + factor * operand.slopes[direction];
+            self.slopes[direction] = self.slopes[direction] + map(operand.slopes[direction]);
         }
         for direction in directions(operand.hides) {
             self.hidden[direction] += times(factor.size(), operand.hidden[direction]);
@@ -88,6 +106,7 @@ impl Bound {
 /// The state of a run over one box.
 #[derive(Default)]
 pub struct Bounds {
+    /// One for each step of the last tape, and perhaps stale ones.
     pub steps: Vec<Bound>,
     /// How much halving the box in each direction promises, for each spacing of its length.
     pub looseness: [f64; DIRECTIONS],
@@ -138,19 +157,33 @@ impl Bounds {
     pub fn run(
         &mut self,
         tape: &Tape,
+        leaf: impl FnMut(Step) -> Bound,
+        narrow: impl FnMut(usize, &mut Bound),
+    ) {
+        self.rerun(tape, false, leaf, narrow);
+    }
+
+    /// If the last run was on this tape at the same times, it `keeps` what does not vary in space.
+    pub fn rerun(
+        &mut self,
+        tape: &Tape,
+        keeps: bool,
         mut leaf: impl FnMut(Step) -> Bound,
         mut narrow: impl FnMut(usize, &mut Bound),
     ) {
-        self.steps.clear();
+        if self.steps.len() < tape.steps.len() {
+            self.steps.resize(tape.steps.len(), Bound::default());
+        }
         for (index, &step) in tape.steps.iter().enumerate() {
+            if keeps && tape.varies[index] == 0 {
+                continue;
+            }
+            if self.in_place(index, step) {
+                narrow(index, &mut self.steps[index]);
+                continue;
+            }
             let mut bound = match step {
-                Step::Constant(bits) => Bound::constant(Interval::point(f64::from_bits(bits))),
-                Step::Add(a, b) => self.sum(a, b),
-                Step::Multiply(a, b) if a == b => self.square(a),
-                Step::Multiply(a, b) => {
-                    let (x, y) = (self.value(a), self.value(b));
-                    self.chain(x * y, &[(a, y), (b, x)])
-                }
+                Step::Multiply(a, _) => self.square(a),
                 Step::SinCos(angle) => self.wave(angle, false),
                 Step::Second(first) => match tape.steps[first.step()] {
                     Step::SinCos(angle) => self.wave(angle, true),
@@ -163,11 +196,39 @@ impl Bounds {
                 _ => leaf(step),
             };
             narrow(index, &mut bound);
-            self.steps.push(bound);
+            self.steps[index] = bound;
         }
     }
 
-    #[inline]
+    /// Bounds a constant, a sum or a product, which most steps are, where it is kept.
+    #[inline(always)]
+    fn in_place(&mut self, index: usize, step: Step) -> bool {
+        let (earlier, own) = self.steps.split_at_mut(index);
+        let signed = |by: Value, interval: Interval| match by.is_negated() {
+            true => -interval,
+            false => interval,
+        };
+        let (own, value) = (&mut own[0], |a: Value| signed(a, earlier[a.step()].value));
+        match step {
+            Step::Constant(bits) => own.reset(Interval::point(f64::from_bits(bits))),
+            Step::Add(a, b) => {
+                let one = Interval::point(1.0);
+                own.reset(value(a) + value(b));
+                own.inherit_by(&earlier[a.step()], |slope| signed(a, slope), one);
+                own.inherit_by(&earlier[b.step()], |slope| signed(b, slope), one);
+            }
+            Step::Multiply(a, b) if a != b => {
+                let (x, y) = (value(a), value(b));
+                own.reset(x * y);
+                own.inherit(&earlier[a.step()], signed(a, y));
+                own.inherit(&earlier[b.step()], signed(b, x));
+            }
+            _ => return false,
+        }
+        true
+    }
+
+    #[inline(always)]
     fn chain(&self, value: Interval, operands: &[(Value, Interval)]) -> Bound {
         let mut bound = Bound::constant(value);
         for &(operand, factor) in operands {
@@ -195,6 +256,7 @@ impl Bounds {
     }
 
     /// A function of `argument`, whose features are `width` wide.
+    #[inline(always)]
     fn function(
         &mut self,
         value: Interval,

@@ -127,6 +127,7 @@ impl Neg for Interval {
 impl Add for Interval {
     type Output = Self;
 
+    #[inline]
     fn add(self, other: Self) -> Self {
         // `max` and `min` turn the NaN of opposite infinities into the safe end.
         Interval {
@@ -141,7 +142,14 @@ impl Mul for Interval {
 
     #[inline]
     fn mul(self, other: Self) -> Self {
-        let by = |end: f64| Interval::between(times(end, other.low), times(end, other.high));
-        by(self.low).hull(by(self.high))
+        // No product is NaN, so plain comparisons do, which are single instructions.
+        let lesser = |a: f64, b: f64| if a < b { a } else { b };
+        let greater = |a: f64, b: f64| if a > b { a } else { b };
+        let (a, b) = (times(self.low, other.low), times(self.low, other.high));
+        let (c, d) = (times(self.high, other.low), times(self.high, other.high));
+        Interval {
+            low: lesser(lesser(a, b), lesser(c, d)),
+            high: greater(greater(a, b), greater(c, d)),
+        }
     }
 }

@@ -12,6 +12,9 @@ use num_complex::Complex64;
 const FARTHEST: f64 = 1e6;
 const OUTER_RATIO: f64 = 1.25;
 
+/// A source that the nodes hold has died out at this many reaches, so the first cut is there.
+const NEAR: f64 = 4.0;
+
 /// Boxes of one look. Only a formula that intervals bound very badly comes near it.
 const MOST_BOXES: usize = 50_000;
 
@@ -79,6 +82,8 @@ struct Extent {
 #[derive(Default)]
 pub struct Scout {
     bounds: Bounds,
+    /// The steps of each pass in the last box, while `bounds` has those of the weights.
+    kept: Vec<Vec<Bound>>,
     midway: Vec<Interval>,
     fields: Vec<Extent>,
     pending: Vec<Offsets>,
@@ -117,7 +122,7 @@ impl Track {
             true => {
                 let ratio = distances.high / distances.low;
                 (
-                    (distances.low * ratio.sqrt().min(2.0 * distances.low / self.reach))
+                    (distances.low * ratio.sqrt().min(NEAR * distances.low / self.reach))
                         .copysign(offsets.low),
                     ratio.log(OUTER_RATIO),
                 )
@@ -214,7 +219,8 @@ impl Scout {
             let Some(offsets) = self.pending.pop() else {
                 break;
             };
-            let mut rates = self.rates(model, tube, &offsets);
+            // Each box counts the switches that it meets, also those in time.
+            let mut rates = self.rates(model, tube, &offsets, count > 0 && !model.may_jump);
             if count == 0 {
                 findings.by_time = rates.change / tube.gap;
             }
@@ -262,8 +268,9 @@ impl Scout {
         true
     }
 
-    /// The relative errors in a unit of time that one box can cause.
-    fn rates(&mut self, model: &Model, tube: &Tube<'_>, offsets: &Offsets) -> Extent {
+    /// The relative errors in a unit of time that one box can cause. It `keeps` the bounds of the
+    /// last box on what does not vary in space.
+    fn rates(&mut self, model: &Model, tube: &Tube<'_>, offsets: &Offsets, keeps: bool) -> Extent {
         let (mut share, mut root_volume, mut root_bulk) = (1.0_f64, 1.0, 1.0);
         for (axis, track) in tube.tracks.iter().enumerate() {
             share = share.min(match track.is_outside(offsets[axis]) {
@@ -282,14 +289,17 @@ impl Scout {
         self.fields
             .resize(tube.norms.len() + model.auxiliaries, self.fields[0]);
         self.bounds.begin_box();
-        for pass in model.passes() {
+        self.kept.resize(model.stages.len(), Vec::new());
+        for (number, pass) in model.passes().enumerate() {
             let (tape, outputs) = pass.program.tape();
-            self.run(tape, &pass.inputs, tube, offsets);
+            std::mem::swap(&mut self.bounds.steps, &mut self.kept[number]);
+            self.run((tape, keeps), &pass.inputs, tube, offsets);
             for (field, planes) in pass.fields.clone().zip(outputs.chunks(tube.parts)) {
                 self.fields[field] = self.extent(planes);
             }
+            std::mem::swap(&mut self.bounds.steps, &mut self.kept[number]);
         }
-        self.run(&model.weights.tape, &[], tube, offsets);
+        self.run((&model.weights.tape, keeps), &[], tube, offsets);
         let mut rates = Extent::default();
         for (term, weight) in model.terms.iter().zip(&model.weights.outputs) {
             let (weight, field) = (
@@ -314,7 +324,7 @@ impl Scout {
 
     fn run(
         &mut self,
-        tape: &Tape,
+        (tape, keeps): (&Tape, bool),
         inputs: &[(usize, MultiIndex)],
         tube: &Tube<'_>,
         offsets: &Offsets,
@@ -355,8 +365,8 @@ impl Scout {
             .any(|track| track.center.width() > FAR_TRAVEL * track.spacing)
         {
             self.bounds.run(tape, |step| leaf(step, true), |_, _| {});
-            self.midway
-                .extend(self.bounds.steps.iter().map(|bound| bound.value));
+            let bounds = &self.bounds.steps[..tape.steps.len()];
+            self.midway.extend(bounds.iter().map(|bound| bound.value));
         }
         let gaps = 0.5 * tube.time.width() / tube.gap;
         let narrow = |index: usize, bound: &mut Bound| {
@@ -368,7 +378,8 @@ impl Scout {
                 bound.value = bound.value.within(midway + drift);
             }
         };
-        self.bounds.run(tape, |step| leaf(step, false), narrow);
+        let keeps = keeps && self.midway.is_empty();
+        (self.bounds).rerun(tape, keeps, |step| leaf(step, false), narrow);
     }
 
     fn extent(&self, planes: &[Value]) -> Extent {

@@ -82,6 +82,8 @@ struct AxisProfile {
     /// Where each entry of the spectrum goes in `wavenumbers`, and its mirror for a real field.
     sorted: Vec<[usize; 2]>,
     modes: Distribution,
+    /// See `Profile::beyond`.
+    beyond: [f64; SIDES.len()],
     /// Of the marginal: by modes on a Hermite axis, and by position on another.
     totals: Distribution,
 }
@@ -161,21 +163,31 @@ impl Distribution {
 
 impl AxisProfile {
     fn new(axis: GridAxis, complex: bool, is_halved: bool) -> Self {
-        let mut places = axis.wavenumbers(false);
-        places.sort_unstable_by(f64::total_cmp);
-        let find = |k: f64| {
-            places
-                .partition_point(|&place| place < k)
-                .min(axis.points - 1)
+        let (points, half) = (axis.points, axis.points / 2);
+        // The place of each entry of a whole spectrum in ascending order, and that of its mirror.
+        let rank = |j: usize| match (axis.is_hermite(), j % 2) {
+            (true, 0) => half + j / 2,
+            (true, _) => half - 1 - j / 2,
+            (false, _) if j < half => half + j,
+            (false, _) => j - half,
         };
-        let sort = |k: f64| [find(k), find(if complex { k } else { -k })];
-        let modes = (1..=axis.points).filter(|_| axis.is_hermite());
+        let mirror = |rank: usize| (points - usize::from(axis.is_hermite()) - rank).min(points - 1);
+        let mut places = vec![0.0; points];
+        for (j, k) in axis.wavenumbers(false).into_iter().enumerate() {
+            places[rank(j)] = k;
+        }
+        let sort = |j: usize| {
+            let rank = if is_halved { half + j } else { rank(j) };
+            [rank, if complex { rank } else { mirror(rank) }]
+        };
+        let (modes, nodes) = ((1..=points).filter(|_| axis.is_hermite()), axis.nodes());
         AxisProfile {
             axis,
             hop: None,
-            positions: Distribution::over(axis.nodes()),
-            totals: Distribution::over(axis.nodes()),
-            sorted: axis.wavenumbers(is_halved).into_iter().map(sort).collect(),
+            beyond: Default::default(),
+            positions: Distribution::over(nodes.clone()),
+            totals: Distribution::over(nodes),
+            sorted: (0..points >> u8::from(is_halved)).map(sort).collect(),
             wavenumbers: Distribution::over(places),
             modes: Distribution::over(modes.map(|count| count as f64).collect()),
         }
@@ -213,6 +225,22 @@ impl AxisProfile {
             }
             _ => None,
         }
+    }
+
+    fn measure_beyond(&self, side: Side) -> f64 {
+        let (distribution, upper) = self.along(side);
+        let widest = if matches!(side, Side::Left | Side::Right) {
+            1
+        } else {
+            WIDEST_BAND
+        };
+        let least =
+            f64::from(self.is_slow(side)) * SLOW_TAIL.1 / (1.0 - SLOW_TAIL.1.powi(2)).sqrt();
+        (self.guard(side)).map_or(0.0, |count| {
+            distribution
+                .beyond(upper, count, widest)
+                .max(least * distribution.tail(upper, count))
+        })
     }
 
     fn along(&self, side: Side) -> (&Distribution, bool) {
@@ -290,6 +318,9 @@ impl Profile {
                 ranks.sum(&mut axis.modes.energies)?;
             }
         }
+        for axis in &mut self.axes {
+            axis.beyond = SIDES.map(|side| axis.measure_beyond(side));
+        }
         if self.has_totals {
             let totals = marginal_energies(&space, shape, &self.values, &self.weights);
             for (axis, mut energies) in self.axes.iter_mut().zip(totals) {
@@ -313,19 +344,7 @@ impl Profile {
 
     /// The norm that the grid lacks on this side; zero if the axis has no end there.
     pub fn beyond(&self, axis: usize, side: Side) -> f64 {
-        let (distribution, upper) = self.axes[axis].along(side);
-        let widest = if matches!(side, Side::Left | Side::Right) {
-            1
-        } else {
-            WIDEST_BAND
-        };
-        let least = f64::from(self.axes[axis].is_slow(side)) * SLOW_TAIL.1
-            / (1.0 - SLOW_TAIL.1.powi(2)).sqrt();
-        (self.axes[axis].guard(side)).map_or(0.0, |count| {
-            distribution
-                .beyond(upper, count, widest)
-                .max(least * distribution.tail(upper, count))
-        })
+        self.axes[axis].beyond[side as usize]
     }
 
     pub fn missing(&self, levels: &Levels) -> Missing {
@@ -334,7 +353,7 @@ impl Profile {
             let (beyond, noise) = (self.beyond(axis, side), levels.noise[side as usize]);
             missing.norm += (beyond * beyond - noise * noise).max(0.0);
             missing.overflow = missing.overflow.max(beyond / levels.allowed[side as usize]);
-            if levels.leaks[side as usize] {
+            if levels.leaks[side as usize] && beyond > 0.0 {
                 missing.leaking[0] += beyond;
                 missing.leaking[1] += beyond * self.share_in_total(axis, side);
             }

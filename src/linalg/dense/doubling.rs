@@ -21,6 +21,8 @@ const NEAR_IDENTITY: RangeInclusive<f64> = 0.5..=1e6;
 /// Rows of a product's right factor that are used together: a strip of them fits the fastest cache.
 const DEPTH: usize = 96;
 
+const BY_ROWS: &str = "stored by rows";
+
 /// One exponential: `I + matrix`, or `2^exponent matrix` if it has an exponent.
 ///
 /// Squaring the first form keeps a conserved quantity to about `eps t` times the slow rates of A,
@@ -105,6 +107,51 @@ impl Doubling {
     }
 }
 
+/// The exponentials of one matrix for many times, which share the powers in their series.
+pub struct Exponentials {
+    norm: f64,
+    /// Of the matrix over its norm, from the first.
+    powers: Vec<Array2<f64>>,
+    scratch: Vector,
+}
+
+impl Exponentials {
+    pub fn new(generator: &Array2<f64>) -> Self {
+        let norm = row_sum_norm(generator).max(f64::MIN_POSITIVE);
+        Exponentials {
+            norm,
+            powers: vec![generator / norm],
+            scratch: Vector::default(),
+        }
+    }
+
+    /// `None` if the matrix is not finite.
+    pub fn at(&mut self, time: f64) -> Option<Level> {
+        let size = Some(time * self.norm).filter(|size| size.is_finite())?;
+        let copies = VECTOR_TERMS - self.powers.len() + SERIES_COPIES;
+        let _for_ndarray = ExtraReserve::for_doubles(copies * self.powers[0].len());
+        let squarings = size.abs().log2().ceil().max(0.0);
+        let (argument, dimensions) = (size / squarings.exp2(), self.powers[0].dim());
+        let (mut matrix, mut weight) = (Array2::zeros(dimensions), 1.0);
+        for degree in 1..=VECTOR_TERMS {
+            if self.powers.len() < degree {
+                let (first, last) = (&self.powers[0], &self.powers[degree - 2]);
+                let next = plus_product(Array2::zeros(dimensions), first, last, &mut self.scratch);
+                self.powers.push(next);
+            }
+            weight *= argument / degree as f64;
+            let power = self.powers[degree - 1].as_slice().expect(BY_ROWS);
+            add_scaled(weight, power, matrix.as_slice_mut().expect(BY_ROWS));
+            if weight.abs() < f64::EPSILON * argument.abs() {
+                break;
+            }
+        }
+        let exponent = None;
+        let squared = |level: Level, _| level.squared(&mut self.scratch);
+        Some((0..squarings as usize).fold(Level { matrix, exponent }, squared))
+    }
+}
+
 impl Level {
     /// The series of exp(a) - I to degree 12, as a polynomial in a^3 (Paterson and Stockmeyer).
     fn series(a: Array2<f64>, scratch: &mut Vector) -> Level {
@@ -154,7 +201,6 @@ fn plus_product(
     right: &Array2<f64>,
     scratch: &mut Vector,
 ) -> Array2<f64> {
-    const BY_ROWS: &str = "stored by rows";
     let (size, row) = (sum.nrows(), staggered(sum.nrows()));
     let (left, right) = (
         left.as_slice().expect(BY_ROWS),
@@ -199,6 +245,18 @@ mod tests {
             let [sine, cosine] = evolve(array![[0.0, 1.0], [-1.0, 0.0]], angle);
             assert!((sine - angle.sin()).hypot(cosine - angle.cos()) < 2e-14);
         }
+    }
+
+    #[test]
+    fn shared_powers_give_the_exponential_at_any_time() {
+        let mut exponentials = Exponentials::new(&array![[0.0, 3.0], [-3.0, 0.0]]);
+        for time in [1e-9, 0.3, -0.2, 25.0f64] {
+            let Level { matrix, exponent } = exponentials.at(time).unwrap();
+            let (sine, cosine) = (3.0 * time).sin_cos();
+            assert_eq!(exponent, None);
+            assert!((matrix[(0, 1)] - sine).hypot(1.0 + matrix[(0, 0)] - cosine) < 2e-14);
+        }
+        assert!(exponentials.at(f64::NAN).is_none());
     }
 
     #[test]

@@ -11,7 +11,7 @@ mod sums;
 
 pub use super::blas::add_product;
 pub use banded::{Band, Factors};
-pub use doubling::Doubling;
+pub use doubling::{Doubling, Exponentials};
 pub use least_squares::{MOST_UNKNOWNS, least_squares};
 pub use matrices::{apply, inverse, row_sum_norm};
 pub use rows::{dot_rows, subtract_rows};

@@ -1,7 +1,7 @@
 //! Stockham's transform down `LANES` columns at once. No lane ever meets another.
 
 use crate::linalg::flow::WideComplex;
-use crate::linalg::simd::{load, store};
+use crate::linalg::simd::{load, store, transpose_tile};
 use crate::linalg::{LANES, Wide};
 use num_complex::Complex64;
 use pulp::Simd;
@@ -119,6 +119,50 @@ fn four<S: Simd>([a, b, c, d]: [WideComplex<S>; 4]) -> [WideComplex<S>; 4] {
 
 #[inline(always)]
 fn butterfly<S: Simd, const R: usize>(x: &mut [WideComplex<S>; R]) {
+    match R {
+        6 => coprime::<S, 3, 2>(x),
+        10 => coprime::<S, 5, 2>(x),
+        12 => coprime::<S, 3, 4>(x),
+        _ => plain(x),
+    }
+}
+
+/// Good and Thomas's transform of `P * Q` values, which needs no twiddles.
+#[inline(always)]
+fn coprime<S: Simd, const P: usize, const Q: usize>(x: &mut [WideComplex<S>]) {
+    let mut rows = [[x[0]; P]; Q];
+    // Spelled out, because values that a loop indexes would be kept in memory.
+    macro_rules! each {
+        ($index:ident < $count:ident, $body:block) => {
+            each!(@ [0 1 2 3 4] $index $count $body)
+        };
+        (@ [$($i:literal)*] $index:ident $count:ident $body:block) => {$(
+            if const { $i < $count } {
+                let $index = $i % $count;
+                $body
+            }
+        )*};
+    }
+    each!(q < Q, {
+        each!(p < P, {
+            rows[q][p] = x[(Q * p + P * q) % (P * Q)];
+        });
+        plain(&mut rows[q]);
+    });
+    each!(p < P, {
+        let mut column = [rows[0][p]; Q];
+        each!(q < Q, {
+            column[q] = rows[q][p];
+        });
+        plain(&mut column);
+        each!(q < Q, {
+            x[p + P * q] = column[(p + P * q) % Q];
+        });
+    });
+}
+
+#[inline(always)]
+fn plain<S: Simd, const R: usize>(x: &mut [WideComplex<S>; R]) {
     if R == 2 {
         (x[0], x[1]) = (x[0] + x[1], x[0] - x[1]);
     } else if R == 4 {
@@ -161,7 +205,7 @@ fn butterfly<S: Simd, const R: usize>(x: &mut [WideComplex<S>; R]) {
 }
 
 impl Pass {
-    /// The last pass has no twiddles, and multiplies by `factor` in their place.
+    /// The first group needs no twiddles. The last pass has no other, and multiplies by `factor`.
     #[inline(never)]
     unsafe fn run<S: Simd, const R: usize>(
         &self,
@@ -171,33 +215,41 @@ impl Pass {
         factor: f64,
     ) {
         let (count, stride, twiddles) = (self.count, self.stride, &self.twiddles[..]);
+        let factor = if count == 1 { factor } else { 1.0 };
         simd.vectorize(
             #[inline(always)]
             // SAFETY: both have as many rows as the plan's length.
             move || unsafe {
+                let (gather, scatter) = (stride * count * from.step, stride * to.step);
                 for group in 0..count {
                     let twiddles = &twiddles[group * (R - 1)..][..R - 1];
-                    for offset in 0..stride {
-                        let from = from.shifted((offset + stride * group) * from.step);
-                        let to = to.shifted((offset + stride * R * group) * to.step);
+                    let mut from = from.shifted(stride * group * from.step);
+                    let mut to = to.shifted(R * group * scatter);
+                    for _ in 0..stride {
                         for lane in (0..LANES).step_by(S::F64_LANES) {
-                            let (from, to) = (from.shifted(lane), to.shifted(lane));
-                            let mut x = [from.get(simd, 0); R];
-                            for (j, x) in x.iter_mut().enumerate().skip(1) {
-                                *x = from.get(simd, j * stride * count);
+                            let mut at = from.shifted(lane);
+                            let mut x = [at.get(simd, 0); R];
+                            for x in &mut x[1..] {
+                                at = at.shifted(gather);
+                                *x = at.get(simd, 0);
                             }
                             butterfly(&mut x);
-                            if count == 1 {
-                                for j in 0..R {
-                                    to.put(j * stride, x[j].scaled(x[0].re.splat(factor)));
+                            if group > 0 {
+                                for j in 1..R {
+                                    x[j] = x[j].times(twiddles[j - 1]);
                                 }
-                                continue;
+                            } else if factor != 1.0 {
+                                for x in &mut x {
+                                    *x = x.scaled(x.re.splat(factor));
+                                }
                             }
-                            to.put(0, x[0]);
-                            for j in 1..R {
-                                to.put(j * stride, x[j].times(twiddles[j - 1]));
+                            at = to.shifted(lane);
+                            for x in x {
+                                at.put(0, x);
+                                at = at.shifted(scatter);
                             }
                         }
+                        (from, to) = (from.shifted(from.step), to.shifted(to.step));
                     }
                 }
             },
@@ -205,16 +257,39 @@ impl Pass {
     }
 }
 
+/// The least cost of passes for this length, and the first radix. Each pass goes through memory once,
+/// and large radices run short of registers.
+fn fewest_passes(len: usize) -> Option<(usize, usize)> {
+    const COSTS: [(usize, usize); 9] = [
+        (7, 13),
+        (5, 11),
+        (3, 10),
+        (10, 14),
+        (12, 15),
+        (6, 11),
+        (8, 12),
+        (4, 10),
+        (2, 10),
+    ];
+    fn from(len: usize, costs: &[(usize, usize)]) -> Option<(usize, usize)> {
+        let suiting = (0..costs.len()).filter(|&first| len.is_multiple_of(costs[first].0));
+        let plans = suiting.filter_map(|first| {
+            let (radix, cost) = costs[first];
+            Some((cost + from(len / radix, &costs[first..])?.0, radix))
+        });
+        plans
+            .min_by_key(|plan| plan.0)
+            .or((len == 1).then_some((0, 1)))
+    }
+    from(len, &COSTS)
+}
+
 impl ColumnPlan {
     /// `None` if `len` has a prime factor above 7.
     pub fn new(len: usize) -> Option<Self> {
         let (mut passes, mut left) = (Vec::new(), len);
         while left > 1 {
-            // Two passes of 4 beat one of 8 and one of 2.
-            let suits = |radix: &usize| {
-                left.is_multiple_of(*radix) && (*radix != 8 || left.trailing_zeros() != 4)
-            };
-            let radix = [7, 5, 3, 8, 4, 2].into_iter().find(suits)?;
+            let radix = fewest_passes(left)?.1;
             let count = left / radix;
             let twiddle = |k: usize| {
                 Complex64::cis(
@@ -230,6 +305,11 @@ impl ColumnPlan {
             left = count;
         }
         Some(ColumnPlan(passes)).filter(|_| len > 1)
+    }
+
+    /// The one of two scratch buffers in which the last pass can work in place.
+    pub fn last_scratch(&self) -> usize {
+        self.0.len() % 2
     }
 
     /// The forward transform times `factor`, which may be in place.
@@ -258,11 +338,55 @@ impl ColumnPlan {
                     3 => pass.run::<S, 3>(simd, from, next, factor),
                     4 => pass.run::<S, 4>(simd, from, next, factor),
                     5 => pass.run::<S, 5>(simd, from, next, factor),
+                    6 => pass.run::<S, 6>(simd, from, next, factor),
                     7 => pass.run::<S, 7>(simd, from, next, factor),
+                    10 => pass.run::<S, 10>(simd, from, next, factor),
+                    12 => pass.run::<S, 12>(simd, from, next, factor),
                     _ => pass.run::<S, 8>(simd, from, next, factor),
                 }
             }
             from = next;
+        }
+    }
+}
+
+/// Multiplies a tile of `LANES` rows by `twiddles`, and transforms each row into a column of `to`,
+/// which has as many of those as its step. With the widest registers, the tile stays in them.
+#[inline(always)]
+pub unsafe fn across<S: Simd>(simd: S, from: Columns, twiddles: Columns, to: Columns) {
+    let (mut rows, mut columns) = ([0.0; 2 * LANES * LANES], [0.0; 2 * LANES * LANES]);
+    let rows = Columns::packed(rows.as_mut_ptr());
+    let columns = Columns::packed(columns.as_mut_ptr());
+    // SAFETY: the caller's promise that all three have `LANES` rows.
+    unsafe {
+        for lane in (0..LANES).step_by(S::F64_LANES) {
+            for row in 0..LANES {
+                let value = from.shifted(lane).get(simd, row);
+                let turned = value * twiddles.shifted(lane).get(simd, row);
+                rows.shifted(lane).put(row, turned);
+            }
+        }
+        transpose_tile::<S>((rows.re, rows.step, LANES), (columns.re, rows.step, LANES));
+        transpose_tile::<S>((rows.im, rows.step, LANES), (columns.im, rows.step, LANES));
+        for lane in (0..LANES).step_by(S::F64_LANES) {
+            let (from, to) = (columns.shifted(lane), to.shifted(lane));
+            let mut x = [from.get(simd, 0); LANES];
+            for (row, x) in x.iter_mut().enumerate().skip(1) {
+                *x = from.get(simd, row);
+            }
+            butterfly(&mut x);
+            if lane + S::F64_LANES <= to.step {
+                for (row, &x) in x.iter().enumerate() {
+                    to.put(row, x);
+                }
+            } else if lane < to.step {
+                let count = to.step - lane;
+                for (row, x) in x.iter().enumerate() {
+                    let [re, im] = [to.re.add(row * to.step), to.im.add(row * to.step)];
+                    simd.partial_store_f64s(std::slice::from_raw_parts_mut(re, count), x.re.lanes);
+                    simd.partial_store_f64s(std::slice::from_raw_parts_mut(im, count), x.im.lanes);
+                }
+            }
         }
     }
 }

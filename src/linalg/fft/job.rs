@@ -1,7 +1,7 @@
 //! Brings lines to the transforms: as columns, as rows that are turned into columns, or as a single
 //! row that is folded into columns.
 
-use super::columns::{Columns, Direction, untangled, untangled_mean};
+use super::columns::{Columns, Direction, across, untangled, untangled_mean};
 use super::plan::{Fft, Folding, Plan};
 use crate::linalg::flow::WideComplex;
 use crate::linalg::simd::{reverse, transpose_tile};
@@ -206,50 +206,36 @@ impl<S: Simd> Job<'_, S> {
 
     unsafe fn fold(&self, folding: &Folding, from: Columns, to: Columns) {
         let (simd, rows) = (self.simd, self.fft.len / LANES);
-        let [first, second, middle, _] = self.buffers;
+        let [first, second, ..] = self.buffers;
+        let middle = self.buffers[folding.down.last_scratch()];
         let (from, to) = (from.facing(self.direction), to.facing(self.direction));
         let twiddles = Columns::packed(folding.twiddles.as_ptr().cast_mut());
-        let factor = (self.fft.len as f64).sqrt().recip();
-        // SAFETY: the caller's promise. The last tile overlaps the one before.
+        let from = Columns {
+            step: LANES,
+            ..from
+        };
+        // SAFETY: the caller's promise. The last tile overlaps the one before, and a single one
+        // reads rows of the buffer that are of no account.
         unsafe {
-            folding.down.run(
-                simd,
-                Columns {
-                    step: LANES,
-                    ..from
+            folding.down.run(simd, from, middle, 1.0, [first, second]);
+            simd.vectorize(
+                #[inline(always)]
+                move || {
+                    let middle = Columns::packed(middle.re);
+                    for tile in 0..rows.div_ceil(LANES) {
+                        let start = (tile * LANES).min(rows.saturating_sub(LANES));
+                        let [from, twiddles] = [
+                            middle.shifted(start * middle.step),
+                            twiddles.shifted(start * middle.step),
+                        ];
+                        let to = Columns {
+                            step: rows,
+                            ..to.shifted(start)
+                        };
+                        across(simd, from, twiddles, to);
+                    }
                 },
-                middle,
-                1.0,
-                [first, second],
             );
-            for tile in 0..rows.div_ceil(LANES) {
-                let start = (tile * LANES).min(rows - LANES);
-                simd.vectorize(
-                    #[inline(always)]
-                    move || {
-                        for row in 0..LANES {
-                            for lane in (0..LANES).step_by(S::F64_LANES) {
-                                let value = middle.shifted(lane).get(simd, start + row);
-                                let turned = value * twiddles.shifted(lane).get(simd, start + row);
-                                first.shifted(lane).put(row, turned);
-                            }
-                        }
-                        transpose_tile::<S>(
-                            (first.re, first.step, LANES),
-                            (second.re, second.step, LANES),
-                        );
-                        transpose_tile::<S>(
-                            (first.im, first.step, LANES),
-                            (second.im, second.step, LANES),
-                        );
-                    },
-                );
-                let to = Columns {
-                    step: rows,
-                    ..to.shifted(start)
-                };
-                folding.across.run(simd, second, to, factor, [first; 2]);
-            }
         }
     }
 

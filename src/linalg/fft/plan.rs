@@ -20,8 +20,7 @@ pub(super) enum Plan {
 /// A row as `len / LANES` rows of columns: these are transformed, turned, and transformed again.
 pub(super) struct Folding {
     pub(super) down: ColumnPlan,
-    pub(super) across: ColumnPlan,
-    /// Between the two, as packed columns.
+    /// Between the two, as packed columns, with the factor that makes the whole unitary.
     pub(super) twiddles: Vector,
 }
 
@@ -56,20 +55,16 @@ impl Fft {
     pub fn new(len: usize, takes_columns: bool) -> Fft {
         let columns = |len: usize| ColumnPlan::new(len).filter(|_| takes_columns);
         let folding = || {
-            let rows = Some(len / LANES).filter(|rows| rows * LANES == len && *rows >= LANES)?;
-            let (down, across, mut twiddles) =
-                (columns(rows)?, columns(LANES)?, Vector::zeros(2 * len));
-            for (row, twiddles) in twiddles.chunks_mut(2 * LANES).enumerate() {
+            let rows = Some(len / LANES).filter(|rows| rows * LANES == len)?;
+            let (down, factor) = (columns(rows)?, (len as f64).sqrt().recip());
+            let mut twiddles = Vector::zeros(2 * LANES * rows.max(LANES));
+            for (row, twiddles) in twiddles.chunks_mut(2 * LANES).enumerate().take(rows) {
                 for lane in 0..LANES {
-                    let angle = -TAU * (row * lane) as f64 / len as f64;
-                    (twiddles[LANES + lane], twiddles[lane]) = angle.sin_cos();
+                    let (sine, cosine) = (-TAU * (row * lane) as f64 / len as f64).sin_cos();
+                    (twiddles[lane], twiddles[LANES + lane]) = (factor * cosine, factor * sine);
                 }
             }
-            Some(Folding {
-                down,
-                across,
-                twiddles,
-            })
+            Some(Folding { down, twiddles })
         };
         let angles = Vec::from_iter((0..len).map(|k| -PI * k as f64 / len as f64));
         let mut half_turns = vec![0.0; 2 * len];

@@ -18,7 +18,9 @@ fn mode(k: usize, len: usize, value: impl Fn(usize) -> Complex64) -> Complex64 {
 #[test]
 fn every_layout_and_length_agrees_with_the_definition() {
     let (pool, scratch) = (Pool::default(), &mut Vec::new());
-    for len in [4, 8, 12, 22, 30, 56, 64, 72, 88, 112, 160, 256] {
+    for len in [
+        4, 8, 12, 22, 30, 40, 56, 64, 72, 80, 88, 112, 160, 256, 1152,
+    ] {
         for (slabs, inner, takes_columns) in
             [(1, 1, true), (11, 1, true), (2, 16, true), (3, 8, false)]
         {

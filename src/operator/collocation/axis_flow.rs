@@ -4,26 +4,33 @@ use super::by_length::ByLength;
 use super::mesh::{Mesh, Run};
 use crate::equation::AlongAxis;
 use crate::error::{Result, fail};
-use crate::linalg::dense::{Doubling, add_product, row_sum_norm};
+use crate::linalg::dense::{Exponentials, add_product};
 use crate::linalg::{ExtraReserve, Pool, Product, Strided, Vector, padded};
-use crate::space::GridAxis;
 use crate::space::hermite::{Axis, Quadrature, functions, good_node_count, monomial_bands};
+use crate::space::{GridAxis, Layout, Picture, Transforms};
 use ndarray::{Array2, s};
 
 /// Making the generators holds at most so many matrices of the functions at the nodes.
 const WORKING_MATRICES: usize = 8;
-const MATRICES_PER_FIELD: usize = 5;
+const MATRICES_PER_FIELD: usize = 9;
 
-/// The real and, if there is one, the imaginary part of a matrix on the values at the nodes. For
-/// the first axis it is transposed.
-type Matrix = Vec<Vector>;
+/// A matrix that acts on each plane alike, or one from each of two planes to each, by rows. Those for
+/// the first axis are transposed.
+type Blocks = Vec<Vector>;
 
 pub struct AxisFlow {
     pub part: AlongAxis,
-    /// For each unknown, on values times the roots of the weights. A complex one has twice the size.
-    generators: Vec<Option<Array2<f64>>>,
+    /// That of position, or for a real problem that of this axis's wavenumbers.
+    pub picture: Picture,
+    /// What the matrices are for, unless a callback may have changed them.
+    axis: Option<GridAxis>,
+    /// For each unknown, on values times the roots of the weights, or on a spectrum. If it mixes
+    /// two planes, one follows the other.
+    generators: Vec<Option<Exponentials>>,
+    /// About how often the flow could take a solution across the axis in a unit of time.
+    pub crossing_rate: f64,
     /// For each unknown.
-    exponentials: ByLength<Vec<Matrix>>,
+    exponentials: ByLength<Vec<Blocks>>,
     result: Vector,
 }
 
@@ -43,11 +50,42 @@ fn weighted_functions(modes: usize, nodes: usize) -> Array2<f64> {
     })
 }
 
+/// The half spectrum of each of `count` Hermite functions in a column, the real parts first.
+fn spectra_of_functions(count: usize, pool: &Pool) -> Array2<f64> {
+    // The second axis, since the first takes only some counts.
+    let axis = |points| GridAxis {
+        points,
+        scale: 1.0,
+        ..GridAxis::default()
+    };
+    let (row, layout) = (
+        padded(count),
+        Layout {
+            fields: 1,
+            members: 1,
+            complex: false,
+        },
+    );
+    let mut transforms = Transforms::new([axis(row), axis(count)].into_iter().collect());
+    let mut values = Vector::zeros(count * row);
+    (0..count).for_each(|mode| values[mode * row + mode] = 1.0);
+    let modes = Picture {
+        wavenumbers: 0,
+        modes: 0b10,
+    };
+    transforms.backward(modes, layout, &mut values, pool);
+    transforms.forward(Picture::with_wavenumbers(0b10), layout, &mut values, pool);
+    Array2::from_shape_fn((count, count), |(entry, mode)| values[entry * row + mode])
+}
+
 impl AxisFlow {
     pub fn new(part: AlongAxis) -> Self {
         AxisFlow {
             part,
+            picture: Picture::POSITION,
+            axis: None,
             generators: Vec::new(),
+            crossing_rate: 0.0,
             exponentials: ByLength::default(),
             result: Vector::default(),
         }
@@ -57,6 +95,10 @@ impl AxisFlow {
     /// collocated ones would not.
     pub fn move_to(&mut self, mesh: &Mesh, pool: &Pool) -> Result<()> {
         let (index, space) = (self.part.axis, mesh.space());
+        if self.axis == Some(space[index]) {
+            return Ok(());
+        }
+        self.axis = None;
         let (axis, count): (Axis, _) = (space[index].as_hermite(), space[index].points);
         let highest = self.part.terms.iter().map(|term| term.1).max().unwrap_or(0);
         let modes = count + usize::from(highest);
@@ -100,7 +142,10 @@ impl AxisFlow {
                 }
             }
         }
-        let to_nodes = weighted_functions(count, count);
+        let to_nodes = match self.picture {
+            Picture::POSITION => weighted_functions(count, count),
+            _ => spectra_of_functions(count, pool),
+        };
         let test = product(&to_nodes, &functions.slice(s![.., ..count]).t().to_owned());
         let nodal = |image: &Array2<f64>| product(&product(&test, image), &to_nodes.t().to_owned());
         let is_zero = |image: &Array2<f64>| image.iter().all(|&entry| entry == 0.0);
@@ -114,19 +159,18 @@ impl AxisFlow {
                 }))
             }
         };
-        self.generators = images.iter().map(generator).collect();
-        self.exponentials.clear();
-        Ok(())
-    }
-
-    /// About how often the flow could take a solution across the axis in a unit of time.
-    pub fn crossing_rate(&self, points: usize) -> f64 {
+        let generators = Vec::from_iter(images.iter().map(generator));
         let turning = |generator: &Array2<f64>| {
             let skew = generator - &generator.t();
             (skew.iter().map(|entry| entry * entry).sum::<f64>() / skew.nrows() as f64).sqrt()
         };
-        let rates = self.generators.iter().flatten().map(turning);
-        rates.fold(0.0, f64::max) / points as f64
+        let rates = generators.iter().flatten().map(turning);
+        self.crossing_rate = rates.fold(0.0, f64::max) / count as f64;
+        let exponentials = |generator: &Option<_>| generator.as_ref().map(Exponentials::new);
+        self.generators = generators.iter().map(exponentials).collect();
+        self.exponentials.clear();
+        self.axis = Some(space[index]).filter(|_| !self.part.coefficients.has_calls());
+        Ok(())
     }
 
     pub fn apply(
@@ -136,16 +180,25 @@ impl AxisFlow {
         values: &mut Vector,
         pool: &Pool,
     ) -> Result<()> {
-        let (shape, axis) = (mesh.shape(), self.part.axis);
-        let count = shape.extents[axis];
-        let generators = &self.generators;
+        let (shape, axis) = (
+            mesh.space().shape_in(self.picture, mesh.layout),
+            self.part.axis,
+        );
+        let (count, own) = (shape.extents[axis], mesh.space()[axis]);
+        let is_nodal = self.picture == Picture::POSITION;
+        let generators = &mut self.generators;
         let matrices = self.exponentials.get(length, |matrices| {
-            let of = |generator: &Option<Array2<f64>>| match generator {
-                Some(generator) => exponential(generator, length, axis, &mesh.space()[axis]),
-                None => Ok(Matrix::new()),
+            let of = |generator: &mut Option<Exponentials>| match generator {
+                Some(generator) if is_nodal => {
+                    exponential(generator, length, (axis, count), &own.unit_weights())
+                }
+                Some(generator) => {
+                    exponential(generator, length, (axis, count), &vec![1.0; own.points / 2])
+                }
+                None => Ok(Blocks::new()),
             };
             generators
-                .iter()
+                .iter_mut()
                 .map(of)
                 .collect::<Result<_>>()
                 .map(|made| *matrices = made)
@@ -157,12 +210,15 @@ impl AxisFlow {
             shape.stride(axis + 1),
         );
         for (index, out) in self.result.chunks_mut(plane).enumerate() {
-            let matrix = &matrices[index / shape.layout.parts()];
-            if matrix.is_empty() {
+            let (blocks, first) = match &matrices[index / shape.layout.parts()][..] {
+                blocks @ [_, _, _, _] => (&blocks[index % 2 * 2..][..2], index - index % 2),
+                blocks => (blocks, index),
+            };
+            if blocks.is_empty() {
                 out.copy_from_slice(&values[index * plane..][..plane]);
             }
-            for (part, matrix) in matrix.iter().enumerate() {
-                let from = &values[(index ^ part) * plane..][..plane];
+            for (part, matrix) in blocks.iter().enumerate() {
+                let from = &values[(first + part) * plane..][..plane];
                 pool.split(out, slab, |offset, out| {
                     let run = if axis == 0 { out.len() } else { slab };
                     for (from, out) in from[offset..].chunks(run).zip(out.chunks_mut(run)) {
@@ -180,7 +236,7 @@ impl AxisFlow {
                         };
                         match part {
                             0 => product.store(out, columns),
-                            _ => product.add([-1.0, 1.0][index % 2], out, columns),
+                            _ => product.add(1.0, out, columns),
                         }
                     }
                 });
@@ -191,37 +247,38 @@ impl AxisFlow {
     }
 }
 
+/// For axis number `index`, whose planes have `count` entries along it: one for each of the `weights`,
+/// and perhaps padding.
 fn exponential(
-    generator: &Array2<f64>,
+    generator: &mut Exponentials,
     length: f64,
-    index: usize,
-    axis: &GridAxis,
-) -> Result<Matrix> {
-    let norm = length.abs() * row_sum_norm(generator);
-    if !norm.is_finite() {
+    (index, count): (usize, usize),
+    weights: &[f64],
+) -> Result<Blocks> {
+    let Some(level) = generator.at(length) else {
         fail!(Diverged, "a coefficient of the equation is NaN or infinite");
-    }
-    let doublings = norm.log2().ceil().max(0.0);
-    let _for_ndarray = ExtraReserve::for_doubles(generator.len());
-    let mut doubling = Doubling::new(generator * (length / doublings.exp2()));
-    let level = doubling.level(doublings as usize);
+    };
     let (factor, identity) = level
         .exponent
         .map_or((1.0, 1.0), |power| (power.exp2(), 0.0));
-    let roots = Vec::from_iter(axis.unit_weights().iter().map(|weight| weight.sqrt()));
-    let part = |first: usize| {
-        let mut matrix = Vector::zeros(axis.points.pow(2));
-        for (row, entries) in matrix.chunks_mut(axis.points).enumerate() {
-            for (column, entry) in entries.iter_mut().enumerate() {
-                let (i, j) = [(column, row), (row, column)][index.min(1)];
-                let diagonal = if first + i == j { identity } else { 0.0 };
-                *entry = (factor * level.matrix[(first + i, j)] + diagonal) * roots[j] / roots[i];
+    let roots = Vec::from_iter(weights.iter().map(|weight| weight.sqrt()));
+    let [down, across] = if index == 0 { [1, count] } else { [count, 1] };
+    let planes = level.matrix.nrows() / roots.len();
+    let block = |number: usize| {
+        let [to, from] = [number / planes, number % planes].map(|plane| plane * roots.len());
+        let mut block = Vector::zeros(count * count);
+        let rows = level.matrix.rows().into_iter().skip(to).zip(&roots);
+        for (i, (row, own)) in rows.enumerate() {
+            let (row, factor) = (
+                &row.to_slice().expect("stored by rows")[from..],
+                factor / own,
+            );
+            for (j, (entry, root)) in row.iter().zip(&roots).enumerate() {
+                block[i * down + j * across] = entry * root * factor;
             }
+            block[i * count + i] += if to == from { identity } else { 0.0 };
         }
-        matrix
+        block
     };
-    Ok((0..generator.nrows())
-        .step_by(axis.points)
-        .map(part)
-        .collect())
+    Ok((0..planes * planes).map(block).collect())
 }

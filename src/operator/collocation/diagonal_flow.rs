@@ -157,12 +157,8 @@ impl DiagonalFlow {
         // A value that has underflowed has no phase to turn, whatever `log(abs2(u))` is there.
         if phase.rates.is_singular_at_zero() && self.part.wavenumbers == 0 && shape.layout.complex {
             let plane = shape.plane_len();
-            for (rates, field) in self
-                .rates
-                .chunks_mut(2 * plane)
-                .zip(values.chunks(2 * plane))
-            {
-                for (place, turn) in rates[plane..].iter_mut().enumerate() {
+            for (rates, field) in self.rates.chunks_mut(plane).zip(values.chunks(2 * plane)) {
+                for (place, turn) in rates.iter_mut().enumerate() {
                     if !turn.is_finite()
                         && field[place].powi(2) + field[plane + place].powi(2) < f64::MIN_POSITIVE
                     {
@@ -178,14 +174,17 @@ impl DiagonalFlow {
         &mut self,
         mesh: &mut Mesh,
         (t, length): (f64, f64),
-        values: &mut Vector,
+        (values, held): (&mut Vector, &mut Picture),
         pool: &Pool,
     ) -> Result<()> {
         if self.time.is_none_or(|time| time != t && !self.part.steady) {
             self.tabulate(mesh, t, pool)?;
         }
-        self.evaluate_phase(mesh, t, values, pool)?;
-        mesh.forward(self.picture(), values, pool);
+        if self.part.phase.is_some() {
+            mesh.change(held, Picture::POSITION, values, pool);
+            self.evaluate_phase(mesh, t, values, pool)?;
+        }
+        mesh.change(held, self.picture(), values, pool);
         let plane = self.table.len() / self.is_live.len();
         let field_len = values.len() / mesh.layout.fields;
         let (mut entry, mut roots) = (0, self.roots.chunks(2 * plane));
@@ -219,9 +218,7 @@ impl DiagonalFlow {
                     multiply(&factors[2 * entry * plane..][..2 * plane], field);
                 }
                 (Block::Single(field), None) => {
-                    let more_turn = self
-                        .rates
-                        .get((2 * field + 1) * plane..(2 * field + 2) * plane);
+                    let more_turn = self.rates.get(field * plane..(field + 1) * plane);
                     let rate = Rate {
                         more_turn: more_turn.unwrap_or_default(),
                         ..rate(entry)
@@ -245,7 +242,6 @@ impl DiagonalFlow {
             }
             entry += block.entries();
         }
-        mesh.backward(self.picture(), values, pool);
         Ok(())
     }
 }

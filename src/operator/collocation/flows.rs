@@ -67,15 +67,13 @@ impl Flight {
         lens
     }
 
-    fn apply(&mut self, mesh: &mut Mesh, length: f64, values: &mut Vector, pool: &Pool) {
+    fn apply(&mut self, mesh: &Mesh, length: f64, values: &mut Vector, pool: &Pool) {
         let shape = mesh.shape();
         let Ok(turns) = self.turns.get(length, |turns| {
             tabulate_turns(shape, |axis, j| -length * self.frequencies[axis][j], turns);
             Ok::<(), std::convert::Infallible>(())
         });
-        mesh.forward(self.picture, values, pool);
         modulate_by(shape, turns, values, pool);
-        mesh.backward(self.picture, values, pool);
     }
 }
 
@@ -104,7 +102,18 @@ impl Flows {
             Part::Diagonal(part) => Flow::Diagonal(DiagonalFlow::new(part)),
             Part::AlongAxis(part) => Flow::AlongAxis(AxisFlow::new(part)),
         };
-        Flows(parts.into_iter().map(flow).collect())
+        let mut flows = Vec::from_iter(parts.into_iter().map(flow));
+        for index in 1..flows.len() {
+            // A matrix costs as much on a real field's spectrum, and there saves two transforms.
+            if let [Flow::AlongAxis(flow), Flow::Diagonal(next)] = &mut flows[index - 1..=index]
+                && next.part.wavenumbers == 1 << flow.part.axis
+                && next.part.phase.is_none()
+                && !flow.part.coefficients.layout().complex
+            {
+                flow.picture = next.picture();
+            }
+        }
+        Flows(flows)
     }
 
     /// For each part, whether it is the same at all times.
@@ -214,19 +223,25 @@ impl Flows {
         Ok(())
     }
 
-    /// Takes values in the position picture through `length` of a part, as it is at time `t`.
+    /// Takes values through `length` of a part, as it is at time `t`. They are left `held` in its picture.
     pub fn apply(
         &mut self,
         mesh: &mut Mesh,
         (part, t, length): (usize, f64, f64),
-        values: &mut Vector,
+        (values, held): (&mut Vector, &mut Picture),
         pool: &Pool,
     ) -> Result<()> {
         mesh.evaluations += u64::from(part + 1 == self.0.len());
         match &mut self.0[part] {
-            Flow::Flight(flight) => flight.apply(mesh, length, values, pool),
-            Flow::Diagonal(flow) => flow.apply(mesh, (t, length), values, pool)?,
-            Flow::AlongAxis(flow) => flow.apply(mesh, length, values, pool)?,
+            Flow::Flight(flight) => {
+                mesh.change(held, flight.picture, values, pool);
+                flight.apply(mesh, length, values, pool);
+            }
+            Flow::Diagonal(flow) => flow.apply(mesh, (t, length), (values, held), pool)?,
+            Flow::AlongAxis(flow) => {
+                mesh.change(held, flow.picture, values, pool);
+                flow.apply(mesh, length, values, pool)?;
+            }
         }
         Ok(())
     }
@@ -251,7 +266,7 @@ impl Flows {
                 }
                 Flow::AlongAxis(flow) => {
                     let axis = space[flow.part.axis];
-                    speeds.drift[flow.part.axis] = axis.reach() * flow.crossing_rate(axis.points);
+                    speeds.drift[flow.part.axis] = axis.reach() * flow.crossing_rate;
                     speeds.in_position[flow.part.axis] += speeds.drift[flow.part.axis];
                 }
                 Flow::Diagonal(flow) => {

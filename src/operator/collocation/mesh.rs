@@ -64,6 +64,20 @@ impl Mesh {
         self.transforms.forward(picture, self.layout, values, pool);
     }
 
+    /// Takes values that are `held` in one picture to the `wanted` one.
+    pub fn change(
+        &mut self,
+        held: &mut Picture,
+        wanted: Picture,
+        values: &mut Vector,
+        pool: &Pool,
+    ) {
+        if *held != wanted {
+            self.backward(std::mem::replace(held, wanted), values, pool);
+            self.forward(wanted, values, pool);
+        }
+    }
+
     pub fn backward(&mut self, picture: Picture, values: &mut Vector, pool: &Pool) {
         self.transforms.backward(picture, self.layout, values, pool);
     }

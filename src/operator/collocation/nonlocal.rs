@@ -7,7 +7,7 @@ use super::mesh::Mesh;
 use crate::equation::{Action, Nonlocal};
 use crate::error::Result;
 use crate::field::nonlocal::{Matrix, Padding, axes_in, broadcast, crop, even_axis};
-use crate::linalg::{Pool, Vector, multiply, padded};
+use crate::linalg::{Pool, Vector, multiply_into, padded};
 use crate::space::hermite::functions;
 use crate::space::{GridAxis, Kind, Layout, MultiIndex, Shape, Space};
 
@@ -202,8 +202,8 @@ impl Operated {
             .zip(&nonlocal.orders)
         {
             let values = &mut result.1;
-            values.assign(&self.values);
-            multiply(table, values);
+            values.reshape(self.values.len());
+            multiply_into(table, &self.values, values);
             if plan.after.is_empty() {
                 padding.backward(values, pool);
             } else {

@@ -143,7 +143,7 @@ impl Remainder {
     }
 
     fn tabulate_symbols(&mut self, mesh: &Mesh, pool: &Pool) -> Result<()> {
-        if self.symbols.0 != *mesh.space() {
+        if !self.model.symbols.is_empty() && self.symbols.0 != *mesh.space() {
             let tables = tabulate(
                 &mut self.model.symbols,
                 mesh.spectrum_shape(),

@@ -11,6 +11,7 @@ use crate::linalg::{Pool, Vector, dense::add_scaled, dense::dot, large};
 use crate::space::{MultiIndex, Shape};
 use num_complex::Complex64;
 use std::f64::consts::{PI, TAU};
+use std::sync::LazyLock;
 
 /// Samples for each spacing of the nodes, in one dimension and in more. Odd, so that no symmetry
 /// hides a feature from both the nodes and the samples.
@@ -80,7 +81,8 @@ pub fn roughness(
     }
 
     let refinement = REFINEMENT[usize::from(space.len() > 1)];
-    let (filter, mut profiles) = (filter(refinement), Vec::new());
+    static FILTERS: LazyLock<[Vec<f64>; 2]> = LazyLock::new(|| REFINEMENT.map(filter));
+    let (filter, mut profiles) = (&FILTERS[usize::from(space.len() > 1)], Vec::new());
     let (mut inputs, mut values) = (Vector::default(), Vector::default());
     for (index, axis) in space.iter().enumerate() {
         let spacing = PI / axis.bandwidth();
@@ -138,7 +140,8 @@ fn raise_to_filtered(
     means: &mut [f64],
 ) {
     let (inner, mut sums) = (shape.stride(axis), large::zeros(shape.stride(axis)));
-    for slab in values.chunks(shape.stride(axis + 1)) {
+    let slabs = values.chunks(shape.stride(axis + 1));
+    for slab in slabs.filter(|slab| slab.iter().any(|&value| value != 0.0)) {
         for (index, mean) in means.iter_mut().enumerate() {
             let rows = &slab[index * stride * inner..][..filter.len() * inner];
             if axis == 0 {

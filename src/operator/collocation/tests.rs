@@ -2,7 +2,7 @@ use super::{Flows, Mesh, Remainder, roughness};
 use crate::equation::{Names, compile_for_grid};
 use crate::field::grid::sample;
 use crate::linalg::{Pool, Vector};
-use crate::space::{GridAxis, Kind};
+use crate::space::{GridAxis, Kind, Picture};
 use num_complex::Complex64;
 
 const I: Complex64 = Complex64::I;
@@ -66,11 +66,13 @@ fn a_single_part_flows_exactly() {
         let ((mut mesh, _, flows), pool) = (collocated(kind, text), Pool::default());
         let (mut flows, mut values) = (flows.expect(text), sampled(&mesh, gaussian));
         flows.move_to(&mesh, &pool).unwrap();
+        let held = &mut Picture::default();
         for part in 0..flows.steadiness().len() {
             flows
-                .apply(&mut mesh, (part, 0.0, 1.0), &mut values, &pool)
+                .apply(&mut mesh, (part, 0.0, 1.0), (&mut values, held), &pool)
                 .unwrap();
         }
+        mesh.change(held, Picture::POSITION, &mut values, &pool);
         assert_is(&mesh, &values, exact);
     }
 }

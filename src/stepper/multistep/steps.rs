@@ -1,6 +1,6 @@
 //! Predict, evaluate, correct, evaluate.
 
-use super::history::History;
+use super::history::{FALLS_ABOVE, History};
 use crate::error::Result;
 use crate::linalg::adams::{Adams, Sums};
 use crate::linalg::{Pool, Vector};
@@ -17,6 +17,9 @@ const NOISE_IN_A_MODE: f64 = 0.3;
 /// itself may not show for long, is then held at about that size.
 const MOST_STRAY: f64 = 0.02;
 
+/// Strain lowers the order only if the error then stays below this share of what fails a step.
+const ROOM: f64 = 0.25;
+
 /// `w' = L w + N(w)` for complex fields `w`, with a diagonal `L`.
 pub trait Semilinear: Gauge {
     /// `L`, laid out like a solution.
@@ -30,6 +33,9 @@ pub trait Semilinear: Gauge {
 
     /// The relative norm of errors that the solution is known to have already.
     fn noise(&self) -> f64;
+
+    /// The relative error beyond which the step fails.
+    fn allowance(&self) -> f64;
 
     /// The largest of `values` on any rank.
     fn largest(&self, values: &mut [f64]) -> Result<()>;
@@ -193,11 +199,14 @@ impl<S: Semilinear> Stepper<S> for Multistep<'_> {
         system.largest(&mut shared)?;
         let [before, last, strain, coupling] = shared;
         tables.coupling = coupling.min(1.0);
-        // A lower order is stable at longer steps.
-        (tables.adams, tables.ratio) = (Some(adams), (last / before).max(2.0 * strain));
         system.tally().strain = strain;
+        let (error, ratio) = (system.relative_error()?, last / before);
+        // A lower order is stable at longer steps, which is of use only if it is accurate enough.
+        let is_affordable = error < ROOM * ratio * system.allowance();
+        let strained = (2.0 * strain).min(if is_affordable { f64::MAX } else { FALLS_ABOVE });
+        (tables.adams, tables.ratio) = (Some(adams), ratio.max(strained));
         Ok(Trial {
-            coarse_error: system.relative_error()?,
+            coarse_error: error,
             fine_error: 0.0,
             order: adams.order as f64 + 2.0,
             is_sharp: true,

@@ -44,6 +44,10 @@ impl Semilinear for Relaxation {
         0.0
     }
 
+    fn allowance(&self) -> f64 {
+        f64::INFINITY
+    }
+
     fn largest(&self, _: &mut [f64]) -> Result<()> {
         Ok(())
     }

@@ -41,6 +41,10 @@ impl Split for Turns {
         norms[0] = distance(values, less);
     }
 
+    fn wants_error(&self) -> bool {
+        self.time < 2.0
+    }
+
     fn is_rejected(&self, _: &[f64], _: &[f64]) -> bool {
         false
     }
