@@ -4,7 +4,7 @@
 use crate::archive::Archive;
 use crate::error::Result;
 use crate::field::grid::{Extents, HERMITE_GUARD, Levels, Profile, SIDES, Side};
-use crate::space::{GridAxis, MAX_DIMENSION, Space};
+use crate::space::{GridAxis, Kind, MAX_DIMENSION, Space};
 
 /// A grid is fitted to this share of what its guard bands may hold, so that it lasts a while.
 pub const FITTED_SHARE: f64 = 0.4;
@@ -178,6 +178,36 @@ impl Reach {
             held.recent = furthest(held.recent, extents);
         }
         Outlook { presses, forgets }
+    }
+
+    /// Asks for room beyond the solution on every side, for a step on a grid that cannot change. Says
+    /// whether there is too little now.
+    pub fn leave_room(&mut self, space: &Space, profile: &Profile, levels: &Levels) -> bool {
+        let mut is_cramped = false;
+        for (index, axis) in space
+            .iter()
+            .enumerate()
+            .filter(|_| !is_faint(profile, levels))
+        {
+            let (mut extents, capacity, lengths) = (
+                profile.extents(index, fitted(levels)),
+                capacity(axis),
+                lengths(axis),
+            );
+            let first = if axis.kind == Kind::Periodic {
+                Side::Low
+            } else {
+                Side::Left
+            };
+            for k in first as usize..Side::Order as usize + usize::from(axis.is_hermite()) {
+                let is_close = extents[k] + LEAD * lengths[k] > capacity[k];
+                extents[k] =
+                    extents[k].min(capacity[k]) + (1.0 + f64::from(is_close)) * LEAD * lengths[k];
+                is_cramped |= is_close;
+            }
+            self.include(index, extents);
+        }
+        is_cramped
     }
 
     /// Asks for at least these extents on an axis.

@@ -32,7 +32,7 @@ impl Equation {
     }
 
     /// Compiled at the first call.
-    pub(super) fn for_grid(&mut self, names: &Names) -> Result<&mut GridWork> {
+    pub fn for_grid(&mut self, names: &Names) -> Result<&mut GridWork> {
         let work = match self.grid.take() {
             Some(work) => work,
             None => GridWork::compile(names, &self.text)?,

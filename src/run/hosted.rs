@@ -6,11 +6,19 @@ use super::state::Run;
 use super::working::Working;
 use crate::control::{Meter, Occasion, SPILL_SHARE};
 use crate::engine::frame::{FrameEngine, FrameState};
-use crate::error::{Result, fail};
+use crate::error::{Error, Result, Status, fail};
 use crate::field::Basis;
 use crate::operator::Operator;
 use crate::settings::Controller;
 use crate::surroundings::Surroundings;
+
+pub(super) fn outruns((start, dt): (f64, f64), spilled: f64) -> Error {
+    let message = format!(
+        "a step of {dt} from t = {start} outruns the basis, with a relative error of {spilled:.1e}, \
+         and was not taken; call ahs_adapt and take shorter steps, or use ahs_advance"
+    );
+    Error::new(Status::Accuracy, message)
+}
 
 impl Run {
     /// Goes `dt` forward on the present basis.
@@ -47,11 +55,7 @@ impl Run {
         }
         if outran {
             self.time = start;
-            fail!(
-                Accuracy,
-                "a step of {dt} from t = {start} outruns the basis, with a relative error of {spilled:.1e}, \
-                 and was not taken; call ahs_adapt and take shorter steps, or use ahs_advance"
-            );
+            return Err(outruns((start, dt), spilled));
         }
         result
     }
@@ -87,24 +91,6 @@ impl Run {
     ) -> Result<()> {
         let (frame, now) = self.at_rest(context.surroundings())?;
         frame.replace(time, coefficients, now.steps > 0, context.ranks)?;
-        self.time = time;
-        Ok(())
-    }
-
-    /// The same for values at the nodes of a grid, which stays in use.
-    pub fn replace_on_grid(
-        &mut self,
-        context: &Context<'_>,
-        time: f64,
-        values: &[f64],
-    ) -> Result<()> {
-        let Working::Grid(grid) = &mut self.working else {
-            fail!(
-                Sequence,
-                "the run is not on a grid; call ahs_set_initial first"
-            );
-        };
-        grid.replace(values, context.surroundings())?;
         self.time = time;
         Ok(())
     }

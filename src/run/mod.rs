@@ -6,6 +6,7 @@ mod context;
 mod equation;
 mod hosted;
 mod march;
+mod on_grid;
 mod rough;
 mod state;
 #[cfg(test)]

@@ -394,8 +394,7 @@ impl Working {
         if around.has_period() {
             fail!(
                 Argument,
-                "this call needs Hermite functions on every axis, and one is periodic; use ahs_advance, \
-                 and read the solution with ahs_evaluate_grid"
+                "the indicators need Hermite functions on every axis, and one is periodic"
             );
         }
         let ((solution, loss), last_step) = match self {

@@ -7,6 +7,7 @@ use super::tables::{check_table, interpolated};
 use super::transfer::{Form, export, import};
 use super::{Equation, Run, Settings, Setup, Solver};
 use crate::archive::Archive;
+use crate::engine::grid::persist_space;
 use crate::equation::{Binding, Names};
 use crate::error::{Error, Result, Status};
 use crate::field::{Basis, MAX_DIMENSION};
@@ -265,6 +266,7 @@ impl Solver {
         if let Some(run) = &mut self.run {
             run.persist(dimension, &mut archive)?;
         }
+        self.persist_previous_grid(&mut archive)?;
         if self.members_differ && self.setup.ranks.are_many() {
             archive.flag(OWN_PART, &mut true)?;
         }
@@ -286,6 +288,9 @@ impl Solver {
         if let Some(run) = &mut loaded.run {
             run.persist(loaded.setup.names.coordinates.len(), &mut archive)?;
         }
+        if archive.version() > 1 {
+            loaded.persist_previous_grid(&mut archive)?;
+        }
         loaded.members_differ = archive.has(OWN_PART);
         loaded.setup.pool = self.setup.pool.clone();
         loaded.setup.configure(settings)?;
@@ -299,6 +304,19 @@ impl Solver {
         loaded.keep_bindings(&OPERATORS, &names.operators);
         std::mem::swap(self, &mut loaded);
         Ok(())
+    }
+
+    fn persist_previous_grid(&mut self, archive: &mut Archive<'_>) -> Result<()> {
+        let form = (
+            self.setup.names.coordinates.len(),
+            self.setup.names.layout(),
+        );
+        persist_space(
+            "solution.previous_grid",
+            form,
+            &mut self.previous_grid,
+            archive,
+        )
     }
 
     fn keep_bindings<F: Clone>(&mut self, kind: &Bindings<F>, bindings: &[Binding<F>]) {

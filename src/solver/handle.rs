@@ -13,6 +13,7 @@ use crate::linalg::Pool;
 use crate::ranks::{HostReduction, Ranks};
 use crate::run::{Context, Equation, Run, Start};
 use crate::settings::Settings;
+use crate::space::Space;
 use crate::space::hermite::Axis;
 
 #[derive(Default)]
@@ -22,6 +23,8 @@ pub struct Solver {
     pub(super) run: Option<Run>,
     /// Where the arrays that the host wants carried still live.
     pub(super) previous_basis: Option<Basis>,
+    /// The same with a periodic axis.
+    pub(super) previous_grid: Option<Space>,
     pub(super) queries: QueryCache,
     /// No step was taken since a load, so binding a name restores a callback and changes nothing.
     pub(super) just_loaded: bool,

@@ -3,8 +3,9 @@
 use super::transfer::{Form, export, import};
 use super::{Controller, Run, Solver};
 use crate::error::{Result, fail};
+use crate::field::grid::basis_of;
 use crate::field::{Basis, Expansion, Layout};
-use crate::linalg::{Vector, large};
+use crate::linalg::large;
 use crate::ranks::Ranks;
 
 /// A mismatch above this share of the result is no rounding error.
@@ -69,24 +70,24 @@ impl Solver {
     }
 
     pub fn apply_rhs(&mut self, t: f64, form: Form, input: &[f64]) -> Result<Vec<f64>> {
-        let mut u = import(
-            self.basis()?,
-            self.setup.names.layout(),
-            form,
-            input,
-            &self.setup.pool,
-        )?;
-        u.coefficients = self.rate(t, &u, true)?;
-        Ok(export(&u, form, &self.setup.pool))
+        self.rate((t, true), form, input)
     }
 
-    fn rate(&mut self, t: f64, u: &Expansion, with_source: bool) -> Result<Vector> {
-        self.refuse_period()?;
-        let pool = self.setup.pool.clone();
-        let rate = self
-            .setup
-            .require_equation()?
-            .apply(t, u, with_source, &pool)?;
+    /// Without the source it is `-A u`.
+    fn rate(
+        &mut self,
+        (t, with_source): (f64, bool),
+        form: Form,
+        input: &[f64],
+    ) -> Result<Vec<f64>> {
+        let rate = if self.has_period() {
+            self.working_rate((t, with_source), form, input)?
+        } else {
+            let (basis, pool) = (self.basis()?, self.setup.pool.clone());
+            let mut u = import(basis, self.setup.names.layout(), form, input, &pool)?;
+            u.coefficients = (self.setup.require_equation()?).apply(t, &u, with_source, &pool)?;
+            export(&u, form, &pool)
+        };
         if !rate.iter().all(|value| value.is_finite()) {
             fail!(Diverged, "the right-hand side is not finite at t = {t}");
         }
@@ -130,15 +131,7 @@ impl Solver {
 
     /// `-A c`, in the host's layout.
     fn linear_part(&mut self, t: f64, c: &[f64]) -> Result<Vec<f64>> {
-        let mut u = import(
-            self.basis()?,
-            self.setup.names.layout(),
-            Form::Coefficients,
-            c,
-            &self.setup.pool,
-        )?;
-        u.coefficients = self.rate(t, &u, false)?;
-        Ok(export(&u, Form::Coefficients, &self.setup.pool))
+        self.rate((t, false), Form::Coefficients, c)
     }
 
     /// Terms such as `conj(u)` are linear over the reals only, and no complex matrix gives them.
@@ -166,9 +159,10 @@ impl Solver {
 
     /// The old basis, the new one, and the layout that `len` doubles have on the old.
     fn carrying(&mut self, len: usize) -> Result<(Basis, Basis, Layout)> {
-        self.refuse_period()?;
         let to = self.shared_basis()?;
-        let from = self.previous_basis.unwrap_or(to);
+        let from = (self.previous_grid.as_ref().map(basis_of))
+            .or(self.previous_basis)
+            .unwrap_or(to);
         let one = Layout {
             fields: 1,
             members: 1,
@@ -206,6 +200,9 @@ impl Solver {
 
     pub fn carry(&mut self, form: Form, input: &[f64]) -> Result<Vec<f64>> {
         let (from, to, layout) = self.carrying(input.len())?;
+        if self.has_period() {
+            return self.carry_on_grids(layout, form, input);
+        }
         let (settings, pool) = (&self.setup.settings, &self.setup.pool);
         let old = import(from, layout, form, input, pool)?;
         if from == to {

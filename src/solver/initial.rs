@@ -158,7 +158,7 @@ impl Solver {
             Err(error) => return Err(error),
         };
         setup.initial = Some(initial);
-        self.previous_basis = None;
+        (self.previous_basis, self.previous_grid) = (None, None);
         (self.just_loaded, self.ranks_differ) = (false, false);
         Ok(())
     }

@@ -52,7 +52,7 @@ impl Solver {
     /// A defect may have left anything half changed.
     fn discard_run(&mut self, mut error: Error) -> Error {
         self.run = None;
-        self.previous_basis = None;
+        (self.previous_basis, self.previous_grid) = (None, None);
         error.message += "; the solution was discarded, so set initial data or load a checkpoint";
         let agreed = self.setup.ranks.agree::<()>(Err(error.clone()));
         agreed.err().unwrap_or(error)

@@ -5,6 +5,7 @@ use super::{Context, Controller, Run, Setup, Solver};
 use crate::control::Event;
 use crate::error::{Result, Status, fail};
 use crate::field::Basis;
+use crate::field::grid::basis_of;
 use crate::refusal::finally;
 use crate::space::hermite::{Axis, Frame, MAX_ORDER};
 
@@ -105,6 +106,11 @@ impl Solver {
         self.setup.require_equation()?;
         self.setup.check_thresholds()?;
         let seen = self.seen_basis();
+        let grid = self
+            .run
+            .as_mut()
+            .and_then(|run| Some(run.grid().ok()?.space));
+        self.previous_grid = grid.filter(|_| self.has_period());
         self.pin_basis(false);
         if t == now && self.is_rough_and_waiting() {
             return Ok(());
@@ -144,7 +150,15 @@ impl Solver {
             );
         }
         self.setup.require_equation()?;
-        self.go(false, |run, context| run.step(context, dt))
+        if !self.has_period() {
+            return self.go(false, |run, context| run.step(context, dt));
+        }
+        // The first grid has no room to spare, and may get some unless the host holds arrays on it.
+        if (self.setup.initial.as_ref()).is_some_and(|initial| !initial.pinned && !initial.is_left)
+        {
+            self.adapt()?;
+        }
+        self.go(false, |run, context| run.step_on_grid(context, dt))
     }
 
     /// Takes `steps`, which are the library's `own` or the host's.
@@ -201,6 +215,9 @@ impl Solver {
         let (run, setup) = self.started()?;
         setup.check_thresholds()?;
         setup.agree_on_equation()?;
+        if setup.context().surroundings().has_period() {
+            return self.regrid(None);
+        }
         let before = run.view(setup.context().surroundings(), true)?.basis;
         let adapt = |solver: &mut Solver| {
             let run = solver.run.as_mut().expect("the run has started");
@@ -237,7 +254,7 @@ impl Solver {
     pub(super) fn basis(&mut self) -> Result<Basis> {
         self.dimension()?;
         if self.has_period() {
-            return Ok(self.working_series()?.basis);
+            return Ok(basis_of(&self.working_space()?));
         }
         if self.has_data() {
             return Ok(self.view(false)?.basis);
@@ -263,6 +280,9 @@ impl Solver {
     pub fn set_axis(&mut self, index: usize, axis: Axis) -> Result<()> {
         self.check_axis_index(index)?;
         check_axis(&axis, self.setup.names.complex)?;
+        if self.has_period() && self.run.is_some() {
+            return self.set_working_axis(index, axis);
+        }
         if self.has_data() {
             match self.started() {
                 Ok((run, setup)) => {

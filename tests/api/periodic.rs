@@ -141,24 +141,98 @@ fn the_host_reads_and_writes_the_state_on_evenly_spaced_nodes() {
     }
 }
 
+/// Steepens into waves of many harmonics, while it drifts and spreads along y.
+const RIPPLE: &str = "exp(sin(x - t*y/2) - y^2)";
+
 #[test]
-fn calls_that_need_hermite_functions_say_so() {
-    let s = ring("x", AHS_REAL, "u_t = u_xx");
-    s.initial(0.0, "u = sin(x)").unwrap();
-    let state = s.state(AHS_VALUES);
-    for refused in [
-        s.step(0.1),
-        s.adapt().map(drop),
-        s.set_basis(0, Axis::new(9, 0.0, 1.0)),
-        s.rhs(0.0, AHS_VALUES, &state).map(drop),
-        s.matrix(0.0).map(drop),
-        s.carry(AHS_VALUES, &state, 1).map(drop),
-        s.projection_error("u").map(drop),
-    ] {
-        assert_fails(refused, AHS_ERROR_ARGUMENT, "periodic");
+fn a_host_steps_on_the_grid_and_adapts_it() {
+    let s = ring("x y", AHS_REAL, "u_t = -y/2*u_x");
+    s.initial(0.0, &format!("u = {RIPPLE}")).unwrap();
+    s.adapt().unwrap();
+    let mut changes = 0;
+    for _ in 0..60 {
+        let nodes = [s.nodes(0), s.nodes(1)];
+        s.step(0.05).unwrap();
+        assert_eq!(nodes, [s.nodes(0), s.nodes(1)]);
+        changes += u32::from(s.adapt().unwrap());
     }
-    s.advance(1.0).unwrap();
-    assert!(s.error_against("exp(-t)*sin(x)") < TOLERANCE);
+    let (error, estimate) = (s.error_against(RIPPLE), s.get("error.estimate"));
+    assert!(
+        error < TOLERANCE.min(estimate) && (1..15).contains(&changes),
+        "{error:e} {estimate:e} {changes}"
+    );
+
+    let time = s.get("time");
+    assert_fails(s.step(20.0), AHS_ERROR_ACCURACY, "outruns");
+    assert_eq!((s.get("time"), s.get("error.estimate")), (time, estimate));
+}
+
+#[test]
+fn a_host_takes_its_own_steps_and_carries_their_history() {
+    let s = ring("x y", AHS_REAL, "u_t = -y/2*u_x");
+    s.initial(0.0, &format!("u = {RIPPLE}")).unwrap();
+    s.adapt().unwrap();
+    let (h, plus) = (0.004, |u: &[f64], factor: f64, rate: &[f64]| {
+        Vec::from_iter(u.iter().zip(rate).map(|(u, rate)| u + factor * rate))
+    });
+    let (mut first, mut changes) = (s.state(AHS_VALUES), 0);
+    for step in 1..=500 {
+        let (u, t) = (s.state(AHS_VALUES), f64::from(step) * h);
+        // For a steady linear equation this is the classical method of Runge and Kutta.
+        let stages = [4.0, 3.0, 2.0, 1.0].into_iter();
+        let next = stages.fold(u.clone(), |stage, part| {
+            plus(&u, h / part, &s.rhs(t, AHS_VALUES, &stage).unwrap())
+        });
+        s.set_state(t, AHS_VALUES, &next).unwrap();
+        if s.adapt().unwrap() {
+            let resumed = Solver::blank();
+            resumed.load(&s.save()).unwrap();
+            (first, changes) = (resumed.carry(AHS_VALUES, &first, 1).unwrap(), changes + 1);
+        }
+    }
+    assert!(changes > 0 && s.error_against(RIPPLE) < TOLERANCE);
+    let expected = s
+        .evaluate_grid("exp(sin(x) - y^2)", &[&s.nodes(0).0, &s.nodes(1).0])
+        .unwrap();
+    assert!(
+        first
+            .iter()
+            .zip(expected)
+            .all(|(a, b)| (a - b).abs() < TOLERANCE)
+    );
+}
+
+#[test]
+fn a_host_sets_the_points_and_reads_the_matrix() {
+    let s = ring("x", AHS_COMPLEX, "u_t = i*u_xx + cos(x)*u + sin(x)");
+    s.initial(0.0, "u = cos(x) + 1e-3*cos(9*x)").unwrap();
+    s.set_basis(0, Axis::new(60, 0.0, 1.0)).unwrap();
+    assert!(s.get("size") == 64.0 && s.get("error.estimate") < TOLERANCE);
+    assert_near(
+        s.projection_error("cos(31*x) + cos(40*x)").unwrap(),
+        TAU.sqrt(),
+        1e-12,
+    );
+
+    let (state, matrix) = (s.state(AHS_COEFFICIENTS), s.matrix(0.0).unwrap());
+    let rate = "-i*(cos(x) + 0.081*cos(9*x)) + cos(x)*u";
+    let (expected, root) = (
+        s.evaluate(rate, &s.nodes(0).0).unwrap(),
+        (TAU / 64.0).sqrt(),
+    );
+    for (row, expected) in expected.iter().enumerate() {
+        let columns = matrix.chunks(128).zip(state.iter().step_by(2));
+        let found: f64 = columns.map(|(column, c)| -column[row] * c).sum();
+        assert_near(found, root * expected, 1e-11);
+    }
+
+    s.set_basis(0, Axis::new(7, 0.0, 1.0)).unwrap();
+    assert!((1e-3..1e-2).contains(&s.get("error.estimate")));
+    assert_fails(
+        s.try_get("indicator.frequency"),
+        AHS_ERROR_ARGUMENT,
+        "periodic",
+    );
 }
 
 #[test]

@@ -4,6 +4,7 @@
 mod background;
 mod call;
 mod entry;
+mod hosted;
 mod inherit;
 mod judge;
 mod planning;
@@ -19,5 +20,6 @@ mod workspace;
 
 pub use call::GridEngine;
 pub use entry::{Origin, enter};
-pub use state::{GridMethod, GridState};
+pub use hosted::interpolated;
+pub use state::{GridMethod, GridState, persist_space};
 pub use workspace::GridWork;

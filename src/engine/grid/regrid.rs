@@ -50,6 +50,9 @@ impl GridEngine<'_> {
     /// The grid that the solution calls for.
     pub(super) fn wanted_space(&self) -> Space {
         let state = &*self.state;
+        if state.is_held {
+            return state.space;
+        }
         (self.rules).place(&state.space, &state.reach.extents(state.space.len()))
     }
 

@@ -33,6 +33,8 @@ pub struct GridState {
     pub space: Space,
     pub layout: Layout,
     pub method: GridMethod,
+    /// Whether the grid must stay as it is. That lasts for one call.
+    pub is_held: bool,
     /// The solution and then its twin, in the method's picture.
     pub(super) values: Vector,
     pub(super) history: History,
@@ -90,6 +92,7 @@ impl GridState {
             space: Space::default(),
             layout,
             method: GridMethod::Splitting,
+            is_held: false,
             values: Vector::default(),
             history: History::default(),
             frozen: Vec::new(),
@@ -270,7 +273,7 @@ impl GridState {
 }
 
 /// The kind, the points, the center, the scale and the wavenumber of each axis.
-fn persist_space(
+pub fn persist_space(
     name: &str,
     (dimension, layout): (usize, Layout),
     space: &mut Option<Space>,

@@ -12,5 +12,5 @@ mod weights;
 pub use profile::{Extents, HERMITE_GUARD, Levels, Missing, Profile, SIDES, Side};
 pub use resize::Resize;
 pub use seam::check_seams;
-pub use values::{sample, series};
+pub use values::{basis_of, kinds_of, sample, series};
 pub use weights::Quadratures;

@@ -1,12 +1,12 @@
 //! Between values on a grid and the other forms of a field.
 
 use crate::error::Result;
-use crate::field::basis::Expansion;
+use crate::field::basis::{Basis, Expansion};
 use crate::field::modulate::modulate;
 use crate::field::series::Series;
 use crate::linalg::{Pool, Vector, dense::scale};
 use crate::space::hermite::Axis;
-use crate::space::{Layout, Picture, Space, Transforms};
+use crate::space::{Kind, Layout, MAX_DIMENSION, Picture, Space, Transforms};
 use std::borrow::Cow;
 
 /// The stored form of the fields that `fill` evaluates on a tensor grid.
@@ -38,21 +38,32 @@ pub fn sample(
 pub fn series(space: &Space, layout: Layout, mut values: Vector, pool: &Pool) -> Series<'static> {
     Transforms::new(*space).forward(space.hermite_modes(), layout, &mut values, pool);
     scale(space.unit_norm(), &mut values);
-    let basis = space.iter().map(|axis| {
+    Series {
+        kinds: kinds_of(space),
+        expansion: Cow::Owned(Expansion {
+            basis: basis_of(space),
+            layout,
+            coefficients: values,
+        }),
+        tilt: None,
+    }
+}
+
+/// That of a series on this grid.
+pub fn basis_of(space: &Space) -> Basis {
+    let axes = space.iter().map(|axis| {
         let mut frame = axis.as_hermite().frame;
         frame.scale = axis.scale;
         let order = axis.points - 1;
         Axis { order, frame }
     });
-    Series {
-        tilt: None,
-        kinds: std::array::from_fn(|axis| {
-            space.get(axis).map_or_else(Default::default, |a| a.kind)
-        }),
-        expansion: Cow::Owned(Expansion {
-            basis: basis.collect(),
-            layout,
-            coefficients: values,
-        }),
-    }
+    axes.collect()
+}
+
+pub fn kinds_of(space: &Space) -> [Kind; MAX_DIMENSION] {
+    std::array::from_fn(|axis| {
+        space
+            .get(axis)
+            .map_or_else(Default::default, |own| own.kind)
+    })
 }

@@ -3,6 +3,7 @@
 mod expression;
 mod free_part;
 mod integral;
+mod interpolation;
 mod nonlocal;
 mod panels;
 mod sampling;
@@ -18,6 +19,7 @@ use crate::linalg::{Vector, large};
 use crate::search::project_checked;
 use crate::space::Space;
 use expression::Expression;
+use interpolation::interpolation_error;
 use nonlocal::Operated;
 use num_complex::Complex64;
 use sampling::Argument;
@@ -152,7 +154,12 @@ impl Solver {
     }
 
     pub fn projection_error(&mut self, text: &str) -> Result<f64> {
-        let basis = self.view(false)?.basis;
+        self.started()?;
+        let basis = self.basis()?;
+        let grid = self
+            .has_period()
+            .then(|| self.working_space())
+            .transpose()?;
         self.query(text, |expression, member| {
             if member.is_some() {
                 fail!(
@@ -161,6 +168,9 @@ impl Solver {
                 );
             }
             let setup = expression.scene.setup;
+            if let Some(space) = grid {
+                return interpolation_error(expression, &space, setup);
+            }
             let found =
                 project_checked(expression, &basis, &setup.limits, &setup.ranks, &setup.pool)?;
             Ok(found.errors[0])
