@@ -7,6 +7,7 @@ use super::ledger::{CAUSES, Cause};
 use crate::archive::Archive;
 use crate::error::Result;
 use crate::field::grid::{Levels, Missing, SIDES, Side};
+use crate::linalg::subnormals::normal_or_zero;
 use std::f64::consts::SQRT_2;
 
 /// The share of the goal that what lies beyond one side of a grid in one dimension may cause.
@@ -123,8 +124,8 @@ impl Defects {
 
     /// Notes a step's own relative error, and by how much the twin's distance grew in it.
     pub fn note_step(&mut self, error: f64, growth: f64) {
-        self.made = MEMORY * self.made + error;
-        self.stayed = MEMORY * self.stayed + growth;
+        self.made = normal_or_zero(MEMORY * self.made + error);
+        self.stayed = normal_or_zero(MEMORY * self.stayed + growth);
         self.steps += 1.0;
     }
 

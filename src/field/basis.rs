@@ -1,5 +1,6 @@
 //! A tensor basis, and fields expanded in one.
 
+use super::copy::copy_overlap;
 use super::{Layout, MAX_DIMENSION, Shape};
 use crate::linalg::Vector;
 use crate::space::hermite::Axis;
@@ -69,5 +70,19 @@ impl Expansion {
 
     pub fn shape(&self) -> Shape {
         self.basis.shape(self.layout)
+    }
+
+    /// Adds modes that are zero, or drops modes.
+    pub fn resize(&mut self, basis: Basis) {
+        if basis != self.basis {
+            let mut resized = Expansion::zero(basis, self.layout);
+            copy_overlap(
+                self.shape(),
+                &self.coefficients,
+                resized.shape(),
+                &mut resized.coefficients,
+            );
+            *self = resized;
+        }
     }
 }

@@ -4,7 +4,7 @@
 
 use super::flow::Flow;
 use super::remainder::{History, Remainder};
-use super::state::{Degrees, PacketState, resize, trim};
+use super::state::{Degrees, PacketState, trim};
 use super::symbol::Symbol;
 use super::workspace::{PacketWork, mapping_cost};
 use crate::control::Meter;
@@ -160,7 +160,7 @@ impl<'a> PacketEngine<'a> {
             self.level(),
             &mut self.state.solution,
         );
-        resize(u, u.basis.mixed(map.turned_axes(), self.degrees.top));
+        u.resize(u.basis.mixed(map.turned_axes(), self.degrees.top));
         self.shells.apply(&map, self.degrees.top, u);
         self.meter.spent += mapping_cost(&u.basis, u);
         let lost = trim(u, level);

@@ -1,6 +1,5 @@
 //! A term beside the quadratic part, by an Adams method whose past rates go through the exact flow.
 
-use super::state::resize;
 use super::symbol::Symbol;
 use crate::archive::Archive;
 use crate::equation::{Model, Pass};
@@ -177,7 +176,7 @@ impl History {
         let mut cube: Basis = fields.basis;
         let order = cube.iter().fold(degree, |most, axis| most.max(axis.order));
         cube.iter_mut().for_each(|axis| axis.order = order);
-        resize(fields, cube);
+        fields.resize(cube);
         fields
     }
 }

@@ -5,9 +5,7 @@ use super::remainder::History;
 use crate::archive::Archive;
 use crate::error::Result;
 use crate::estimate::{Budget, Cause, Trend, needed_order};
-use crate::field::{
-    Basis, Expansion, Placement, Series, Shells, Tilt, copy_overlap, mode_energies,
-};
+use crate::field::{Expansion, Placement, Series, Shells, Tilt, mode_energies};
 use crate::linalg::norm;
 
 /// The share of the tolerance that goes with the corners of the first basis, where the degree is highest.
@@ -71,22 +69,8 @@ pub(super) fn trim(u: &mut Expansion, level: f64) -> f64 {
         axis.order = needed_order(energies, 0.3 * level);
         lost += energies[axis.modes()..].iter().sum::<f64>();
     }
-    resize(u, basis);
+    u.resize(basis);
     lost.sqrt()
-}
-
-/// Adds modes that are zero, or drops modes.
-pub(super) fn resize(u: &mut Expansion, basis: Basis) {
-    if basis != u.basis {
-        let mut resized = Expansion::zero(basis, u.layout);
-        copy_overlap(
-            u.shape(),
-            &u.coefficients,
-            resized.shape(),
-            &mut resized.coefficients,
-        );
-        *u = resized;
-    }
 }
 
 impl PacketState {

@@ -5,7 +5,7 @@ use std::f64::consts::{SQRT_2, TAU};
 
 fn noise(len: usize) -> Vector {
     let mut values = Vector::zeros(len);
-    (values.iter_mut().zip(1..)).for_each(|(value, n)| *value = f64::from(n * n % 1009).sin());
+    (values.iter_mut().zip(1_u64..)).for_each(|(value, n)| *value = ((n * n % 1009) as f64).sin());
     values
 }
 

@@ -79,8 +79,8 @@ fn relaxed(slow: f64, longest: f64) -> (f64, Tally, usize) {
         .step_by(2)
         .for_each(|real| real.fill(1.0));
     multistep.start(&mut system, &from).unwrap();
-    for step in 0..80 {
-        let h = (1e-7 * 1.5_f64.powi(step)).min(longest * (1.0 + 0.1 * f64::from(step).sin()));
+    for step in 0..130 {
+        let h = (1e-7 * 1.2_f64.powi(step)).min(longest * (1.0 + 0.1 * f64::from(step).sin()));
         multistep.step(&mut system, h, &from, &mut to).unwrap();
         multistep.accept();
         std::mem::swap(&mut from, &mut to);
