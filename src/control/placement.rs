@@ -43,6 +43,7 @@ pub struct Rules {
     /// Whether the equation is the same for the values with and without a carrier wave.
     pub takes_carrier: bool,
     pub is_linear: bool,
+    pub makes_harmonics: bool,
     /// Whether a conserved total, such as a mass, can drain away through each `Side`.
     pub leaks: [bool; SIDES.len()],
     pub traps: Vec<Option<Oscillator>>,

@@ -158,6 +158,7 @@ impl Reach {
                     && last[k] < capacity[k]
                     && now[k] + ahead * advance > capacity[k]
                     && advance > MOVED_A_LITTLE * lengths[k];
+                presses |= profile.is_blind(index, side);
                 if profile.beyond(index, side) <= levels.allowed[k] && !is_coming {
                     extents[k] = extents[k].min(capacity[k]);
                     continue;
@@ -172,6 +173,7 @@ impl Reach {
                 presses = true;
                 extents[k] = extents[k].min(capacity[k]) + held.lead[k];
             }
+            let extents = profile.with_harmonics(index, extents);
             if forgets {
                 held.earlier = std::mem::replace(&mut held.recent, extents);
             }

@@ -60,7 +60,7 @@ pub fn watch_outskirts(
     }
     let mut rates = match &mut model.far_field {
         Some(far) => growth_outside(far, cores, (t, integrals), sees_edges)?,
-        None => [NO_RATE; 3],
+        None => [NO_RATE; 4],
     };
     around.ranks.max(&mut rates)?;
     let goal = (budget.margin * around.settings.tolerance).max(LEAST_GOAL);

@@ -13,9 +13,9 @@ pub const ENVELOPE_SHARE: f64 = 0.3;
 /// Unless the key `error.limit` says otherwise, a call fails beyond this many tolerances.
 const DEFAULT_LIMIT: f64 = 100.0;
 
-/// The host is told an estimate that is this share larger, as sharp ones fall short now and then:
-/// for a first run, and for one that had to be done again. It is not raised across the tolerance.
-const DOUBTS: [f64; 2] = [0.4, 1.5];
+/// The host is told an estimate that is larger by this share, as sharp ones fall short now and then, and by
+/// the second share of its part in time. It is not raised across the tolerance.
+const DOUBTS: (f64, f64) = (0.4, 1.2);
 
 /// That leaves it this share of the way to the tolerance, at most.
 const MOST_OF_ROOM: f64 = 0.99;
@@ -68,7 +68,7 @@ impl Budget {
         let mut estimate = self.estimate(unknown);
         let room = Some(self.loosest_tolerance - estimate.total).filter(|&room| room >= 0.0);
         let room = room.map(|room| MOST_OF_ROOM * room);
-        let doubt = DOUBTS[usize::from(self.margin < 1.0)] * estimate.total;
+        let doubt = DOUBTS.0 * estimate.total + DOUBTS.1 * estimate.time;
         let factor =
             1.0 + doubt.min(room.unwrap_or(f64::MAX)) / estimate.total.max(f64::MIN_POSITIVE);
         let Estimate {
@@ -85,7 +85,7 @@ impl Budget {
         ] {
             *part = (factor * *part).min(f64::MAX);
         }
-        let more = (self.outskirts.exposure() - estimate.truncation).max(0.0);
+        let more = ((1.0 + DOUBTS.1) * self.outskirts.exposure() - estimate.truncation).max(0.0);
         estimate.truncation += more;
         estimate.total = (estimate.total + more).min(f64::MAX);
         estimate

@@ -40,7 +40,7 @@ const MEMORY: f64 = 0.7;
 const NONLINEAR_GROWTH: f64 = 2.0;
 
 /// This share of the goal is kept for what the grid may come to lack.
-const EDGES_RESERVE: f64 = 0.5;
+const EDGES_RESERVE: f64 = 0.4;
 
 /// Once errors have grown past the goal, steps go on as if this share of it were left.
 const LEAST_LEFT: f64 = 0.1;
@@ -87,39 +87,27 @@ impl Defects {
         GUARD_EFFECTS[usize::from(!self.is_wave) << u8::from(self.is_uneven)]
     }
 
-    /// By cause, as if they all added up.
-    fn aligned_parts(&self, deviation: f64) -> [f64; CAUSES] {
-        let mut parts = [0.0; CAUSES];
-        parts[Cause::Time as usize] = (1.0 + self.distrust) * deviation;
-        parts[Cause::Truncation as usize] = (self.guard_effect() * self.guard).max(self.leak);
-        parts[Cause::Adaptation as usize] = self.loss;
-        parts
+    /// What the grid lacks, and what its changes have lost. These lie in different places, and add as squares.
+    fn at_edges(&self) -> [f64; 2] {
+        let lacking = (self.guard_effect() * self.guard).max(self.leak);
+        [lacking, lacking.hypot(self.loss) - lacking]
     }
 
-    /// By cause, given the twin's relative `deviation`. What a grid lacks lies at its edges, and the
-    /// errors of steps lie where the solution does, so these two add as squares.
+    /// By cause, given the twin's relative `deviation`.
     pub fn parts(&self, deviation: f64) -> [f64; CAUSES] {
-        let aligned = self.aligned_parts(deviation);
-        let (in_time, sum) = (aligned[Cause::Time as usize], aligned.iter().sum::<f64>());
-        let share = Some(in_time.hypot(sum - in_time) / sum).filter(|share| share.is_finite());
         let mut parts = self.inherited;
-        for (part, aligned) in parts.iter_mut().zip(aligned) {
-            *part += share.unwrap_or(1.0) * aligned;
-        }
+        parts[Cause::Time as usize] += (1.0 + self.distrust) * deviation;
+        let [lacking, lost] = self.at_edges();
+        parts[Cause::Truncation as usize] += lacking;
+        parts[Cause::Adaptation as usize] += lost;
         parts[Cause::Aliasing as usize] += self.roughness;
         parts[Cause::Rounding as usize] += self.rounding + self.mistimed;
         parts
     }
 
-    /// What the twin's distance may yet grow by.
-    fn left(&self, goal: f64, deviation: f64) -> f64 {
-        let (at_edges, rest): (f64, f64) = (
-            self.aligned_parts(0.0).iter().sum(),
-            self.parts(0.0).iter().sum(),
-        );
-        let room = goal - (rest - at_edges);
-        let taken = (at_edges / room).abs().clamp(EDGES_RESERVE, 1.0);
-        room * (1.0 - taken * taken).sqrt() - (1.0 + self.distrust) * deviation
+    /// How many times what a grid lacks may be built into the solution when that grid is left.
+    pub fn lasting_effect(&self) -> f64 {
+        (self.guard_effect() / GUARD_EFFECTS[1]).max(1.0)
     }
 
     /// Notes a step's own relative error, and by how much the twin's distance grew in it.
@@ -132,7 +120,10 @@ impl Defects {
     /// The relative error of a step that is this `share` of the run so far. It gets that share of
     /// what is left, so that something is always left, however the run is cut into calls.
     pub fn allowance(&self, goal: f64, deviation: f64, share: f64, is_linear: bool) -> f64 {
-        let left = self.left(goal, deviation).max(LEAST_LEFT * goal);
+        let at_edges = self.at_edges().iter().sum::<f64>();
+        let reserved = (EDGES_RESERVE * goal - at_edges).max(0.0);
+        let spent = self.parts(deviation).iter().sum::<f64>() + reserved;
+        let left = (goal - spent).max(LEAST_LEFT * goal);
         let stays = if self.made > 0.0 {
             self.stayed / self.made
         } else {
@@ -159,12 +150,13 @@ impl Defects {
     pub fn levels(
         &self,
         goal: f64,
-        deviation: f64,
+        (deviation, loosest_goal): (f64, f64),
         dimension: usize,
         leaks: [bool; SIDES.len()],
     ) -> Levels {
         let (level, fine) = (self.level(goal, dimension), NOISE_SHARE * deviation);
-        let travelling = (2.0 * fine).hypot(self.detail).hypot(self.loss);
+        // Each cut at this level is a further loss, so without a bound the window would shrink for ever.
+        let travelling = (2.0 * fine).hypot(self.detail.hypot(self.loss).min(loosest_goal));
         let (in_position, in_band) = (
             level.hypot(travelling),
             (BAND_SHARE * level).max(self.rounding).hypot(fine),
@@ -276,16 +268,6 @@ mod tests {
     }
 
     #[test]
-    fn errors_in_time_and_at_the_edges_add_as_squares() {
-        let defects = Defects {
-            loss: 0.3,
-            roughness: 0.1,
-            ..wave()
-        };
-        assert!((defects.parts(0.4).iter().sum::<f64>() - 0.6).abs() < 1e-15);
-    }
-
-    #[test]
     fn errors_that_fade_allow_larger_ones() {
         let allowance = |growth: f64| {
             let mut defects = Defects::default();
@@ -299,7 +281,8 @@ mod tests {
     fn a_long_run_holds_the_sides_that_leak_tighter() {
         let (mut defects, leaks) = (wave(), [false, false, false, false, true]);
         for step in 1..=1000 {
-            let leaking = defects.levels(1.0, 0.0, 1, leaks).allowed[4].min(1e-3 * f64::from(step));
+            let leaking =
+                defects.levels(1.0, (0.0, 1.0), 1, leaks).allowed[4].min(1e-3 * f64::from(step));
             defects.note_missing(&Missing {
                 leaking: [leaking; 2],
                 ..Missing::default()
@@ -307,13 +290,13 @@ mod tests {
             defects.note_renewals(5.0, f64::from(step) / 1000.0);
         }
         assert!((0.1..0.5).contains(&defects.parts(0.0).iter().sum()));
-        assert!(defects.levels(1.0, 0.0, 1, leaks).allowed[0] > 0.1);
+        assert!(defects.levels(1.0, (0.0, 1.0), 1, leaks).allowed[0] > 0.1);
     }
 
     #[test]
     fn a_grid_need_not_hold_the_errors_that_are_counted() {
-        let [clean, noisy] =
-            [0.0, 1e-5].map(|deviation| Defects::default().levels(1e-6, deviation, 1, [false; 5]));
+        let [clean, noisy] = [0.0, 1e-5]
+            .map(|deviation| Defects::default().levels(1e-6, (deviation, 1e-6), 1, [false; 5]));
         assert!(clean.allowed.iter().all(|&level| level < 0.2e-6));
         assert!(
             noisy

@@ -13,10 +13,10 @@ use num_complex::Complex64;
 use std::ops::Range;
 
 /// About this share of a run's goal is dropped at the edges of its space.
-const DROPPED_SHARE: f64 = 0.1;
+const DROPPED_SHARE: f64 = 0.2;
 
-/// Places are probed at these multiples of the reach: inside, and from the edge outwards.
-const INNER_RUNGS: [f64; 4] = [0.1, 0.3, 0.5, 0.68];
+/// Places are probed at multiples of the reach: so many even ones inside, and these from the edge outwards.
+const INNER_RUNGS: u32 = 20;
 const RUNGS: [f64; 16] = [
     0.85, 1.0, 1.15, 1.3, 1.5, 1.75, 2.0, 2.3, 2.7, 3.2, 4.0, 5.0, 7.0, 12.0, 30.0, 200.0,
 ];
@@ -46,8 +46,8 @@ pub struct Core {
 }
 
 /// The fastest rates of growth: any outside; one there that errors inside do not show; and by how
-/// much that of any place inside exceeds that of the bulk.
-pub type Rates = [f64; 3];
+/// much that of any place inside exceeds that of the bulk, if the equation is linear and for any.
+pub type Rates = [f64; 4];
 
 /// Stands for no rate at all.
 pub const NO_RATE: f64 = f64::MIN;
@@ -62,7 +62,7 @@ struct Gain {
 #[derive(Clone, Copy, Default)]
 pub struct Outskirts {
     /// For each of the `Rates`.
-    gains: [Gain; 3],
+    gains: [Gain; 4],
     /// The relative norm that was dropped.
     dropped: f64,
     /// At the last look: the time, the solution's norm and the number of steps.
@@ -73,8 +73,8 @@ pub struct Outskirts {
 
 impl Outskirts {
     /// What each gain amplifies: rounding errors, which no twin follows, and what was dropped.
-    fn seeds(&self) -> [f64; 2] {
-        [f64::EPSILON, self.dropped]
+    fn seeds(&self) -> [f64; 3] {
+        [f64::EPSILON, self.dropped, self.dropped]
     }
 
     /// The relative error that this may have caused.
@@ -86,7 +86,7 @@ impl Outskirts {
 
     /// The most that any tail can have gained on the solution.
     pub fn seen_gain(&self) -> f64 {
-        self.gains[0].most.max(self.gains[2].most)
+        self.gains[0].most.max(self.gains[3].most)
     }
 
     /// Takes what a comparison has shown the error to be at most.
@@ -105,7 +105,12 @@ impl Outskirts {
     /// Notes the `rates` since the last look.
     pub fn note(&mut self, rates: Rates, (time, steps): (f64, u64), norm: f64, goal: f64) {
         let decay = self.norm / norm;
-        for ((gain, rate), decay) in self.gains.iter_mut().zip(rates).zip([decay, decay, 1.0]) {
+        for ((gain, rate), decay) in self
+            .gains
+            .iter_mut()
+            .zip(rates)
+            .zip([decay, decay, 1.0, 1.0])
+        {
             if rate > NO_RATE && self.norm > 0.0 && norm > 0.0 {
                 gain.now *= (rate * (time - self.time)).exp() * decay;
             }
@@ -162,9 +167,9 @@ pub fn growth_outside(
         parts: layout.parts(),
         matrix: DMatrix::zeros(unknowns, unknowns),
     };
-    let mut fastest = [NO_RATE; 3];
+    let mut fastest = [NO_RATE; 4];
     for first in (0..layout.members).map(|member| member * padded(count)) {
-        fastest[2] = fastest[2].max(symbols.contrast(first..first + inner).min(1e300));
+        fastest[3] = fastest[3].max(symbols.contrast(first..first + inner).min(1e300));
         let in_place = symbols.in_position(cores, first, inner..count, sees_edges);
         let in_band = symbols.in_wavenumber(cores, first, sees_edges);
         for (rate, is_seen) in [in_place, in_band].into_iter().flatten() {
@@ -173,6 +178,10 @@ pub fn growth_outside(
                 .iter_mut()
                 .for_each(|most| *most = most.max(rate.clamp(-1e300, 1e300)));
         }
+    }
+    // With nothing to saturate it, the faint part there decides the end, and no guard band watches it.
+    if far.is_linear {
+        fastest[2] = fastest[3];
     }
     Ok(fastest)
 }
@@ -196,17 +205,24 @@ fn places(
         }));
         return (places, 1);
     }
-    let (inside, outside) = (
-        INNER_RUNGS.iter().filter(|_| wanted),
-        &RUNGS[..if has_calls { 1 } else { RUNGS.len() }],
-    );
-    let mut inner = 0;
-    for &rung in inside.chain(outside) {
-        inner = if rung == RUNGS[0] {
-            places.len()
-        } else {
-            inner
-        };
+    let mut marks: [Vec<f64>; MAX_DIMENSION] = Default::default();
+    open()
+        .filter(|_| !has_calls)
+        .for_each(|axis| far.coefficients.landmarks(t, axis, &mut marks[axis]));
+    let turns = marks.iter().map(Vec::len).max().unwrap_or(0);
+    let landmark = |turn: usize| -> [f64; MAX_DIMENSION] {
+        std::array::from_fn(|axis| {
+            *marks[axis]
+                .get(turn)
+                .or(marks[axis].last())
+                .unwrap_or(&middle[axis])
+        })
+    };
+    let is_outside = |place: &[f64; MAX_DIMENSION]| {
+        open().any(|axis| (place[axis] - cores[axis].center).abs() > cores[axis].reach)
+    };
+    let landmarks = || (0..turns.min(MOST_LANDMARKS)).map(landmark);
+    let add_rung = |places: &mut Vec<_>, rung: f64| {
         for (first, second) in
             open().flat_map(|a| open().filter(move |&b| b >= a).map(move |b| (a, b)))
         {
@@ -218,28 +234,17 @@ fn places(
                 places.push(place);
             }
         }
+    };
+    if wanted {
+        let rung = |index: u32| RUNGS[0] * (f64::from(index) + 0.5) / f64::from(INNER_RUNGS);
+        (0..INNER_RUNGS).for_each(|index| add_rung(&mut places, rung(index)));
+        places.extend(landmarks().filter(|place| !is_outside(place)));
     }
-    let mut marks: [Vec<f64>; MAX_DIMENSION] = Default::default();
-    open()
-        .filter(|_| !has_calls)
-        .for_each(|axis| far.coefficients.landmarks(t, axis, &mut marks[axis]));
-    for turn in 0..marks
-        .iter()
-        .map(Vec::len)
-        .max()
-        .unwrap_or(0)
-        .min(MOST_LANDMARKS)
-    {
-        let place: [f64; MAX_DIMENSION] = std::array::from_fn(|axis| {
-            *marks[axis]
-                .get(turn)
-                .or(marks[axis].last())
-                .unwrap_or(&middle[axis])
-        });
-        if open().any(|axis| (place[axis] - cores[axis].center).abs() > cores[axis].reach) {
-            places.push(place);
-        }
+    let inner = places.len();
+    for &rung in &RUNGS[..if has_calls { 1 } else { RUNGS.len() }] {
+        add_rung(&mut places, rung);
     }
+    places.extend(landmarks().filter(is_outside));
     (places, inner)
 }
 

@@ -35,6 +35,8 @@ pub struct Operator {
     /// The same for the derivatives taken before and after a pass through the nodes.
     nodal_reach: [usize; MAX_DIMENSION],
     pub(super) elsewhere: Elsewhere,
+    pub(super) has_lattice: bool,
+    expects_harmonics: bool,
     pub generators: Generators,
     pub nodes: Nodes,
     /// Counted here and collected by the run.
@@ -73,6 +75,8 @@ impl Operator {
             grids: Default::default(),
             generators: Generators::new(generators, layout, dimension),
             elsewhere: Elsewhere::default(),
+            has_lattice: model.has_lattice(),
+            expects_harmonics: false,
             nodes: Nodes::default(),
             evaluations: 0,
             model,
@@ -141,6 +145,30 @@ impl Operator {
         grid.map_or(f64::INFINITY, |grid| self.stages.extent(grid, negligible))
     }
 
+    /// Before a closer look at a solution. `has_gaps` tells whether its spectrum has any.
+    pub fn foresee_harmonics(&mut self, has_gaps: impl FnOnce() -> Result<bool>) -> Result<()> {
+        // A source may cancel the detail of other terms, but not their aliases in the highest modes.
+        let has_extra = self.nodes.extra != [0; MAX_DIMENSION];
+        let expects = has_extra
+            && (self.has_lattice && self.model.source.is_none()
+                || (self.has_lattice || !self.model.linear) && has_gaps()?);
+        if std::mem::replace(&mut self.expects_harmonics, expects) != expects {
+            self.grids[Detail::Wide as usize] = None;
+        }
+        Ok(())
+    }
+
+    /// The modes beyond those of `shape` that come back from the nodes. A harmonic can land beyond empty
+    /// modes, so where there are extra nodes a closer look takes in all that they hold.
+    fn surpluses(&self, shape: Shape, detail: Detail) -> [usize; MAX_DIMENSION] {
+        let takes_all = self.expects_harmonics && matches!(detail, Detail::Wide | Detail::Dense);
+        std::array::from_fn(|axis| match (shape.extents[axis], self.nodes.extra[axis]) {
+            _ if axis >= shape.dimension => 0,
+            (count, extra) if takes_all && extra > 0 => detail.nodes(shape, axis, 0, extra) - count,
+            (count, _) => detail.surplus(count, shape.dimension),
+        })
+    }
+
     /// The modes that `evaluate` writes.
     pub fn output_shape(&self, basis: &Basis, detail: Detail) -> Shape {
         self.widened(basis.shape(self.layout), detail)
@@ -150,9 +178,10 @@ impl Operator {
     fn widened(&self, mut shape: Shape, detail: Detail) -> Shape {
         let dimension = shape.dimension;
         if matches!(detail, Detail::Wide | Detail::Dense) {
-            for (modes, reach) in shape.extents[..dimension].iter_mut().zip(self.reach) {
-                let nodal = self.uses_nodes().then(|| detail.surplus(*modes, dimension));
-                *modes += reach.max(nodal.unwrap_or(0));
+            let surpluses = self.surpluses(shape, detail);
+            for axis in 0..dimension {
+                shape.extents[axis] +=
+                    self.reach[axis].max(surpluses[axis] * usize::from(self.uses_nodes()));
             }
         }
         shape
@@ -170,7 +199,6 @@ impl Operator {
         let modes = call.pose.basis.shape(self.layout);
         let mut auxiliary = modes.with_fields(0);
         if !self.model.stages.is_empty() && (call.with_source || !self.is_stencil()) {
-            let slot = &mut self.grids[detail as usize];
             let nodes = match detail {
                 Detail::Plain => self.nodes,
                 Detail::Coarse => Nodes::default(),
@@ -179,16 +207,21 @@ impl Operator {
                     ..Nodes::default()
                 },
             };
-            slot.take_if(|grid| grid.modes != modes || grid.asked != nodes);
-            let grid = slot.get_or_insert_with(|| {
-                Box::new(Grid::new(
-                    modes,
-                    self.model.auxiliaries,
-                    self.nodal_reach,
-                    detail,
-                    nodes,
-                ))
-            });
+            let known = self.grids[detail as usize].take();
+            let grid = known
+                .filter(|grid| grid.modes == modes && grid.asked == nodes)
+                .unwrap_or_else(|| {
+                    let look = (detail, self.surpluses(modes, detail));
+                    Box::new(Grid::new(
+                        modes,
+                        self.model.auxiliaries,
+                        self.nodal_reach,
+                        look,
+                        nodes,
+                    ))
+                });
+            let slot = &mut self.grids[detail as usize];
+            let grid = slot.insert(grid);
             auxiliary = grid.auxiliary;
             let result = self.stages.run(&mut self.model.stages, grid, call);
             slot.take_if(|_| detail == Detail::Dense);

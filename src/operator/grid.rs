@@ -36,6 +36,19 @@ impl Detail {
             (Detail::Dense, _) => 4,
         }
     }
+
+    /// The nodes on one axis of `modes`, for terms that `reach` past the order.
+    pub fn nodes(self, modes: Shape, axis: usize, reach: usize, extra: usize) -> usize {
+        let (count, dimension) = (modes.extents[axis], modes.dimension);
+        let plain = count + reach + extra + Detail::Wide.surplus(count, dimension) / 4;
+        // Only the first axis runs along SIMD vectors; the others just fold by parity.
+        let rounded = |needed: usize| match axis {
+            0 => good_node_count(needed),
+            _ => needed.next_multiple_of(2),
+        };
+        // A closer look must have clearly more nodes, or it would alias just as much.
+        rounded(rounded(plain) + self.surplus(count + extra, dimension))
+    }
 }
 
 /// How the nodes depart from the default.
@@ -86,26 +99,15 @@ impl Grid {
         modes: Shape,
         auxiliaries: usize,
         reach: [usize; MAX_DIMENSION],
-        detail: Detail,
+        (detail, surpluses): (Detail, [usize; MAX_DIMENSION]),
         asked: Nodes,
     ) -> Self {
         let mut auxiliary = modes.with_fields(auxiliaries);
         let mut nodes = [1; MAX_DIMENSION];
         for axis in 0..modes.dimension {
-            let (count, dimension) = (modes.extents[axis], modes.dimension);
-            auxiliary.extents[axis] = count + reach[axis] + detail.surplus(count, dimension);
-            let plain = count
-                + reach[axis]
-                + asked.extra[axis]
-                + Detail::Wide.surplus(count, dimension) / 4;
-            // Only the first axis runs along SIMD vectors; the others just fold by parity.
-            let rounded = |needed: usize| match axis {
-                0 => good_node_count(needed),
-                _ => needed.next_multiple_of(2),
-            };
-            // A closer look must have clearly more nodes, or it would alias just as much.
-            nodes[axis] =
-                rounded(rounded(plain) + detail.surplus(count + asked.extra[axis], dimension));
+            nodes[axis] = detail.nodes(modes, axis, reach[axis], asked.extra[axis]);
+            auxiliary.extents[axis] =
+                (modes.extents[axis] + reach[axis] + surpluses[axis]).min(nodes[axis]);
         }
         Grid {
             modes,

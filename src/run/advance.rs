@@ -25,7 +25,7 @@ const FEW_STEPS: u64 = 400;
 /// Errors are taken to have faded only down to this many times what the probe says.
 const PROBE_DOUBT: f64 = 10.0;
 
-/// Where tails can outgrow the solution, an estimate must end below this share of the tolerance.
+/// Where tails can outgrow the solution, or a source leaves few steps, an estimate must end below this share of the tolerance.
 const DISTRUSTED_SHARE: f64 = 0.5;
 
 /// That of a packet is a bound, and may take up nearly all of it.
@@ -48,8 +48,10 @@ const UNKNOWN_EXCESS: f64 = 1e4;
 const MOST_REDOS: usize = 4;
 
 /// Two runs can agree on a wrong answer unless one is this many times stricter than the other.
-/// More than the second factor is not asked at once, since the first may be enough.
-const TELLING_RATIOS: (f64, f64) = (1e3, 1e7);
+const TELLING_RATIO: f64 = 1e3;
+
+/// Where rounding decides both, they can be this many times closer than either is to the truth.
+const CHANCE_AGREEMENT: f64 = 16.0;
 
 /// All that it takes to run again up to the end of the present call.
 struct Replay<'a, 'b> {
@@ -148,7 +150,8 @@ impl Run {
             }
             let earlier = std::mem::replace(self, again);
             let both_arrived = std::mem::replace(&mut result, repeated).is_ok() && result.is_ok();
-            if both_arrived {
+            // Both may have dropped a faint seed, unless no run could keep more than this one.
+            if both_arrived && REDO_AIMS[0] * margin <= replay.least_margin() {
                 self.compare_with(&earlier, around)?;
             }
         }
@@ -159,10 +162,13 @@ impl Run {
     /// A far looser run that agrees shows that nothing has grown outside either space.
     fn compare_with(&mut self, looser: &Run, around: Surroundings<'_>) -> Result<()> {
         let budget = self.working.budget();
-        let is_telling = looser.working.budget().margin >= 0.9 * TELLING_RATIOS.0 * budget.margin;
+        let is_telling = looser.working.budget().margin >= 0.9 * TELLING_RATIO * budget.margin;
         if is_telling && budget.outskirts.exposure() > budget.estimate(None).truncation {
             let distance = self.distance_from(looser, around)?;
-            self.working.budget_mut().outskirts.settle(2.0 * distance);
+            self.working
+                .budget_mut()
+                .outskirts
+                .settle(CHANCE_AGREEMENT * distance);
         }
         Ok(())
     }
@@ -250,7 +256,7 @@ impl Replay<'_, '_> {
                 let lasting = (PROBE_DOUBT * budget.ledger.surviving_share()).min(1.0);
                 let in_time = budget.settled_parts()[Cause::Time as usize] / tolerance;
                 let is_doubtful = match self.equation.operator.model().source {
-                    Some(_) => error > 1.0,
+                    Some(_) => error > DISTRUSTED_SHARE,
                     None => error > REDO_FROM * generosity || in_time > 1.0,
                 };
                 (is_doubtful && lasting * error > 1.0).then_some(error)
@@ -259,8 +265,7 @@ impl Replay<'_, '_> {
             (Err(_), _) => return None,
         };
         let exposure = budget.outskirts.exposure() / tolerance;
-        let for_outskirts =
-            (exposure > REDO_AIMS[0]).then(|| (10.0 * exposure).min(aim * TELLING_RATIOS.1));
+        let for_outskirts = (exposure > REDO_AIMS[0]).then_some(10.0 * exposure);
         let excess = excess.into_iter().chain(for_outskirts).reduce(f64::max)? / aim;
         self.worthwhile(budget.margin, excess)
     }
@@ -338,7 +343,7 @@ impl Replay<'_, '_> {
         if exposure(run) <= tolerance {
             return Ok(());
         }
-        let looser = TELLING_RATIOS.0 * margin;
+        let looser = TELLING_RATIO * margin;
         if looser * tolerance < 1e-2
             && let Some((looser, Ok(()))) = self.run(run, looser)?
         {

@@ -9,6 +9,10 @@ use crate::surroundings::Surroundings;
 /// Data is read this many roundings of the time inside a stop: enough for `step(3*t - 1)`.
 const STOP_ROUNDINGS: f64 = 12.0;
 
+/// A switch that crosses zero slowly stays there by rounding. So up to this many are left out, as far
+/// as they are less than the second share of the run.
+const SLOW_STOP: (f64, f64) = (1024.0, 1e-9);
+
 /// Attempts at one step. Even at t = 0, where no rounding stops them, that is 1e-40 of the first.
 const MOST_ATTEMPTS: u32 = 70;
 
@@ -54,6 +58,7 @@ pub fn march<E: Engine>(
         attempts: counters.attempts,
         rejections: 0,
         start_time: *time,
+        longest_step: target - *time,
     };
     let result = finally(&mut march, March::through_stops, |march| {
         (*time, counters.steps) = (march.leg.time, march.leg.steps);
@@ -87,6 +92,7 @@ struct March<'a, E> {
     rejections: u64,
     /// Of the whole run.
     start_time: f64,
+    longest_step: f64,
 }
 
 impl<E: Engine> March<'_, E> {
@@ -115,7 +121,7 @@ impl<E: Engine> March<'_, E> {
             Variation::Opaque => LEAST_OPAQUE_STEPS,
         }];
         leg.around.ranks.max(&mut least_steps)?;
-        leg.longest_step = (leg.target - outline.start_time.min(leg.time)) / least_steps[0];
+        self.longest_step = (leg.target - outline.start_time.min(leg.time)) / least_steps[0];
         self.start_time = outline.start_time;
         let elapsed = leg.time - outline.start_time;
         if 0.0 < elapsed && elapsed < INSTANT * (leg.target - leg.time) && self.attempts == 0 {
@@ -149,11 +155,23 @@ impl<E: Engine> March<'_, E> {
             .last()
             .copied()
             .filter(|&stop| stop >= leg.time - near);
-        let behind = listed.or_else(|| switch(leg.time - near, leg.time + near));
-        let after = behind.map_or(leg.time, |stop| {
-            stop.max(leg.time) + STOP_ROUNDINGS * rounding(stop)
-        });
-        let before = ahead.map_or(f64::INFINITY, |stop| stop - STOP_ROUNDINGS * rounding(stop));
+        let run = leg.target - self.start_time.min(leg.time);
+        let inside = |stop: f64| {
+            (SLOW_STOP.0 * rounding(stop))
+                .min(SLOW_STOP.1 * run)
+                .max(STOP_ROUNDINGS * rounding(stop))
+        };
+        let around = near.max(inside(leg.time));
+        let behind = listed.or_else(|| switch(leg.time - around, leg.time + around));
+        let after = behind.map_or(leg.time, |stop| stop.max(leg.time) + inside(stop));
+        let before = ahead.map_or(f64::INFINITY, |stop| stop - inside(stop));
+        // Estimates of error miss what is even about the middle of a step, as an arch between kinks is.
+        leg.longest_step = match leg.end < leg.target {
+            true => self
+                .longest_step
+                .min((0.5 * (leg.end - leg.time)).max(4.0 * around)),
+            false => self.longest_step,
+        };
         leg.readable = (after, before.min(leg.end).max(after));
         self.engine
             .begin_leg(leg.around.ranks.any(behind.is_some())?);

@@ -10,10 +10,10 @@ const SAFETY: f64 = 0.88;
 /// Bounds on the ratio of a step to the one before: estimates do not extrapolate further.
 const RATIOS: (f64, f64) = (0.1, 4.0);
 
-/// For this many steps after a rejection, growth is by this power of the usual ratio: the frame's
-/// path is extrapolated, so the error can rise much faster than the method's order says.
+/// A step grows by a power of the usual ratio, and for some steps after a rejection by the second. The
+/// frame's path is extrapolated, so the error can rise much faster than its estimate does.
+const GROWTH_POWERS: [f64; 2] = [0.7, 0.4];
 const WARY_STEPS: u64 = 6;
-const WARY_POWER: f64 = 0.4;
 
 /// The problem looks stiff if a step at the stability limit changes the solution by less than this.
 const STIFF_CHANGE: f64 = 0.01;
@@ -54,8 +54,8 @@ impl Pace {
     /// After a step of `h` whose error was `excess` times its allowance.
     pub fn adjust(&mut self, h: f64, excess: f64, order: f64, may_grow: bool) {
         let mut ratio = (SAFETY * excess.powf(-order.recip())).max(RATIOS.0);
-        if ratio > 1.0 && self.wary_for > 0 {
-            ratio = ratio.powf(WARY_POWER);
+        if ratio > 1.0 {
+            ratio = ratio.powf(GROWTH_POWERS[usize::from(self.wary_for > 0)]);
         }
         self.wary_for = if excess > 1.0 {
             WARY_STEPS

@@ -291,17 +291,18 @@ fn a_total_does_not_drain_through_the_grid_in_a_long_run() {
 
 #[test]
 fn a_later_call_replays_the_run_unless_the_problem_has_changed() {
-    // A standing soliton's phase drifts, so that early errors grow without end.
+    // The tails outlive the middle, so that early errors grow.
     let last_estimate = |changes: bool| {
-        let s = solver("x", "u", AHS_COMPLEX, 1e-4, &[("stepper", "splitting")]);
+        let s = solver("x", "u", AHS_REAL, 1e-4, &[("stepper", "splitting")]);
+        s.set("error.limit", 1e3).unwrap();
         s.parameter("unused", 0.0).unwrap();
-        s.equation("i*u_t = -u_xx/2 - abs2(u)*u").unwrap();
+        s.equation("u_t = -3*exp(-(x/3)^2)*u").unwrap();
         s.initial(0.0, "u = sech(x)").unwrap();
-        s.advance(3.0).unwrap();
+        s.advance(0.1).unwrap();
         s.parameter("unused", f64::from(changes)).unwrap();
-        s.monitor(|t, _, _| i32::from(t < 3.0));
-        s.advance(600.0).unwrap();
-        assert!(s.error_against("sech(x)*exp(i*t/2)") < s.get("error.estimate"));
+        s.monitor(|t, _, _| i32::from(t < 0.1));
+        s.advance(3.0).unwrap();
+        assert!(s.error_against("sech(x)*exp(-3*t*exp(-(x/3)^2))") < s.get("error.estimate"));
         s.get("error.estimate")
     };
     assert!(last_estimate(false) < 1e-4 && last_estimate(true) > 1e-4);

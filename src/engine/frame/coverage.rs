@@ -9,6 +9,7 @@ use crate::engine::Leg;
 use crate::engine::not_finite;
 use crate::error::Result;
 use crate::estimate::{Spectrum, Spill};
+use crate::field::modes_have_gap;
 use crate::linalg::mix;
 use crate::operator::Detail;
 use crate::ranks::Ranks;
@@ -65,6 +66,21 @@ impl FrameEngine<'_> {
         time_error: f64,
         allowance: f64,
     ) -> Result<Coverage> {
+        let (u, next) = (&self.memory.u, &mut self.work.next);
+        self.operator.foresee_harmonics(|| {
+            (u.sizes).energies(
+                u.solution.shape(),
+                &next.coefficients,
+                leg.around.ranks,
+                &mut next.energies,
+            )?;
+            let mut axes = next.energies.iter().take(u.solution.basis.len());
+            Ok(
+                axes.any(|energies| {
+                    modes_have_gap(energies, leg.around.settings.tolerance.powi(2))
+                }),
+            )
+        })?;
         let (inside, dense) = (self.interior_spill(leg)?, self.dense_spill(leg)?);
         let (plan, ranks) = (&self.plan, leg.around.ranks);
         let (memory, work) = (&mut *self.memory, &mut *self.work);

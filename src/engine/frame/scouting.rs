@@ -95,6 +95,7 @@ impl FrameEngine<'_> {
             integrals,
             members: shape.layout.members,
             parts: shape.layout.parts(),
+            aliases_waves: false,
             negligible: NEGLIGIBLE_SHARE * allowance / plan.h,
         };
         agree(work.scout.look(model, &tube, may_shorten), leg)

@@ -105,7 +105,7 @@ impl<'a> GridEngine<'a> {
     pub(super) fn levels(&self) -> Levels {
         (self.state.defects).levels(
             self.goal,
-            self.deviation(),
+            (self.deviation(), self.sizing_goal()),
             self.state.space.len(),
             self.rules.leaks,
         )
@@ -171,6 +171,7 @@ impl<'a> GridEngine<'a> {
         self.foretold = self.state.forecast.error(h);
         let mut trial = self.with_stepper(leg, allowance, |system, steppers, next| {
             let from = &system.state.values;
+            system.sudden_error = system.state.forecast.sudden_error(h);
             match (system.state.method, steppers) {
                 (GridMethod::Splitting, (Some(splitting), _)) => {
                     splitting.step(system, h, from, next)
@@ -181,6 +182,10 @@ impl<'a> GridEngine<'a> {
         if let Some(foretold) = self.foretold.filter(|_| trial.error().is_finite()) {
             let equation = &self.work.equation;
             let growth = equation.sizes.relative(&equation.tally.deviations) - self.deviation();
+            if self.state.forecast.is_belied(h, growth) {
+                self.state.forecast.end();
+                return self.integrate(leg, h);
+            }
             trial.coarse_error = foretold.max(growth);
         }
         self.with_background(leg, h, trial)
@@ -211,6 +216,7 @@ impl<'a> GridEngine<'a> {
             allowance,
             deviation,
             wants_error: self.foretold.is_none(),
+            sudden_error: f64::INFINITY,
             held: Picture::POSITION,
             ranks: leg.around.ranks,
             pool: leg.around.pool,

@@ -105,12 +105,14 @@ pub fn enter(
         engine.inspect(around, false)?;
         let levels = engine.levels();
         let (state, profile) = (&mut *engine.state, &engine.work.profile);
-        let overflows = profile.missing(&levels).overflow > 1.0;
+        let missing = profile.missing(&levels);
+        let overflows = missing.overflow > 1.0 || missing.is_blind;
         if !is_fitted && is_faint(profile, &levels) {
             state.reach = Reach::new(first_extents.iter().copied());
             break;
         } else if !is_fitted {
-            let extents = (0..space.len()).map(|axis| profile.extents(axis, fitted(&levels)));
+            let extents = (0..space.len())
+                .map(|axis| profile.with_harmonics(axis, profile.extents(axis, fitted(&levels))));
             state.reach = Reach::new(extents);
         } else {
             state.reach.moved(&old, &space);

@@ -14,6 +14,7 @@ mod seeds;
 mod sources;
 mod state;
 mod steps;
+mod sway;
 mod system;
 mod view;
 mod workspace;

@@ -17,7 +17,7 @@ pub const LONGEST_MATRIX: usize = 200;
 impl GridEngine<'_> {
     /// Measures the profile of the state, or of the end of the step just tried.
     pub(super) fn inspect(&mut self, around: Surroundings<'_>, is_next: bool) -> Result<()> {
-        let (state, work) = (&*self.state, &mut *self.work);
+        let (levels, state, work) = (self.levels(), &*self.state, &mut *self.work);
         let mesh = &mut work.equation.mesh;
         let [at_ends, .., in_modes] = self.rules.leaks;
         work.profile.has_totals =
@@ -30,6 +30,10 @@ impl GridEngine<'_> {
             around.ranks,
             around.pool,
         )?;
+        if self.rules.makes_harmonics {
+            work.profile
+                .find_harmonics(&levels, !self.rules.takes_carrier);
+        }
         for (axis, bulk) in self
             .state
             .bulk
@@ -95,7 +99,8 @@ impl GridEngine<'_> {
 
         mesh.move_to(space);
         let solution_len = mesh.shape().len();
-        self.seed(guard.hypot(loss), &mut values[..2 * solution_len], around)?;
+        let amount = (self.state.defects.lasting_effect() * guard).hypot(loss);
+        self.seed(amount, &mut values[..2 * solution_len], around)?;
         let state = &mut *self.state;
         (self.work.equation.mesh).forward(state.picture(), &mut values, pool);
         let (now, past) = values.split_at(values.len() / copies);

@@ -79,6 +79,7 @@ impl GridEngine<'_> {
             integrals: &remainder.integrals,
             members: state.layout.members,
             parts: state.layout.parts(),
+            aliases_waves: true,
             negligible: NEGLIGIBLE_SHARE * allowance / h,
         };
         agree(

@@ -6,7 +6,7 @@
 use super::call::GridEngine;
 use crate::error::Result;
 use crate::field::combine_norms;
-use crate::linalg::{Vector, mix, norm};
+use crate::linalg::{Vector, dense::dot, mix, norm};
 use crate::operator::collocation::Mesh;
 use crate::space::{Picture, Shape};
 use crate::surroundings::Surroundings;
@@ -59,6 +59,24 @@ fn add_scaled(mesh: &Mesh, change: &[f64], norms: impl Iterator<Item = f64>, twi
     }
 }
 
+/// What a grid drops is orthogonal to what it keeps. Other noise would change the norm of a wave, and
+/// with it the frequency of a soliton.
+fn make_orthogonal(mesh: &Mesh, solution: &[f64], change: &mut [f64]) {
+    let (len, mut own, mut other) = (
+        mesh.shape().field_len(),
+        Vector::default(),
+        Vector::default(),
+    );
+    for (solution, change) in solution.chunks(len).zip(change.chunks_mut(len)) {
+        mesh.quadratures.weigh(solution, &[], &mut own);
+        mesh.quadratures.weigh(change, &[], &mut other);
+        let along = dot(&own, &other) / norm(&own) / norm(&own);
+        if along.is_finite() {
+            mix(1.0, change, -along, solution);
+        }
+    }
+}
+
 impl GridEngine<'_> {
     /// `values` are the solution and its twin at the nodes, and `amount` is a relative norm.
     pub(super) fn seed(
@@ -84,6 +102,9 @@ impl GridEngine<'_> {
         let mut change = Vector::zeros(solution.len());
         state.seeds += 1;
         fill_with_noise(state.seeds, &mut change);
+        if !has_tails {
+            make_orthogonal(mesh, solution, &mut change);
+        }
         add_scaled(mesh, &change, norms(NOISE_SHARE), twin);
         for picture in [Picture::POSITION, space.spectrum()]
             .into_iter()

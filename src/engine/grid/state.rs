@@ -1,5 +1,6 @@
 //! All that the grid engine remembers from one step to the next, and so all that it must save.
 
+use super::sway::Sway;
 use crate::archive::Archive;
 use crate::control::Reach;
 use crate::error::Result;
@@ -43,6 +44,7 @@ pub struct GridState {
     pub(super) frozen_for: u64,
     pub(super) reach: Reach,
     pub(super) forecast: Forecast,
+    pub(super) sway: Sway,
     pub budget: Budget,
     pub defects: Defects,
     /// For each unknown: its distance from the twin, and the least size that it is judged by.
@@ -99,6 +101,7 @@ impl GridState {
             frozen_for: 0,
             reach: Reach::default(),
             forecast: Forecast::default(),
+            sway: Sway::default(),
             budget,
             defects: Defects::default(),
             deviations: vec![0.0; layout.fields],
@@ -266,6 +269,7 @@ impl GridState {
         archive.finite("grid.floors", &mut self.floors)?;
         self.reach.persist(dimension, archive)?;
         self.forecast.persist(archive)?;
+        self.sway.persist(archive)?;
         self.defects.persist(archive)?;
         self.budget.persist(archive)?;
         self.trend.persist(archive)

@@ -198,6 +198,7 @@ impl Engine for GridEngine<'_> {
         step.is_rough = roughness > 1.0;
         if missing.overflow > OVERFLOW_REJECTED
             || roughness > OVERFLOW_REJECTED
+            || missing.is_blind
             || is_uncovered
             || is_coarse
         {
@@ -206,6 +207,7 @@ impl Engine for GridEngine<'_> {
                 // At the limit the step stands for as long as the run as a whole can afford it.
                 Err(error)
                     if !error.is_limit()
+                        || missing.is_blind
                         || self.is_unaffordable(leg, missing.norm + h * step.unseen) =>
                 {
                     return Err(error);
@@ -315,6 +317,7 @@ impl Engine for GridEngine<'_> {
         {
             state.equation_changed();
         }
+        self.sway(step.h, around.pool);
         let Some(missing) = step.missing else {
             return Ok(());
         };

@@ -22,6 +22,8 @@ pub struct System<'a> {
     /// The twin's relative distance.
     pub deviation: f64,
     pub wants_error: bool,
+    /// See `Forecast::sudden_error`.
+    pub sudden_error: f64,
     /// The picture in which the last flow has left its values.
     pub held: Picture,
     pub ranks: &'a Ranks,
@@ -76,12 +78,19 @@ impl Split for System<'_> {
         self.wants_error
     }
 
+    fn is_sudden(&self, norms: &[f64], errors: &[f64]) -> bool {
+        largest(errors) > self.sudden_error * self.largest_size(norms)
+    }
+
     fn is_rejected(&self, norms: &[f64], errors: &[f64]) -> bool {
-        let state = self.state;
-        let size = state
-            .sizes(norms, &state.deviations, self.goal)
-            .fold(0.0, f64::max);
-        !self.ranks.are_many() && largest(errors) > self.allowance * size
+        !self.ranks.are_many() && largest(errors) > self.allowance * self.largest_size(norms)
+    }
+}
+
+impl System<'_> {
+    fn largest_size(&self, norms: &[f64]) -> f64 {
+        let sizes = self.state.sizes(norms, &self.state.deviations, self.goal);
+        sizes.fold(0.0, f64::max)
     }
 }
 

@@ -162,6 +162,7 @@ impl GridWork {
             !remainder.model.linear,
             has_drift,
             has_total,
+            remainder.model.makes_harmonics(),
         ]
         .map(f64::from);
         let mut rules = Rules {
@@ -203,6 +204,7 @@ impl GridWork {
         rules.landings = Some(landings);
         self.profile.hops = std::array::from_fn(|axis| (spreads[axis] > 0.0).then_some(hops[axis]));
         (rules.takes_carrier, rules.is_linear) = (flags[0] == 0.0, flags[1] == 0.0);
+        rules.makes_harmonics = flags[4] > 0.0;
         rules.leaks = [flags[2], flags[2], 0.0, 0.0, flags[3]].map(|flag| flag > 0.0);
         for (axis, kind) in rules.kinds.iter_mut().enumerate() {
             *kind = match around.settings.basis[axis] {

@@ -72,6 +72,7 @@ impl PacketEngine<'_> {
             integrals: &[],
             members: layout.members,
             parts: layout.parts(),
+            aliases_waves: true,
             negligible,
         };
         self.scout.look(self.model, &tube, leg.may_shorten(h))

@@ -5,7 +5,7 @@ use super::remainder::History;
 use crate::archive::Archive;
 use crate::error::Result;
 use crate::estimate::{Budget, Cause, Trend, needed_order};
-use crate::field::{Expansion, Placement, Series, Shells, Tilt, mode_energies};
+use crate::field::{Expansion, Placement, Series, Shells, Tilt, mode_energies, modes_have_gap};
 use crate::linalg::norm;
 
 /// The share of the tolerance that goes with the corners of the first basis, where the degree is highest.
@@ -50,6 +50,19 @@ impl Degrees {
             typical: moments.sum::<f64>().sqrt().max(1.0),
         }
     }
+}
+
+/// Whether the first field has a wave beyond a gap in its degrees, with more than the relative norm `least`.
+pub(super) fn has_gap(fields: &Expansion, least: f64) -> bool {
+    let (shape, mut energies) = (fields.shape().with_fields(1), Vec::new());
+    let u = &fields.coefficients[..shape.len()];
+    Shells::energies(
+        shape,
+        u,
+        norm(u).max(f64::MIN_POSITIVE).recip(),
+        &mut energies,
+    );
+    modes_have_gap(&energies, least * least)
 }
 
 /// Drops the degrees, and then the orders, that hold at most the relative norm `level`. Returns the

@@ -4,7 +4,7 @@ use super::call::PacketEngine;
 use super::flow::{Flow, LEVELS, Units, shape_norm};
 use super::gain::Gain;
 use super::remainder::{Defects, site};
-use super::state::Degrees;
+use super::state::{Degrees, has_gap};
 use super::stride::Stride;
 use super::workspace::{STRIDE_COST, mapping_cost};
 use crate::engine::frame::INITIAL_SHARE;
@@ -83,6 +83,7 @@ impl Engine for PacketEngine<'_> {
         self.steps = (leg.steps, leg.steps);
         if self.remainder.is_some() {
             self.raise_degree(leg, LEAST_DEGREE.max(self.degrees.top))?;
+            self.check_gaps(leg)?;
             if leg.time == self.state.trend.start_time {
                 self.watch_outskirts(leg)?;
             }
@@ -256,6 +257,7 @@ impl Engine for PacketEngine<'_> {
 
     fn check_health(&mut self, leg: &Leg<'_>) -> Result<()> {
         self.watch_outskirts(leg)?;
+        self.check_gaps(leg)?;
         self.stall.check(leg, self.state.last_step, 1)
     }
 
@@ -398,6 +400,26 @@ impl PacketEngine<'_> {
             ..self.degrees
         };
         Ok(())
+    }
+
+    /// The harmonics of a fine wave would pass the top degrees unseen.
+    fn check_gaps(&mut self, leg: &Leg<'_>) -> Result<()> {
+        let fields = self
+            .state
+            .history
+            .fields
+            .as_ref()
+            .filter(|_| leg.time < leg.target);
+        match fields.is_some_and(|fields| has_gap(fields, self.goal()))
+            && self.model.makes_harmonics()
+        {
+            true => Err(self.give_up(
+                Status::OrderLimit,
+                "the solution's harmonics need more modes than a packet has",
+                leg.time,
+            )),
+            false => Ok(()),
+        }
     }
 
     fn gain_after(&self, step: &Step) -> Gain {

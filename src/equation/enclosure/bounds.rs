@@ -19,6 +19,9 @@ const EXPONENT_CHANGE: f64 = 4.5;
 const RAMP_CHANGE: f64 = 1.2;
 const DENOMINATOR_CHANGE: f64 = 1.3;
 
+/// A wave that turns by more than this from node to node lies in the guard band or beyond.
+const WAVE_CHANGE: f64 = 2.7;
+
 /// What is taken for the size of a value that only the host knows.
 const UNKNOWN_SIZE: f64 = 1e6;
 
@@ -108,6 +111,8 @@ impl Bound {
 pub struct Bounds {
     /// One for each step of the last tape, and perhaps stale ones.
     pub steps: Vec<Bound>,
+    /// Whether a wave that is too fine for the nodes would pass for a coarser one.
+    pub aliases_waves: bool,
     /// How much halving the box in each direction promises, for each spacing of its length.
     pub looseness: [f64; DIRECTIONS],
     /// Whether a denominator may vanish in the box, which blinds all that follows from it.
@@ -318,7 +323,18 @@ impl Bounds {
             (sine, cosine)
         };
         // A wave shows in any samples. What is made of it may not, and is judged by its slope.
-        self.function(value, (angle, slope), f64::INFINITY)
+        let mut bound = self.function(value, (angle, slope), f64::INFINITY);
+        let inner = &self.steps[angle.step()];
+        if self.aliases_waves && !inner.is_opaque {
+            let (slopes, in_space) = (inner.slopes, directions(inner.varies & !(1 << TIME)));
+            let aliased = in_space.filter(|&direction| slopes[direction].size() > WAVE_CHANGE);
+            self.hide(
+                &mut bound,
+                aliased.fold(0, |mask, direction| mask | 1 << direction),
+                &slopes,
+            );
+        }
+        bound
     }
 
     /// A function of `argument` that has a pole at zero.

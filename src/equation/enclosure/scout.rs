@@ -3,8 +3,9 @@
 use super::bounds::{Bound, Bounds, DIRECTIONS, TIME, directions};
 use super::interval::{Interval, times};
 use super::switches::tapes;
+use crate::equation::function::Function;
 use crate::equation::model::Model;
-use crate::equation::tape::{Step, Tape, Value};
+use crate::equation::tape::{Kernel, Step, Tape, Value};
 use crate::field::{MAX_DIMENSION, MultiIndex};
 use num_complex::Complex64;
 
@@ -54,6 +55,8 @@ pub struct Tube<'a> {
     pub integrals: &'a [Complex64],
     pub members: usize,
     pub parts: usize,
+    /// Whether there is no second set of nodes to show up an alias.
+    pub aliases_waves: bool,
     /// The relative error in a unit of time that is of no account.
     pub negligible: f64,
 }
@@ -94,6 +97,32 @@ impl Model {
     pub fn has_features(&self) -> (bool, bool) {
         let is_unsteady = tapes(self).any(|tape| tape.steps.contains(&Step::Time));
         (is_unsteady, self.passes().any(|pass| !pass.is_polynomial))
+    }
+
+    pub fn makes_harmonics(&self) -> bool {
+        !self.linear || self.has_lattice()
+    }
+
+    /// Whether a coefficient may repeat in space.
+    pub fn has_lattice(&self) -> bool {
+        use Function::{Airy, AirySlope, Bessel, Cos, Floor, Sin, Sinc, Tan};
+        let repeats = |(step, varies): (&Step, &u8)| {
+            *varies != 0
+                && matches!(
+                    step,
+                    Step::SinCos(_)
+                        | Step::Call(_)
+                        | Step::Map(
+                            Kernel::Function(
+                                Sin | Cos | Tan | Floor | Airy | AirySlope | Bessel(_) | Sinc(_)
+                            ),
+                            ..
+                        )
+                )
+        };
+        let mut coefficients = (self.passes().filter(|pass| !pass.inputs.is_empty()))
+            .map(|pass| pass.homogeneous.as_ref().unwrap_or(&pass.program).tape().0);
+        coefficients.any(|tape| tape.steps.iter().zip(&tape.varies).any(repeats))
     }
 }
 
@@ -205,6 +234,7 @@ impl Scout {
             };
             std::array::from_fn(|axis| tracks.get(axis).map_or(Interval::ZERO, along))
         };
+        self.bounds.aliases_waves = tube.aliases_waves;
         self.pending.clear();
         self.pending.push(whole(1.0));
         for axis in (0..tracks.len()).filter(|&axis| looks_outside && !tracks[axis].is_periodic) {

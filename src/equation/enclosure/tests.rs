@@ -20,6 +20,7 @@ fn look(text: &str, speed: f64) -> Findings {
         integrals: &[],
         members: 1,
         parts: 1,
+        aliases_waves: false,
         negligible: 1e-9,
     };
     Scout::default().look(&model(text), &tube, true)

@@ -3,6 +3,7 @@
 use super::totals::marginal_energies;
 use super::weights::Quadratures;
 use crate::error::Result;
+use crate::field::harmonics::next_harmonics;
 use crate::field::measure::mode_energies;
 use crate::linalg::{Pool, Vector};
 use crate::ranks::Ranks;
@@ -27,6 +28,15 @@ const WIDEST_BAND: usize = 4;
 /// that is at least this many times what it holds.
 const ABOVE_LAST_NODE: f64 = 3.0;
 const COARSEST_SHOWN: f64 = 0.1;
+
+/// A peak has harmonics that matter from this many times what the band may lack.
+const LEAST_PEAK: f64 = 6.0;
+
+/// A new band ends this share of its width beyond them.
+const HARMONICS_ROOM: f64 = 0.05;
+
+/// Harmonics arise where the solution has all but this share of its norm.
+const MIXING_SHARE: f64 = 0.1;
 
 /// The ways in which a solution can leave an axis.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -64,6 +74,8 @@ pub struct Missing {
     pub leaking: [f64; 2],
     /// On the worst side, over what is allowed there.
     pub overflow: f64,
+    /// Whether a harmonic may lie beyond the grid, so that it is not known what that lacks.
+    pub is_blind: bool,
 }
 
 /// Energy against an ascending coordinate.
@@ -84,6 +96,8 @@ struct AxisProfile {
     modes: Distribution,
     /// See `Profile::beyond`.
     beyond: [f64; SIDES.len()],
+    /// Where the equation may put the next harmonics, if the spectrum has gaps.
+    harmonics: Option<Extents>,
     /// Of the marginal: by modes on a Hermite axis, and by position on another.
     totals: Distribution,
 }
@@ -184,6 +198,7 @@ impl AxisProfile {
         AxisProfile {
             axis,
             hop: None,
+            harmonics: None,
             beyond: Default::default(),
             positions: Distribution::over(nodes.clone()),
             totals: Distribution::over(nodes),
@@ -320,6 +335,7 @@ impl Profile {
         }
         for axis in &mut self.axes {
             axis.beyond = SIDES.map(|side| axis.measure_beyond(side));
+            axis.harmonics = None;
         }
         if self.has_totals {
             let totals = marginal_energies(&space, shape, &self.values, &self.weights);
@@ -329,6 +345,56 @@ impl Profile {
             }
         }
         Ok(())
+    }
+
+    /// For an equation that makes them, after `measure`. Unless it keeps a carrier wave, it `reflects` wavenumbers.
+    pub fn find_harmonics(&mut self, levels: &Levels, reflects: bool) {
+        let least = (LEAST_PEAK * levels.allowed[Side::High as usize]).powi(2);
+        for own in &mut self.axes {
+            let (Distribution { places, energies }, axis) = (&own.wavenumbers, own.axis);
+            let last = energies.len() - 1;
+            let mirror = |index: usize| (last + usize::from(!axis.is_hermite()) - index).min(last);
+            let energy =
+                |index: usize| energies[index].max(f64::from(reflects) * energies[mirror(index)]);
+            own.harmonics = next_harmonics(places, energy, least).map(|[low, high]| {
+                let far = (high - axis.wavenumber).max(axis.wavenumber - low) / axis.scale;
+                let [left, right] =
+                    [false, true].map(|upper| own.positions.extent(upper, MIXING_SHARE));
+                let aside = (right - axis.center).max(left + axis.center) * axis.scale;
+                let order = f64::from(axis.is_hermite()) * 0.5 * (far * far + aside * aside);
+                [f64::MIN, f64::MIN, -low, high, order]
+            });
+        }
+    }
+
+    /// Whether the next harmonic lies beyond this side.
+    pub fn is_blind(&self, axis: usize, side: Side) -> bool {
+        let (own, axis) = (&self.axes[axis], self.axes[axis].axis);
+        let end = match side {
+            Side::Order => axis.points as f64,
+            Side::Low if !axis.is_hermite() => axis.bandwidth() - axis.wavenumber,
+            Side::High if !axis.is_hermite() => axis.bandwidth() + axis.wavenumber,
+            _ => f64::MAX,
+        };
+        own.harmonics
+            .is_some_and(|extents| extents[side as usize] > end)
+    }
+
+    /// `extents`, or more where they would end short of the next harmonics.
+    pub fn with_harmonics(&self, axis: usize, extents: Extents) -> Extents {
+        let Some(harmonics) = self.axes[axis].harmonics else {
+            return extents;
+        };
+        let room =
+            HARMONICS_ROOM * (harmonics[Side::Low as usize] + harmonics[Side::High as usize]);
+        let rooms = [
+            0.0,
+            0.0,
+            room,
+            room,
+            4.0 * HARMONICS_ROOM * harmonics[Side::Order as usize],
+        ];
+        std::array::from_fn(|side| extents[side].max(harmonics[side] + rooms[side]))
     }
 
     /// The share of a guard band that is in the marginal.
@@ -353,6 +419,7 @@ impl Profile {
             let (beyond, noise) = (self.beyond(axis, side), levels.noise[side as usize]);
             missing.norm += (beyond * beyond - noise * noise).max(0.0);
             missing.overflow = missing.overflow.max(beyond / levels.allowed[side as usize]);
+            missing.is_blind |= self.is_blind(axis, side);
             if levels.leaks[side as usize] && beyond > 0.0 {
                 missing.leaking[0] += beyond;
                 missing.leaking[1] += beyond * self.share_in_total(axis, side);

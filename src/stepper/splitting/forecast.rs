@@ -10,6 +10,9 @@ const FORETOLD_STEPS: u64 = 3;
 /// Errors change slowly if they have risen by less than this factor since the last measurement.
 const SLOW_RISE: f64 = 2.0;
 
+/// An error that rises by more than this factor in a step is not resolved by that step.
+const SUDDEN_RISE: f64 = 30.0;
+
 /// The twin's distance must not grow by more than this many times a step's error, or its growth
 /// could not tell of a larger one.
 const EXPLAINED: f64 = 1.2;
@@ -35,6 +38,19 @@ impl Forecast {
     /// That of a step of `h`, unless it must be measured.
     pub fn error(&self, h: f64) -> Option<f64> {
         (self.lasts > 0 && h < LONGER * self.step).then(|| self.scaled(h))
+    }
+
+    /// The error from which a step of `h` has met something new.
+    pub fn sudden_error(&self, h: f64) -> f64 {
+        match self.step > 0.0 {
+            true => SUDDEN_RISE * self.scaled(h),
+            false => f64::INFINITY,
+        }
+    }
+
+    /// Whether a foretold step, in which the twin's distance had this `growth`, must be measured after all.
+    pub fn is_belied(&self, h: f64, growth: f64) -> bool {
+        growth > SLOW_RISE * EXPLAINED * self.scaled(h)
     }
 
     /// Notes a step of `h` that was accepted, and in which the twin's distance had this `growth`.

@@ -26,6 +26,9 @@ pub trait Split: Gauge {
     /// Whether the step's own error is wanted. If not, the tally has none.
     fn wants_error(&self) -> bool;
 
+    /// Whether these errors are far above those of the step before.
+    fn is_sudden(&self, norms: &[f64], errors: &[f64]) -> bool;
+
     /// Whether a step with these errors fails, however the sizes of the unknowns turn out.
     fn is_rejected(&self, norms: &[f64], errors: &[f64]) -> bool;
 }
@@ -76,7 +79,7 @@ impl<S: Split> Stepper<S> for Splitting {
         let (solution, twin) = from.split_at(from.len() / 2);
         let (next, next_twin) = to.split_at_mut(solution.len());
         let mut tally = std::mem::take(system.tally());
-        let share = MARGIN / (2f64.powi(self.scheme.order.into()) - 1.0);
+        let mut share = MARGIN / (2f64.powi(self.scheme.order.into()) - 1.0);
         let mut take = || -> Result<()> {
             self.values.assign(solution);
             self.follow(system, true, h)?;
@@ -104,6 +107,11 @@ impl<S: Split> Stepper<S> for Splitting {
             }
             system.measure(next, &self.values, &mut tally.errors);
             tally.errors.iter_mut().for_each(|error| *error *= share);
+            if system.is_sudden(&tally.norms, &tally.errors) {
+                // The step has met something new, and its halves need not be far better than it is.
+                tally.errors.iter_mut().for_each(|error| *error /= share);
+                share = 1.0;
+            }
             if system.is_rejected(&tally.norms, &tally.errors) {
                 return Ok(());
             }

@@ -45,6 +45,10 @@ impl Split for Turns {
         self.time < 2.0
     }
 
+    fn is_sudden(&self, _: &[f64], _: &[f64]) -> bool {
+        false
+    }
+
     fn is_rejected(&self, _: &[f64], _: &[f64]) -> bool {
         false
     }

@@ -2,6 +2,7 @@
 //! below both the estimate and the tolerance.
 
 mod cases;
+mod gaps;
 mod references;
 mod trials;
 

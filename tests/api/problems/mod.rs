@@ -3,6 +3,7 @@
 pub mod closed;
 pub mod fourier;
 pub mod gaussians;
+pub mod mixing;
 pub mod pairs;
 pub mod quadratic;
 pub mod reference;

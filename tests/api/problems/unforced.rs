@@ -49,7 +49,7 @@ pub fn wells(data: Feature, place: f64, tilt: f64, end: f64, tolerance: f64) -> 
     let span = around(0.0, place + 3.5);
     // Far up the walls there is nothing to damp, and their full height would shorten the steps.
     let potential = |x: f64| (x * x - place * place).powi(2).min(1600.0) / 8.0 + tilt * x;
-    Model {
+    let mut problem = Model {
         initial: &|x| [data.at(x).into()],
         symbol: &|k| (-k * k / 2.0).into(),
         coefficients: &|x| [-potential(x), 0.0],
@@ -61,7 +61,10 @@ pub fn wells(data: Feature, place: f64, tilt: f64, end: f64, tolerance: f64) -> 
         line("wells", &rate, &data.text("x"), end, span),
         span,
         tolerance,
-    )
+    );
+    // Rounding grows with the seed in the far well, and the distance of two runs is one sample of that.
+    problem.uncertainty = (3.0 * problem.uncertainty).min(tolerance / 20.0);
+    problem
 }
 
 /// Rolls that grow from a Gaussian and saturate, under the Swift-Hohenberg equation.

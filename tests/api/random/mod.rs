@@ -75,6 +75,7 @@ const FAMILIES: &[Family] = &[
     family("callbacks", settings::callbacks, 1e-10),
     family("long-runs", settings::long_runs, 1e-8),
     family("late-starts", settings::late_starts, 1e-10),
+    family("harmonics", waves::harmonics, 1e-8),
     Family {
         calls: &[20, 100, 300],
         ..family("many-calls", settings::ordinary, 1e-10)
@@ -125,7 +126,9 @@ fn trial(seed: usize) -> Verdict {
     let problem = (family.draw)(random, tolerance);
     let problem = in_random_units(random, problem);
     let pauses = pauses(random, problem.times, calls);
-    let verdict = problem.judge(&problem.declared(tolerance), &pauses, MAX_STEPS);
+    // Now and then a reference is too coarse for the tolerance that was drawn.
+    let solver = problem.declared(tolerance.max(25.0 * problem.uncertainty));
+    let verdict = problem.judge(&solver, &pauses, MAX_STEPS);
     let offences = [
         (verdict.outcome.is_err(), "refused"),
         (verdict.of_tolerance > 1.0, "above-tolerance"),

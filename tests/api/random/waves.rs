@@ -4,7 +4,7 @@ use super::features::bump;
 use super::generator::Random;
 use crate::problems::signals::{Feature, Shape, bell};
 use crate::problems::unforced::{self, Crossing};
-use crate::problems::{Problem, closed, pairs};
+use crate::problems::{Problem, closed, mixing, pairs};
 
 pub fn sech_tails(random: &mut Random, tolerance: f64) -> Problem {
     let (data, end) = (bump(random), random.duration(0.3, 3.0));
@@ -30,6 +30,26 @@ pub fn sech_tails(random: &mut Random, tolerance: f64) -> Problem {
             end,
             tolerance,
         ),
+    }
+}
+
+pub fn harmonics(random: &mut Random, _tolerance: f64) -> Problem {
+    let (envelope, end) = (
+        bell(
+            random.within(0.5, 1.5),
+            random.within(-3.0, 3.0),
+            random.within(1.0, 4.0),
+        ),
+        random.duration(0.3, 3.0),
+    );
+    let wavenumber = random.scale(3.0, 40.0) / envelope.width;
+    match random.pick(&[0, 0, 1, 2]) {
+        0 => mixing::collision(
+            [(); 2].map(|()| random.within(0.8, 1.3)),
+            [random.scale(3.0, 25.0), -random.scale(3.0, 25.0)],
+        ),
+        1 => mixing::flattened_packet(envelope, wavenumber, random.scale(1e-4, 0.3) / end, end),
+        _ => mixing::lattice(envelope, wavenumber, random.scale(1e-3, 3.0) / end, end),
     }
 }
 

@@ -1,0 +1,95 @@
+//! Errors that arise far from anything that a guard band or a step's estimate can see.
+
+use super::UNIT;
+use super::trials::Trials;
+use crate::problems::signals::{Shape, bell};
+use crate::problems::{closed, mixing, unforced};
+use crate::support::Solver;
+use ahs::AHS_COMPLEX;
+
+#[test]
+fn harmonics_beyond_an_empty_guard_band_are_seen() {
+    let mut trials = Trials::default();
+    trials.solves(&mixing::collision([1.0, 1.0], [12.0, -12.0]), 1e-5);
+    trials.solves(&mixing::collision([0.9, 1.2], [25.0, -4.0]), 1e-7);
+    trials.solves(&mixing::flattened_packet(UNIT, 20.0, 0.05, 1.0), 1e-6);
+    trials.solves(&mixing::lattice(bell(1.0, 0.0, 2.0), 15.0, 1.0, 1.0), 1e-6);
+    trials.solves(&mixing::lattice(UNIT, 30.0, 0.002, 1.0), 1e-4);
+    trials.solves(
+        &unforced::rolls(bell(0.00108, 2.0, 3.5), 0.42, 16.7, 1e-4),
+        1e-4,
+    );
+    trials.assert_all_hold();
+}
+
+#[test]
+fn the_frame_sees_them_too() {
+    for problem in [
+        mixing::flattened_packet(UNIT, 12.0, 0.02, 1.0),
+        mixing::lattice(UNIT, 12.0, 0.1, 1.0),
+    ] {
+        let solver = problem.declared(1e-5);
+        solver.set_string("stepper", "explicit").unwrap();
+        let verdict = problem.judge(&solver, &[], 100.0);
+        assert!(
+            verdict.outcome.is_ok() && !verdict.is_wrong(),
+            "{}",
+            verdict.account
+        );
+    }
+}
+
+#[test]
+fn a_long_step_into_the_foot_of_a_feature_is_not_trusted() {
+    let mut trials = Trials::default();
+    let plate = Shape::SechSquared.feature(0.45377647442163577, -64.4352, 1.98);
+    trials.solves(
+        &closed::phase_plate(
+            bell(0.391, 0.0, 1.252),
+            -52.851612903225806,
+            plate,
+            1.453125,
+        ),
+        1e-6,
+    );
+    trials.assert_all_hold();
+}
+
+#[test]
+fn a_faint_seed_outlives_the_comparisons_of_earlier_calls() {
+    let data = [bell(0.658, -2.812, 1.359), bell(2e-8, 32.174, 1.035)];
+    let problem = closed::sink(&data, bell(4.658, -2.812, 14.0), 3.1);
+    let verdict = problem.judge(
+        &problem.declared(1e-3),
+        &[0.2, 0.6, 1.0, 1.5, 2.0, 2.5],
+        2000.0,
+    );
+    assert!(
+        verdict.outcome.is_ok() && !verdict.is_wrong(),
+        "{}",
+        verdict.account
+    );
+}
+
+#[test]
+fn a_standing_soliton_is_not_pulled_along_by_the_nodes() {
+    for tolerance in [3e-4, 7e-4, 1e-3] {
+        let s = Solver::new("x", "u", AHS_COMPLEX);
+        s.set("tolerance", tolerance).unwrap();
+        s.parameter("unused", 0.0).unwrap();
+        s.equation("i*u_t = -u_xx/2 - abs2(u)*u").unwrap();
+        s.initial(0.0, "u = sech(x)").unwrap();
+        s.advance(3.0).unwrap();
+        // This bars a replay.
+        s.parameter("unused", 1.0).unwrap();
+        s.advance(600.0).unwrap();
+        let (error, estimate) = (
+            s.error_against("sech(x)*exp(i*t/2)"),
+            s.get("error.estimate"),
+        );
+        assert!(
+            error < estimate && estimate < 20.0 * tolerance,
+            "{error:e} {estimate:e} at {tolerance:e}"
+        );
+    }
+}
