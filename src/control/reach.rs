@@ -47,8 +47,9 @@ struct Held {
 #[derive(Clone, Default)]
 pub struct Reach {
     axes: [Held; MAX_DIMENSION],
-    /// Inspections: so far, when this period began, and in a period.
-    counts: [f64; 3],
+    inspections: f64,
+    /// For the ends in position, and for the other sides: when this period began, and its length.
+    periods: [[f64; 2]; 2],
 }
 
 /// The norms that a new grid may lack.
@@ -68,6 +69,11 @@ pub struct Outlook {
     pub presses: bool,
     /// Old extents were forgotten, so that a smaller grid may do.
     pub forgets: bool,
+}
+
+/// A band that comes and goes is no reason for a window to keep the ground behind it.
+fn period_of(axis: &GridAxis, side: usize) -> usize {
+    usize::from(axis.is_hermite() || side >= Side::Low as usize)
 }
 
 fn furthest(a: Extents, b: Extents) -> Extents {
@@ -109,7 +115,7 @@ fn lengths(axis: &GridAxis) -> Extents {
 impl Reach {
     pub fn new(extents: impl Iterator<Item = Extents>) -> Self {
         let mut reach = Reach {
-            counts: [0.0, 0.0, FIRST_PATIENCE],
+            periods: [[0.0, FIRST_PATIENCE]; 2],
             ..Reach::default()
         };
         for (held, extents) in reach.axes.iter_mut().zip(extents) {
@@ -134,12 +140,15 @@ impl Reach {
         levels: &Levels,
         ahead: f64,
     ) -> Outlook {
-        let [count, began, patience] = &mut self.counts;
+        let count = &mut self.inspections;
         *count += 1.0;
         let (mut presses, is_faint) = (false, is_faint(profile, levels));
         // A step that is being redone still needs the ground that it starts from.
-        let forgets = ahead > 0.0 && *count - *began >= *patience;
-        *began = if forgets { *count } else { *began };
+        let forgets = self.periods.each_mut().map(|[began, patience]| {
+            let forgets = ahead > 0.0 && *count - *began >= *patience;
+            *began = if forgets { *count } else { *began };
+            forgets
+        });
         for (index, (axis, held)) in space.iter().zip(&mut self.axes).enumerate() {
             let mut extents = match is_faint {
                 true => held.planned,
@@ -164,6 +173,17 @@ impl Reach {
                     continue;
                 }
                 let is_redone = ahead == 0.0 && *count - held.overflowed[k] == 1.0;
+                // What leaves a window comes back in at the other end, which needs no room for that.
+                let room = |k: usize| capacity[k] - last[k];
+                if k < Side::Low as usize
+                    && ahead == 0.0
+                    && !is_redone
+                    && profile.beyond(index, SIDES[k ^ 1]) > levels.allowed[k ^ 1]
+                    && room(k) > room(k ^ 1) + 2.0 * LEAD * lengths[k]
+                {
+                    (extents[k], held.overflowed[k]) = (last[k], *count);
+                    continue;
+                }
                 held.lead[k] = (2.0 * held.lead[k] * f64::from(is_redone))
                     .clamp(LEAD * lengths[k], 0.5 * lengths[k]);
                 held.overflowed[k] = *count;
@@ -174,12 +194,15 @@ impl Reach {
                 extents[k] = extents[k].min(capacity[k]) + held.lead[k];
             }
             let extents = profile.with_harmonics(index, extents);
-            if forgets {
-                held.earlier = std::mem::replace(&mut held.recent, extents);
+            for k in (0..SIDES.len()).filter(|&k| forgets[period_of(axis, k)]) {
+                held.earlier[k] = std::mem::replace(&mut held.recent[k], extents[k]);
             }
             held.recent = furthest(held.recent, extents);
         }
-        Outlook { presses, forgets }
+        Outlook {
+            presses,
+            forgets: forgets.contains(&true),
+        }
     }
 
     /// Asks for room beyond the solution on every side, for a step on a grid that cannot change. Says
@@ -235,12 +258,17 @@ impl Reach {
 
     /// Notes that the grid has been fitted to the demand.
     pub fn moved(&mut self, old: &Space, new: &Space) {
-        let (demand, mut regrets) = (self.extents(new.len()), false);
+        let (demand, mut regrets) = (self.extents(new.len()), [false; 2]);
         for (index, held) in self.axes.iter_mut().enumerate().take(new.len()) {
             let (axis, order) = (new[index], Side::Order as usize);
-            for (k, length) in lengths(&axis).into_iter().enumerate() {
-                let advance = (demand[index][k] - held.planned[k]) / length;
-                regrets |= advance > MOVED && held.retreated[k] == 1.0;
+            let (lengths, retreated) = (lengths(&axis), held.retreated);
+            let advances: Extents =
+                std::array::from_fn(|k| (demand[index][k] - held.planned[k]) / lengths[k]);
+            for (k, advance) in advances.into_iter().enumerate() {
+                // The front of a solution that travels on gives up its lead and takes it again.
+                let travels =
+                    k < Side::Low as usize && retreated[k ^ 1] == 1.0 && advances[k ^ 1] <= MOVED;
+                regrets[period_of(&axis, k)] |= advance > MOVED && retreated[k] == 1.0 && !travels;
                 if advance.abs() > MOVED {
                     held.retreated[k] = f64::from(advance < 0.0);
                 }
@@ -257,8 +285,13 @@ impl Reach {
                 held.last[order] = modes;
             }
         }
-        if regrets {
-            self.counts[2] = (MORE_PATIENCE * self.counts[2]).min(MOST_PATIENCE);
+        for ([_, patience], _) in self
+            .periods
+            .iter_mut()
+            .zip(regrets)
+            .filter(|period| period.1)
+        {
+            *patience = (MORE_PATIENCE * *patience).min(MOST_PATIENCE);
         }
     }
 
@@ -276,7 +309,11 @@ impl Reach {
                 archive.finite("demand.extents", extents)?;
             }
         }
-        archive.finite("demand.counts", &mut self.counts)
+        archive.finite(
+            "demand.inspections",
+            std::slice::from_mut(&mut self.inspections),
+        )?;
+        archive.finite("demand.periods", self.periods.as_flattened_mut())
     }
 }
 

@@ -261,7 +261,7 @@ mod tests {
                 }
             }
             assert!(
-                (0.3..1.1).contains(&deviation),
+                (0.3 * (1.0 - EDGES_RESERVE)..1.1).contains(&deviation),
                 "{calls} calls: {deviation}"
             );
         }

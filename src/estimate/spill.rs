@@ -3,6 +3,9 @@
 use super::sizes::Energies;
 use crate::field::{Basis, MAX_DIMENSION};
 
+/// A steep tail may hide a flat one, and a flat one ends somewhere.
+const DECAYS: (f64, f64) = (0.5, 0.85);
+
 /// What a step pushes past the order, relative to the solution and per unit of time.
 #[derive(Clone, Copy, Default)]
 pub struct Spill {
@@ -14,16 +17,14 @@ impl Spill {
     pub fn measure(energies: &Energies, kept: &Basis) -> Self {
         let mut spill = Spill::default();
         for (axis, energies) in energies[..kept.len()].iter().enumerate() {
-            // Those further out are taken to hold as much again as the outer half of these.
             let beyond = &energies[kept[axis].modes()..];
-            let unseen = if beyond.len() > 4 {
-                &beyond[beyond.len() / 2..]
-            } else {
-                &[]
-            };
-            spill.axes[axis] = beyond.iter().chain(unseen).sum::<f64>().sqrt();
+            let (inner, outer) = beyond.split_at(beyond.len() / 2);
+            let [inner, outer] = [inner, outer].map(|half| half.iter().sum::<f64>());
+            // The decay from one half of these modes to the other is taken to go on.
+            let decay = (outer / inner.max(f64::MIN_POSITIVE)).clamp(DECAYS.0, DECAYS.1);
+            let unseen = f64::from(beyond.len() > 4) * decay / (1.0 - decay);
+            spill.axes[axis] = (inner + outer * (1.0 + unseen)).sqrt();
         }
-
         spill
     }
 

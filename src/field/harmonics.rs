@@ -4,18 +4,18 @@
 //! and come back as an alias.
 
 /// A gap holds less than this share of the energy of the peaks on both sides.
-const GAP_DEPTH: f64 = 0.01;
+const GAP_DEPTH: f64 = 0.2;
 
 /// The lowest and the highest wavenumber that the band must reach: the outermost peaks, and one more
 /// of the widest gap. Peaks count only with more than the energy `least` beyond the gap.
 pub fn next_harmonics(
-    wavenumbers: &[f64],
+    len: usize,
+    wavenumber: impl Fn(usize) -> f64,
     energy: impl Fn(usize) -> f64,
     least: f64,
 ) -> Option<[f64; 2]> {
-    let len = wavenumbers.len();
     let strongest = (0..len).max_by(|&a, &b| energy(a).total_cmp(&energy(b)))?;
-    let (mut ends, mut widest) = ([wavenumbers[strongest]; 2], 0.0_f64);
+    let (mut ends, mut widest) = ([wavenumber(strongest); 2], 0.0_f64);
     for (side, end) in ends.iter_mut().enumerate() {
         // From one end of the band to the strongest peak, so that there is always a higher one ahead.
         let index = |depth: usize| [depth, len - 1 - depth][side];
@@ -32,9 +32,9 @@ pub fn next_harmonics(
                     depth += 1;
                 }
                 if std::mem::take(&mut is_first) {
-                    *end = wavenumbers[index(peak)];
+                    *end = wavenumber(index(peak));
                 }
-                widest = widest.max((wavenumbers[index(depth)] - wavenumbers[index(peak)]).abs());
+                widest = widest.max((wavenumber(index(depth)) - wavenumber(index(peak))).abs());
                 (peak, highest) = (depth, highest.max(at(depth)));
             } else if !is_gap && (depth == 0 || at(depth) > at(depth - 1)) {
                 (peak, highest) = (depth, highest.max(at(depth)));
@@ -49,14 +49,14 @@ pub fn next_harmonics(
 /// Whether these energies of Hermite modes have a gap, and more than `least` beyond it.
 pub fn modes_have_gap(energies: &[f64], least: f64) -> bool {
     // In fours, since symmetry can leave modes empty. A mode holds waves in both directions.
-    let groups = Vec::from_iter(energies.chunks(4).map(|group| group.iter().sum::<f64>()));
-    let places = Vec::from_iter((0..2 * groups.len()).map(|index| index as f64));
-    let mirrored = |index: usize| {
-        index
-            .checked_sub(groups.len())
-            .unwrap_or_else(|| groups.len() - 1 - index)
+    let groups = energies.len().div_ceil(4);
+    let energy = |index: usize| {
+        let group = index
+            .checked_sub(groups)
+            .unwrap_or_else(|| groups - 1 - index);
+        energies[4 * group..].iter().take(4).sum()
     };
-    next_harmonics(&places, |index| groups[mirrored(index)], least).is_some()
+    next_harmonics(2 * groups, |index| index as f64, energy, least).is_some()
 }
 
 #[cfg(test)]
@@ -72,7 +72,7 @@ mod tests {
                 .map(|peak| bump(wavenumbers[index], peak))
                 .sum()
         };
-        next_harmonics(&wavenumbers, energy, 1e-10)
+        next_harmonics(wavenumbers.len(), |index| wavenumbers[index], energy, 1e-10)
     }
 
     #[test]

@@ -179,9 +179,9 @@ impl Operator {
         let dimension = shape.dimension;
         if matches!(detail, Detail::Wide | Detail::Dense) {
             let surpluses = self.surpluses(shape, detail);
-            for axis in 0..dimension {
-                shape.extents[axis] +=
-                    self.reach[axis].max(surpluses[axis] * usize::from(self.uses_nodes()));
+            let axes = shape.extents[..dimension].iter_mut().zip(self.reach);
+            for ((modes, reach), surplus) in axes.zip(surpluses) {
+                *modes += reach.max(surplus * usize::from(self.uses_nodes()));
             }
         }
         shape

@@ -193,6 +193,7 @@ fn errors(stepper: &mut dyn for<'a> Stepper<Problem<'a>>, h: f64) -> (f64, f64) 
         slope: &rate(OSCILLATOR, 0.0, &u, true),
         scale: &mut Unit,
         top_frequency: 0.0,
+        is_unsteady: false,
         may_jump: false,
         is_fixed: false,
         max_memory: 1e9,

@@ -25,7 +25,7 @@ const FEW_STEPS: u64 = 400;
 /// Errors are taken to have faded only down to this many times what the probe says.
 const PROBE_DOUBT: f64 = 10.0;
 
-/// Where tails can outgrow the solution, or a source leaves few steps, an estimate must end below this share of the tolerance.
+/// Where tails can outgrow the solution, an estimate must end below this share of the tolerance.
 const DISTRUSTED_SHARE: f64 = 0.5;
 
 /// That of a packet is a bound, and may take up nearly all of it.
@@ -37,6 +37,9 @@ const MOST_RISING_EXCESS: f64 = 1e3;
 /// The second try aims at this share of the tolerance: in the first call, and in a later
 /// one, which more are likely to follow.
 const REDO_AIMS: [f64; 2] = [0.4, 0.05];
+
+/// A run that is redone counts as having missed by this many tolerances at least.
+const LEAST_EXCESS: f64 = 1.1;
 
 /// A replay of earlier calls may take this many times their steps, besides the key `max_steps`.
 const REPLAY_STEPS: u64 = 4;
@@ -256,7 +259,7 @@ impl Replay<'_, '_> {
                 let lasting = (PROBE_DOUBT * budget.ledger.surviving_share()).min(1.0);
                 let in_time = budget.settled_parts()[Cause::Time as usize] / tolerance;
                 let is_doubtful = match self.equation.operator.model().source {
-                    Some(_) => error > DISTRUSTED_SHARE,
+                    Some(_) => error > 1.0,
                     None => error > REDO_FROM * generosity || in_time > 1.0,
                 };
                 (is_doubtful && lasting * error > 1.0).then_some(error)
@@ -266,8 +269,8 @@ impl Replay<'_, '_> {
         };
         let exposure = budget.outskirts.exposure() / tolerance;
         let for_outskirts = (exposure > REDO_AIMS[0]).then_some(10.0 * exposure);
-        let excess = excess.into_iter().chain(for_outskirts).reduce(f64::max)? / aim;
-        self.worthwhile(budget.margin, excess)
+        let excess = excess.into_iter().chain(for_outskirts).reduce(f64::max)?;
+        self.worthwhile(budget.margin, excess.max(LEAST_EXCESS) / aim)
     }
 
     /// `margin` over `excess`, as far as rounding allows, unless that gains too little.

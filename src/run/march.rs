@@ -58,7 +58,6 @@ pub fn march<E: Engine>(
         attempts: counters.attempts,
         rejections: 0,
         start_time: *time,
-        longest_step: target - *time,
     };
     let result = finally(&mut march, March::through_stops, |march| {
         (*time, counters.steps) = (march.leg.time, march.leg.steps);
@@ -92,7 +91,6 @@ struct March<'a, E> {
     rejections: u64,
     /// Of the whole run.
     start_time: f64,
-    longest_step: f64,
 }
 
 impl<E: Engine> March<'_, E> {
@@ -121,7 +119,7 @@ impl<E: Engine> March<'_, E> {
             Variation::Opaque => LEAST_OPAQUE_STEPS,
         }];
         leg.around.ranks.max(&mut least_steps)?;
-        self.longest_step = (leg.target - outline.start_time.min(leg.time)) / least_steps[0];
+        leg.longest_step = (leg.target - outline.start_time.min(leg.time)) / least_steps[0];
         self.start_time = outline.start_time;
         let elapsed = leg.time - outline.start_time;
         if 0.0 < elapsed && elapsed < INSTANT * (leg.target - leg.time) && self.attempts == 0 {
@@ -157,21 +155,16 @@ impl<E: Engine> March<'_, E> {
             .filter(|&stop| stop >= leg.time - near);
         let run = leg.target - self.start_time.min(leg.time);
         let inside = |stop: f64| {
-            (SLOW_STOP.0 * rounding(stop))
-                .min(SLOW_STOP.1 * run)
-                .max(STOP_ROUNDINGS * rounding(stop))
+            let slow = (SLOW_STOP.0 * rounding(stop)).min(SLOW_STOP.1 * run);
+            let is_listed = stops
+                .binary_search_by(|listed| listed.total_cmp(&stop))
+                .is_ok();
+            (STOP_ROUNDINGS * rounding(stop)).max(if is_listed { 0.0 } else { slow })
         };
         let around = near.max(inside(leg.time));
         let behind = listed.or_else(|| switch(leg.time - around, leg.time + around));
         let after = behind.map_or(leg.time, |stop| stop.max(leg.time) + inside(stop));
         let before = ahead.map_or(f64::INFINITY, |stop| stop - inside(stop));
-        // Estimates of error miss what is even about the middle of a step, as an arch between kinks is.
-        leg.longest_step = match leg.end < leg.target {
-            true => self
-                .longest_step
-                .min((0.5 * (leg.end - leg.time)).max(4.0 * around)),
-            false => self.longest_step,
-        };
         leg.readable = (after, before.min(leg.end).max(after));
         self.engine
             .begin_leg(leg.around.ranks.any(behind.is_some())?);

@@ -205,7 +205,9 @@ impl Solver {
         });
         let why = match smoothed {
             Ok(Some(run)) => return Ok(Some(run)),
-            Ok(None) => "the equation has no diffusion that would smooth it".to_owned(),
+            Ok(None) => {
+                format!("the equation has no diffusion that would smooth it by t = {target:e}")
+            }
             Err(error) if error.is_limit() => format!(
                 "if it is rough, the equation does not smooth it enough by t = {target} for this \
                  tolerance ({})",

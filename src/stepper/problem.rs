@@ -25,7 +25,8 @@ pub struct Problem<'a> {
     pub scale: &'a mut dyn Scale,
     /// How fast the top modes turn if they only oscillate, and else 0.
     pub top_frequency: f64,
-    /// Whether the data may jump within the step.
+    /// Whether the data changes with time, and whether it may jump within the step.
+    pub is_unsteady: bool,
     pub may_jump: bool,
     /// The caller will not shorten the step.
     pub is_fixed: bool,

@@ -4,7 +4,7 @@ use super::problem::Problem;
 use super::trial::{Stepper, Trial};
 use crate::error::Result;
 use crate::field::{self, MAX_DIMENSION};
-use crate::linalg::{Stack, Vector, combine};
+use crate::linalg::{Stack, Vector, combine, norm};
 use std::ops::Range;
 
 /// The error estimate goes as this power of the step.
@@ -32,6 +32,17 @@ const FINE_TRUTH: f64 = 0.5;
 
 /// From this `h * frequency` on, the top modes turn by radians in a step.
 const FINE_FROM: f64 = 3.5;
+
+/// For a rate that varies as a wave, the error is this times the fourth divided difference, times the
+/// fourth power of the angle that it turns by in the step. That is taken to be below the second.
+const WAVE_ERROR: (f64, f64) = (1.6e-8, 6.0);
+
+/// Other shapes have rougher high derivatives than a wave.
+const WAVE_MARGIN: f64 = 10.0;
+
+/// The slots and times of the slopes in those differences.
+const EVEN_NODES: [(usize, f64); 5] =
+    [(0, 0.0), (7, 0.6), (3, 1.0), (2, 1.0 / 3.0), (8, 6.0 / 7.0)];
 
 struct Stage {
     at: f64,
@@ -136,6 +147,40 @@ impl RungeKutta {
         Ok(())
     }
 
+    /// Both differences of the pair follow odd derivatives of the rate. A formula of t can make those
+    /// vanish just where the even one that decides the error is largest, so that is estimated too.
+    fn error_from_even_derivatives(&mut self, problem: &Problem<'_>, h: f64) -> Result<f64> {
+        let (shape, mut sizes) = (problem.system.shape(), [0.0; 2]);
+        let stride = shape.len();
+        let (values, difference) = self.stages[..SLOTS * stride].split_at_mut((SLOTS - 1) * stride);
+        for (nodes, size) in [&EVEN_NODES[..3], &EVEN_NODES].into_iter().zip(&mut sizes) {
+            let terms = EVEN_NODES.map(|(slot, time)| {
+                let others = nodes.iter().filter(|other| other.0 != slot);
+                (
+                    slot,
+                    h / others.map(|other| time - other.1).product::<f64>(),
+                )
+            });
+            combine(
+                &[],
+                Stack { values, stride },
+                &terms[..nodes.len()],
+                difference,
+                problem.pool,
+            );
+            let fields = difference
+                .chunks(shape.field_len())
+                .zip(problem.scale.weights());
+            *size = fields
+                .map(|(field, weight)| (weight * norm(field)).powi(2))
+                .sum();
+        }
+        problem.ranks.sum(&mut sizes)?;
+        let [second, fourth] = sizes.map(f64::sqrt);
+        let squared_angle = (12.0 * fourth / second).min(WAVE_ERROR.1.powi(2));
+        Ok(WAVE_MARGIN * WAVE_ERROR.0 * fourth * squared_angle.powi(2))
+    }
+
     /// The squared error in all modes, and in the lower half of them.
     fn squared_errors(&self, dimension: usize, may_jump: bool) -> (f64, f64) {
         let [fifth, third] = &self.energies;
@@ -178,10 +223,17 @@ impl Stepper<Problem<'_>> for RungeKutta {
         self.measure_differences(problem, h)?;
         let dimension = problem.system.shape().dimension;
         let (total, lower) = self.squared_errors(dimension, problem.may_jump);
-        let (coarse_error, fine_error) = match h * problem.top_frequency > FINE_FROM {
+        let (mut coarse_error, fine_error) = match h * problem.top_frequency > FINE_FROM {
             true => (lower.sqrt(), FINE_TRUTH * (total - lower).sqrt()),
             false => (total.sqrt(), 0.0),
         };
+        if problem.is_unsteady {
+            let least = self.error_from_even_derivatives(problem, h)?;
+            // Written so that a NaN stays one.
+            if coarse_error + fine_error < least {
+                coarse_error = least - fine_error;
+            }
+        }
         Ok(Trial {
             coarse_error,
             fine_error,

@@ -290,6 +290,16 @@ fn a_total_does_not_drain_through_the_grid_in_a_long_run() {
 }
 
 #[test]
+fn a_window_gives_up_ground_when_each_call_is_one_step() {
+    let s = solver("x", "u", AHS_COMPLEX, 1e-6, &[("basis", "fourier")]);
+    s.equation("u_t = -u_x + 0.01i*sech(x - 500)*u").unwrap();
+    s.initial(0.0, "u = exp(-x^2)").unwrap();
+    (1..=100).for_each(|call| s.advance(4.0 * f64::from(call)).unwrap());
+    assert!(s.error_against("exp(-(x - t)^2)") < 1e-6);
+    assert!(s.get("size.active") < 250.0, "{}", s.get("size.active"));
+}
+
+#[test]
 fn a_later_call_replays_the_run_unless_the_problem_has_changed() {
     // The tails outlive the middle, so that early errors grow.
     let last_estimate = |changes: bool| {

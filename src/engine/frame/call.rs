@@ -24,6 +24,8 @@ pub struct FrameEngine<'a> {
     pub(super) opaque_source: bool,
     /// Whether a formula could hide something from the samples.
     pub(super) has_features: bool,
+    /// Whether one depends on t.
+    pub(super) is_unsteady: bool,
     /// Whether the error was within its limit when the call began.
     pub(super) was_accurate: bool,
     pub(super) exponential_steps: u64,
@@ -65,6 +67,7 @@ impl<'a> FrameEngine<'a> {
             controller,
             opaque_source: false,
             has_features: false,
+            is_unsteady: false,
             was_accurate: true,
             exponential_steps: 0,
             stall: Stall::default(),

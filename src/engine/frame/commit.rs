@@ -17,6 +17,9 @@ const SHORTEST_CUT: f64 = 1e3;
 /// weighs more than the spill's norm.
 const LONG_SPILL_WEIGHT: f64 = 2.0;
 
+/// What a source spills is all error, and is sampled at the ends of a step only.
+const SOURCE_SPILL_WEIGHT: f64 = 1.5;
+
 impl FrameEngine<'_> {
     pub(super) fn accept(&mut self, leg: &Leg<'_>, errors: &Errors) -> Result<()> {
         let (ranks, plan, h) = (leg.around.ranks, &self.plan, self.plan.h);
@@ -107,10 +110,12 @@ impl FrameEngine<'_> {
         ledger.add_fine(Cause::Time, fine);
 
         let spill = space.spill.total();
-        let weight = if plan.is_long() && !self.operator.model().steady {
-            LONG_SPILL_WEIGHT
-        } else {
-            1.0
+        let model = self.operator.model();
+        let is_sharp = model.source.is_some() && !plan.spill_fades(&u.spectrum);
+        let weight = match plan.is_long() && !model.steady {
+            true => LONG_SPILL_WEIGHT,
+            false if is_sharp => SOURCE_SPILL_WEIGHT,
+            false => 1.0,
         };
         let truncation = weight * h * spill.max(0.5 * (spill + self.last_spill));
         if plan.spill_fades(&u.spectrum) {

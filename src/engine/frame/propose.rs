@@ -31,6 +31,7 @@ impl FrameEngine<'_> {
                 true => plan.radius,
                 false => 0.0,
             },
+            is_unsteady: self.is_unsteady,
             may_jump: leg.may_jump,
             is_fixed: around.fixed_step().is_some(),
             max_memory: around.limits.max_memory,

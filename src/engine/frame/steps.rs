@@ -37,6 +37,7 @@ impl Engine for FrameEngine<'_> {
         control.begin(u, &mut occasion(leg, self.journal))?;
         self.was_accurate = u.budget.lasting_error() <= u.budget.error_limit(around.settings);
         let (is_unsteady, is_uneven) = self.operator.model().has_features();
+        self.is_unsteady = around.ranks.any(is_unsteady)?;
         self.has_features = around.ranks.any(is_unsteady || is_uneven)?;
         if leg.time == self.memory.trend.start_time {
             self.watch_outskirts(leg)?;

@@ -6,9 +6,10 @@ use crate::control::FITTED_SHARE;
 use crate::equation::Term;
 use crate::error::Result;
 use crate::field::grid::Resize;
-use crate::linalg::Vector;
+use crate::field::modulate;
+use crate::linalg::{Pool, Vector};
 use crate::settings::Method;
-use crate::space::Space;
+use crate::space::{Kind, Space};
 use crate::surroundings::Surroundings;
 
 /// A matrix's exponential costs as the cube of its size, so beyond this splitting is given up.
@@ -115,6 +116,42 @@ impl GridEngine<'_> {
         self.take_rules(around)?;
         self.post_errors();
         Ok(())
+    }
+
+    /// After each step of `h`: moves the windows by half a spacing, when the `Sway` says so.
+    pub(super) fn sway(&mut self, h: f64, pool: &Pool) {
+        let (steps, state) = (self.steps_per_inspection() as f64, &mut *self.state);
+        let has_window = state.space.iter().any(|axis| axis.kind == Kind::Window);
+        if self.rules.is_linear || state.is_held || !has_window {
+            return;
+        }
+        let Some(spacings) = state.sway.note(h, steps * h.max(state.step)) else {
+            return;
+        };
+        let (mesh, spectrum) = (&mut self.work.equation.mesh, state.space.spectrum());
+        mesh.move_to(state.space);
+        let mut angles = mesh.wavenumbers.clone();
+        for (axis, angles) in state.space.iter_mut().zip(&mut angles) {
+            let distance = f64::from(axis.kind == Kind::Window) * spacings / axis.scale;
+            axis.center += distance;
+            angles
+                .iter_mut()
+                .for_each(|wavenumber| *wavenumber *= distance);
+        }
+        let angles = Vec::from_iter(angles.iter().map(Vec::as_slice));
+        let (shape, mut held) = (mesh.spectrum_shape(), state.picture());
+        mesh.change(&mut held, spectrum, &mut state.values, pool);
+        modulate(shape, &angles, &mut state.values, &mut Vec::new(), pool);
+        modulate(
+            shape,
+            &angles,
+            &mut state.history.differences,
+            &mut Vec::new(),
+            pool,
+        );
+        mesh.change(&mut held, state.picture(), &mut state.values, pool);
+        state.history.is_moved = !state.history.is_empty();
+        mesh.move_to(state.space);
     }
 
     pub(super) fn leave_long_matrices(&mut self, around: Surroundings<'_>) -> Result<()> {

@@ -292,7 +292,8 @@ pub fn persist_space(
             a.wavenumber,
         ]
     };
-    let mut numbers = Vec::from_iter(space.iter().flat_map(|space| space.iter().flat_map(pack)));
+    let axes = space.as_deref().unwrap_or_default();
+    let mut numbers = Vec::from_iter(axes.iter().map(pack)).into_flattened();
     archive.reals(name, &mut numbers)?;
     if !archive.is_loading() || numbers.is_empty() {
         return Ok(());

@@ -322,7 +322,9 @@ impl Engine for GridEngine<'_> {
             return Ok(());
         };
         let levels = self.levels();
-        let ahead = (self.steps_per_inspection() as f64).min((leg.target - leg.time) / step.h);
+        // Zero would stand for a step that is being redone.
+        let ahead = ((leg.target - leg.time) / step.h)
+            .clamp(f64::MIN_POSITIVE, self.steps_per_inspection() as f64);
         let outlook =
             (self.state.reach).observe(&self.state.space, &self.work.profile, &levels, ahead);
         let overflows = outlook.presses || step.is_rough;

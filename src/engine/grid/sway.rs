@@ -4,12 +4,8 @@
 //! lasts, so the wave drifts as t^2, and the twin drifts with it. Half a spacing further on the pull is
 //! the opposite.
 
-use super::call::GridEngine;
 use crate::archive::Archive;
 use crate::error::Result;
-use crate::field::modulate;
-use crate::linalg::Pool;
-use crate::space::Kind;
 
 /// The nodes stay for twice this many inspections.
 const HALF_STAY: f64 = 8.0;
@@ -23,7 +19,7 @@ pub struct Sway {
 
 impl Sway {
     /// Notes a step of `h`, and the time between inspections. If the nodes are to move now, gives by how many spacings.
-    fn note(&mut self, h: f64, inspection_time: f64) -> Option<f64> {
+    pub fn note(&mut self, h: f64, inspection_time: f64) -> Option<f64> {
         self.surplus += h;
         (self.surplus > HALF_STAY * inspection_time).then(|| {
             (self.surplus, self.is_shifted) = (-self.surplus, !self.is_shifted);
@@ -34,44 +30,6 @@ impl Sway {
     pub fn persist(&mut self, archive: &mut Archive<'_>) -> Result<()> {
         archive.finite("sway.surplus", std::slice::from_mut(&mut self.surplus))?;
         archive.flag("sway.shifted", &mut self.is_shifted)
-    }
-}
-
-impl GridEngine<'_> {
-    /// To be called after each step of `h`.
-    pub(super) fn sway(&mut self, h: f64, pool: &Pool) {
-        let (steps, state) = (self.steps_per_inspection() as f64, &mut *self.state);
-        let has_window = state.space.iter().any(|axis| axis.kind == Kind::Window);
-        if self.rules.is_linear || state.is_held || !has_window {
-            return;
-        }
-        let Some(spacings) = state.sway.note(h, steps * h.max(state.step)) else {
-            return;
-        };
-        let (mesh, spectrum) = (&mut self.work.equation.mesh, state.space.spectrum());
-        mesh.move_to(state.space);
-        let mut angles = mesh.wavenumbers.clone();
-        for (axis, angles) in state.space.iter_mut().zip(&mut angles) {
-            let distance = f64::from(axis.kind == Kind::Window) * spacings / axis.scale;
-            axis.center += distance;
-            angles
-                .iter_mut()
-                .for_each(|wavenumber| *wavenumber *= distance);
-        }
-        let angles = Vec::from_iter(angles.iter().map(Vec::as_slice));
-        let (shape, mut held) = (mesh.spectrum_shape(), state.picture());
-        mesh.change(&mut held, spectrum, &mut state.values, pool);
-        modulate(shape, &angles, &mut state.values, &mut Vec::new(), pool);
-        modulate(
-            shape,
-            &angles,
-            &mut state.history.differences,
-            &mut Vec::new(),
-            pool,
-        );
-        mesh.change(&mut held, state.picture(), &mut state.values, pool);
-        state.history.is_moved = !state.history.is_empty();
-        mesh.move_to(state.space);
     }
 }
 

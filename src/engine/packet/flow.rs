@@ -2,7 +2,7 @@
 
 use super::symbol::{Extended, Symbol};
 use crate::equation::Model;
-use crate::field::{Placement, Square};
+use crate::field::{Placement, Point, Square};
 use crate::linalg::dense::magnitude;
 use crate::stepper::Clock;
 use num_complex::Complex64;
@@ -35,6 +35,7 @@ pub struct Units {
 }
 
 impl Units {
+    #[inline(never)]
     pub fn of(frame: &Placement) -> Self {
         let (dimension, i) = (frame.scales.order, Complex64::I);
         let (one, widths, slopes) = (
@@ -60,6 +61,12 @@ impl Units {
             to_frame[(one + 1, j)] = -0.5 * i * waves[j];
         }
         Units { to_space, to_frame }
+    }
+
+    /// Takes images in the units of the equation to those of the frame.
+    #[inline(never)]
+    fn rescale(&self, images: &mut Extended) {
+        *images = &self.to_frame * images;
     }
 
     /// The matrix of the system, with the weights that `symbol` has read.
@@ -109,6 +116,7 @@ impl Flow {
 
     /// The flow of a constant `generator` over `h`, or over the longest of its repeated halves that
     /// stretches by at most `most`. Also gives that time.
+    #[inline(never)]
     pub fn exponential(generator: &Extended, h: f64, most: f64) -> (Flow, f64) {
         let halvings = (h * shape_norm(generator) / SERIES_NORM)
             .log2()
@@ -145,59 +153,93 @@ impl Flow {
 
     /// The flow of a symbol that varies in time, of the highest order and of the one below. `None`
     /// if the symbol is not dissipative. Their angle is NaN if the step is too long to tell it.
+    #[inline(never)]
     pub fn extrapolated(
-        (symbol, model): (&mut Symbol, &mut Model),
+        equation: (&mut Symbol, &mut Model),
         (frame, units): (&Placement, &Units),
         (clock, h): (Clock, f64),
         is_complex: bool,
-    ) -> Option<[Flow; 2]> {
-        let (start, order) = (&units.to_space, units.to_space.order);
-        let (mut sums, mut first_rate) = ([Extended::zero(order); 2], Extended::zero(order));
-        symbol.read(model, clock.at(0.0), &frame.center);
-        symbol.add_rate(1.0, start, &mut first_rate);
-        let mut mean = Extended::zero(order);
-        for level in 1..=LEVELS {
-            let (steps, length) = (2 * level, h / (2 * level) as f64);
-            let [mut even, mut odd] = [*start, start + &first_rate.map(|rate| length * rate)];
-            for step in 1..steps {
-                symbol.read(model, clock.at(step as f64 * length), &frame.center);
-                match step % 2 {
-                    1 => symbol.add_rate(2.0 * length, &odd, &mut even),
-                    _ => symbol.add_rate(2.0 * length, &even, &mut odd),
-                }
-                if level == LEVELS && step % 2 == 1 {
-                    symbol.is_dissipative().then_some(())?;
-                    symbol.add_rate((LEVELS as f64).recip(), start, &mut mean);
-                }
-            }
-            for (sum, levels) in sums
-                .iter_mut()
-                .zip([LEVELS, LEVELS - 1])
-                .filter(|sum| level <= sum.1)
-            {
-                let others = (1..=levels).filter(|&other| other != level);
-                let weight: f64 = others
-                    .map(|other| (1.0 - (other as f64 / level as f64).powi(2)).recip())
-                    .product();
-                *sum = Extended::from_fn(order, |j, k| {
-                    sum[(j, k)] + weight * (even[(j, k)] - start[(j, k)])
-                });
-            }
-        }
-        let mut flows = sums.map(|change| Flow {
-            matrix: &Extended::identity(order) + &(&units.to_frame * &change),
-            angle: 0.0,
-        });
-        if is_complex {
-            let (steady, _) = Flow::exponential(&(&units.to_frame * &mean), h, f64::INFINITY);
-            let ratio = &steady.kernel().inverse().0 * &flows[0].kernel();
-            let apart = &ratio - &Square::identity(ratio.order);
-            let angle = match apart.norm().max(apart.adjoint().norm()) < NEARBY {
-                true => steady.angle + ratio.accretive_angle(),
-                false => f64::NAN,
+    ) -> Option<Vec<Flow>> {
+        let mut mean = Extended::zero(units.to_space.order);
+        let mut flows = vec![
+            Flow {
+                matrix: mean,
+                angle: 0.0
             };
+            2
+        ];
+        add_changes(
+            equation,
+            (&frame.center, &units.to_space),
+            (clock, h),
+            (&mut flows, &mut mean),
+        )?;
+        for flow in &mut flows {
+            units.rescale(&mut flow.matrix);
+            (0..mean.order).for_each(|index| flow.matrix[(index, index)] += 1.0);
+        }
+        if is_complex {
+            units.rescale(&mut mean);
+            let angle = flows[0].angle_near(&mean, h);
             flows.iter_mut().for_each(|flow| flow.angle = angle);
         }
         Some(flows)
     }
+
+    /// From the flow of a steady `generator` over `h`. NaN unless that is near.
+    #[inline(never)]
+    fn angle_near(&self, generator: &Extended, h: f64) -> f64 {
+        let (steady, _) = &Flow::exponential(generator, h, f64::INFINITY);
+        let ratio = &steady.kernel().inverse().0 * &self.kernel();
+        let apart = &ratio - &Square::identity(ratio.order);
+        match apart.norm().max(apart.adjoint().norm()) < NEARBY {
+            true => steady.angle + ratio.accretive_angle(),
+            false => f64::NAN,
+        }
+    }
+}
+
+/// Adds what a step changes of `start` to the two `sums`, by the extrapolated midpoint rule, and its `mean` rate.
+/// These functions are out of line, since each holds several large matrices on the stack.
+#[inline(never)]
+fn add_changes(
+    (symbol, model): (&mut Symbol, &mut Model),
+    (center, start): (&Point, &Extended),
+    (clock, h): (Clock, f64),
+    (sums, mean): (&mut [Flow], &mut Extended),
+) -> Option<()> {
+    let order = start.order;
+    let mut first_rate = Extended::zero(order);
+    symbol.read(model, clock.at(0.0), center);
+    symbol.add_rate(1.0, start, &mut first_rate);
+    for level in 1..=LEVELS {
+        let (steps, length) = (2 * level, h / (2 * level) as f64);
+        let [mut even, mut odd] = [*start, start + &first_rate.map(|rate| length * rate)];
+        for step in 1..steps {
+            symbol.read(model, clock.at(step as f64 * length), center);
+            match step % 2 {
+                1 => symbol.add_rate(2.0 * length, &odd, &mut even),
+                _ => symbol.add_rate(2.0 * length, &even, &mut odd),
+            }
+            if level == LEVELS && step % 2 == 1 {
+                symbol.is_dissipative().then_some(())?;
+                symbol.add_rate((LEVELS as f64).recip(), start, mean);
+            }
+        }
+        for (sum, levels) in sums
+            .iter_mut()
+            .map(|flow| &mut flow.matrix)
+            .zip([LEVELS, LEVELS - 1])
+            .filter(|sum| level <= sum.1)
+        {
+            let others = (1..=levels).filter(|&other| other != level);
+            let weight: f64 = others
+                .map(|other| (1.0 - (other as f64 / level as f64).powi(2)).recip())
+                .product();
+            *sum = Extended::from_fn(order, |j, k| {
+                sum[(j, k)] + weight * (even[(j, k)] - start[(j, k)])
+            });
+        }
+    }
+    Some(())
 }

@@ -143,7 +143,11 @@ impl Engine for PacketEngine<'_> {
     }
 
     fn propose(&mut self, leg: &Leg<'_>, h: f64) -> Result<Self::Proposal> {
-        let Some(mut step) = self.move_frame(leg, h)? else {
+        let flows = match self.planned {
+            Some(_) => Vec::new(),
+            None => self.varying_flows(leg, h)?,
+        };
+        let Some(mut step) = self.move_frame(&flows, h) else {
             return Ok((h, None));
         };
         if self.remainder.is_some() {
@@ -307,41 +311,42 @@ impl PacketEngine<'_> {
         self.give_up(Status::Diverged, why, leg.time)
     }
 
-    /// The step of the quadratic part, unless `h` is too long for one.
+    /// See `Flow::extrapolated`.
     #[inline(never)]
-    fn move_frame(&mut self, leg: &Leg<'_>, h: f64) -> Result<Option<Box<Step>>> {
-        let (stride, path, turned) = match &self.planned {
-            Some((flow, rate)) => (Stride::of(flow), 0.0, h * rate),
-            None => {
-                let (units, is_complex) =
-                    (Units::of(&self.frame), self.state.solution.layout.complex);
-                let equation = (&mut *self.symbol, &mut *self.model);
-                let Some(flows) = Flow::extrapolated(
-                    equation,
-                    (&self.frame, &units),
-                    (leg.clock(), h),
-                    is_complex,
-                ) else {
-                    return Err(self.ill_posed(leg));
-                };
-                let is_tame =
-                    flows[0].stretch() <= self.most_stretch() && flows[0].angle.is_finite();
-                let [higher, lower] = flows
-                    .each_ref()
-                    .map(|flow| Stride::of(flow).filter(|_| is_tame));
-                let path = higher.zip(lower).map_or(f64::NAN, |(higher, lower)| {
-                    higher.distance(&lower, self.degrees.typical)
-                });
-                (higher, path, shape_norm(&flows[0].matrix))
+    fn varying_flows(&mut self, leg: &Leg<'_>, h: f64) -> Result<Vec<Flow>> {
+        let (equation, is_complex) = (
+            (&mut *self.symbol, &mut *self.model),
+            self.state.solution.layout.complex,
+        );
+        let start = (&self.frame, &Units::of(&self.frame));
+        Flow::extrapolated(equation, start, (leg.clock(), h), is_complex)
+            .ok_or_else(|| self.ill_posed(leg))
+    }
+
+    /// The step of the quadratic part, by the planned flow or else by `flows`, unless `h` is too long for one.
+    #[inline(never)]
+    fn move_frame(&self, flows: &[Flow], h: f64) -> Option<Box<Step>> {
+        let flow = self
+            .planned
+            .as_ref()
+            .map_or_else(|| &flows[0], |planned| &planned.0);
+        let stride = Stride::of(flow);
+        let stride = stride
+            .as_ref()
+            .filter(|stride| self.cancellation(&stride.map) <= 1.0)?;
+        let (path, turned) = match &self.planned {
+            Some((_, rate)) => (0.0, h * rate),
+            None if flow.stretch() <= self.most_stretch() && flow.angle.is_finite() => {
+                let path = stride.distance(Stride::of(&flows[1]).as_ref()?, self.degrees.typical);
+                (
+                    Some(path).filter(|path| path.is_finite())?,
+                    shape_norm(&flow.matrix),
+                )
             }
-        };
-        let Some(stride) =
-            stride.filter(|stride| path.is_finite() && self.cancellation(&stride.map) <= 1.0)
-        else {
-            return Ok(None);
+            None => return None,
         };
         let (frame, map) = stride.from(&self.frame);
-        Ok(Some(Box::new(Step {
+        Some(Box::new(Step {
             rounding: stride.rounding(&frame, turned, self.degrees.typical),
             hidden: [0.0; 2],
             defects: Defects::default(),
@@ -350,7 +355,7 @@ impl PacketEngine<'_> {
             frame,
             map,
             path,
-        })))
+        }))
     }
 
     /// Takes the fields through the flow and adds the remainder's part, all in `trial`.

@@ -25,6 +25,7 @@ fn combined(a: &Column, factor: f64, b: &Column) -> Column {
 
 impl Stride {
     /// `None` if the image does not decay.
+    #[inline(never)]
     pub fn of(flow: &Flow) -> Option<Self> {
         let [positions, gradients] = flow.image(-1.0);
         let (dimension, (inverse, determinant)) = (positions.order, positions.inverse());

@@ -140,7 +140,8 @@ fn extrapolation_agrees_with_the_exponential() {
         (clock, 0.8),
         true,
     );
-    let [higher, lower] = flows.unwrap().map(|flow| Stride::of(&flow).unwrap());
+    let flows = flows.unwrap();
+    let [higher, lower] = [0, 1].map(|order| Stride::of(&flows[order]).unwrap());
     assert!(higher.distance(&exact, 1.0) < 0.1 * higher.distance(&lower, 1.0));
     assert!(higher.distance(&lower, 1.0) < 1e-5);
 }

@@ -30,7 +30,7 @@ const ABOVE_LAST_NODE: f64 = 3.0;
 const COARSEST_SHOWN: f64 = 0.1;
 
 /// A peak has harmonics that matter from this many times what the band may lack.
-const LEAST_PEAK: f64 = 6.0;
+const LEAST_PEAK: f64 = 4.0;
 
 /// A new band ends this share of its width beyond them.
 const HARMONICS_ROOM: f64 = 0.05;
@@ -356,14 +356,16 @@ impl Profile {
             let mirror = |index: usize| (last + usize::from(!axis.is_hermite()) - index).min(last);
             let energy =
                 |index: usize| energies[index].max(f64::from(reflects) * energies[mirror(index)]);
-            own.harmonics = next_harmonics(places, energy, least).map(|[low, high]| {
-                let far = (high - axis.wavenumber).max(axis.wavenumber - low) / axis.scale;
-                let [left, right] =
-                    [false, true].map(|upper| own.positions.extent(upper, MIXING_SHARE));
-                let aside = (right - axis.center).max(left + axis.center) * axis.scale;
-                let order = f64::from(axis.is_hermite()) * 0.5 * (far * far + aside * aside);
-                [f64::MIN, f64::MIN, -low, high, order]
-            });
+            own.harmonics = next_harmonics(places.len(), |index| places[index], energy, least).map(
+                |[low, high]| {
+                    let far = (high - axis.wavenumber).max(axis.wavenumber - low) / axis.scale;
+                    let [left, right] =
+                        [false, true].map(|upper| own.positions.extent(upper, MIXING_SHARE));
+                    let aside = (right - axis.center).max(left + axis.center) * axis.scale;
+                    let order = f64::from(axis.is_hermite()) * 0.5 * (far * far + aside * aside);
+                    [f64::MIN, f64::MIN, -low, high, order]
+                },
+            );
         }
     }
 

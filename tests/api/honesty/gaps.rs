@@ -5,7 +5,8 @@ use super::trials::Trials;
 use crate::problems::signals::{Shape, bell};
 use crate::problems::{closed, mixing, unforced};
 use crate::support::Solver;
-use ahs::AHS_COMPLEX;
+use ahs::{AHS_COMPLEX, AHS_REAL};
+use std::f64::consts::PI;
 
 #[test]
 fn harmonics_beyond_an_empty_guard_band_are_seen() {
@@ -53,6 +54,30 @@ fn a_long_step_into_the_foot_of_a_feature_is_not_trusted() {
         1e-6,
     );
     trials.assert_all_hold();
+}
+
+#[test]
+fn an_arch_that_is_even_about_the_middle_of_a_step_has_an_error_too() {
+    let s = Solver::new("x", "u", AHS_REAL);
+    s.equation("u_t = 0.018*abs(sin(10*t))*u").unwrap();
+    s.initial(0.0, "u = exp(-x^2)").unwrap();
+    // Each call is one arch.
+    (1..=12).for_each(|arch| s.advance(0.1 * PI * f64::from(arch)).unwrap());
+    assert!(s.error_against("exp(12*0.0036 - x^2)") < s.get("error.estimate"));
+}
+
+#[test]
+fn a_switch_that_crosses_zero_slowly_is_read_on_the_right_side() {
+    let s = Solver::new("x", "u", AHS_REAL);
+    s.set_string("stepper", "splitting").unwrap();
+    s.set("tolerance", 1e-4).unwrap();
+    s.equation("u_t = -u_x - 20*step(sin(35.41*t) - 0.9999)*u")
+        .unwrap();
+    s.initial(0.0, "u = exp(-x^2)").unwrap();
+    s.advance(1.125).unwrap();
+    // Seven pulses.
+    let error = s.error_against("exp(-(x - t)^2 - 7*20*2*acos(0.9999)/35.41)");
+    assert!(error < 1e-4 && error < s.get("error.estimate"), "{error:e}");
 }
 
 #[test]
