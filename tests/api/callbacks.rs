@@ -117,7 +117,7 @@ fn a_source_that_turns_nan_ends_the_run_promptly() {
         });
         assert_fails(s.advance(1.0), AHS_ERROR_CALLBACK, "'heating'");
         assert!((0.4..=0.5).contains(&s.get("time")), "{}", s.get("time"));
-        assert_frugal(s.get("evaluations"), 5000.0);
+        assert_frugal(s.get("evaluations"), 275.0);
         assert!(s.error_against(EXACT) < 1e-6);
     }
 }

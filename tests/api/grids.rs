@@ -56,12 +56,12 @@ fn error_against_table(s: &Solver, name: &str) -> f64 {
 fn the_field_benchmarks_meet_their_tolerance_within_a_cap_on_the_work() {
     #[rustfmt::skip]
     let cases = [
-        ("breather", "x", AHS_COMPLEX, "i*u_t = -u_xx/2 - abs2(u)*u", "u = 2*sech(x)", 5.0, 1e-6, 1e7),
-        ("kdv", "x", AHS_REAL, "u_t = -6*u*u_x - u_xxx", "u = 6*sech(x)^2", 0.5, 1e-6, 2.5e6),
-        ("tunnel", "x", AHS_COMPLEX, "i*u_t = -u_xx/2 + 8*sech(x)^2*u", "u = exp(-(x + 15)^2/8 + 4i*x)", 8.0, 1e-6, 1.2e6),
-        ("pullen", "x y", AHS_COMPLEX, "i*u_t = -lap(u)/2 + ((x^2 + y^2)/2 + 0.05*x^2*y^2)*u", "u = exp(-((x - 2)^2 + (y - 1)^2)/2)", 20.0, 1e-6, 8e6),
-        ("quench", "x y z", AHS_COMPLEX, "i*u_t = -lap(u)/2 + (x^2 + 2*y^2 + 4*z^2)*u/2 + 10*abs2(u)*u", "u = exp(-(x^2 + y^2 + z^2)/2)/pi^0.75", 1.0, 1e-4, 1.6e7),
-        ("kramers", "x v", AHS_REAL, "u_t = -v*u_x + dv((0.4*v - x + 0.1*x^3)*u) + 0.4*u_vv", "u = exp(-x^2 - (v - 2)^2)", 10.0, 1e-6, 8e6),
+        ("breather", "x", AHS_COMPLEX, "i*u_t = -u_xx/2 - abs2(u)*u", "u = 2*sech(x)", 5.0, 1e-6, 5.4e6),
+        ("kdv", "x", AHS_REAL, "u_t = -6*u*u_x - u_xxx", "u = 6*sech(x)^2", 0.5, 1e-6, 1.2e6),
+        ("tunnel", "x", AHS_COMPLEX, "i*u_t = -u_xx/2 + 8*sech(x)^2*u", "u = exp(-(x + 15)^2/8 + 4i*x)", 8.0, 1e-6, 7.3e5),
+        ("pullen", "x y", AHS_COMPLEX, "i*u_t = -lap(u)/2 + ((x^2 + y^2)/2 + 0.05*x^2*y^2)*u", "u = exp(-((x - 2)^2 + (y - 1)^2)/2)", 20.0, 1e-6, 4.3e6),
+        ("quench", "x y z", AHS_COMPLEX, "i*u_t = -lap(u)/2 + (x^2 + 2*y^2 + 4*z^2)*u/2 + 10*abs2(u)*u", "u = exp(-(x^2 + y^2 + z^2)/2)/pi^0.75", 1.0, 1e-4, 1.15e7),
+        ("kramers", "x v", AHS_REAL, "u_t = -v*u_x + dv((0.4*v - x + 0.1*x^3)*u) + 0.4*u_vv", "u = exp(-x^2 - (v - 2)^2)", 10.0, 1e-6, 4.2e6),
     ];
     for (name, coordinates, scalar, equation, initial, end, tolerance, most_work) in cases {
         for basis in &["auto", "hermite"][..coordinates.len().min(2)] {

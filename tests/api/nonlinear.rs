@@ -11,7 +11,7 @@ fn sech(x: f64) -> f64 {
 #[test]
 fn burgers_and_the_soliton_reject_few_steps() {
     for (problem, most) in [
-        (reference::burgers(), 3618.0),
+        (reference::burgers(), 1440.0),
         (reference::soliton(), 3906.0),
     ] {
         for report in problem.sweep() {

@@ -98,7 +98,7 @@ fn a_steady_source_fills_an_empty_line_over_a_long_time() {
     let filling = Problem::new("filling", equation, "u = 0", 1e4, &[(-20.0, 20.0, 801)])
         .real("u", |x| spread(x[0], 0.0));
     for report in filling.sweep() {
-        assert_frugal(report.evaluations, 3000.0);
+        assert_frugal(report.evaluations, 1900.0);
     }
     let amplitude = (1e3f64.sin() - 100.0 * 1e3f64.cos() + 100.0 * (-10f64).exp()) / 10001.0;
     Problem::new(

@@ -56,7 +56,7 @@ fn a_double_well_reaches_its_equilibrium() {
     let problem = double_well(1e4);
     assert_frugal(
         problem.check_on(&problem.declared(1e-8), 200).evaluations,
-        1e5,
+        4.5e3,
     );
 }
 
@@ -87,7 +87,7 @@ fn a_semilinear_problem_is_followed_as_it_slows_down() {
             (-(x[0] * x[0] + x[0] * x[1] + x[1] * x[1]) / 2.0).exp() * (1.0 + 1.0 / 10_001.0)
         });
     for report in problem.sweep() {
-        assert_frugal(report.evaluations, 1e5);
+        assert_frugal(report.evaluations, 5.8e4);
     }
 }
 
@@ -117,7 +117,7 @@ fn each_member_of_an_array_keeps_its_own_mass() {
     let total = |text: &str| solver.integrate(text).unwrap().iter().sum::<f64>();
     let square = total(&format!("{shape}; abs2(u - g*(1 + index))")) / total("abs2(u)");
     assert!(square.sqrt() <= 1e-5, "{square:e}");
-    assert_frugal(solver.get("evaluations"), 3e3);
+    assert_frugal(solver.get("evaluations"), 2e3);
 }
 
 #[test]
@@ -133,7 +133,7 @@ fn a_stiff_reaction_is_stepped_exponentially() {
     )
     .real("u", |x| (-x[0] * x[0]).exp() * (2.0 + 2f64.sin()));
     for report in problem.sweep() {
-        assert_frugal(report.evaluations, 2e5);
+        assert_frugal(report.evaluations, 1.58e4);
     }
 }
 
@@ -152,6 +152,6 @@ fn the_explicit_method_returns_when_the_stiffness_ends() {
     let solver = problem.declared(1e-6);
     let report = problem.check_on(&solver, 1);
     assert!(solver.get("steps.exponential") > 0.0);
-    assert_frugal(report.evaluations, 2e4);
+    assert_frugal(report.evaluations, 6e3);
     assert_eq!(solver.get_string("stepper.active").unwrap(), "explicit");
 }

@@ -13,7 +13,7 @@ fn example_1_comes_out_and_its_history_is_bounded() {
         "{error:e}"
     );
     assert_eq!(s.get("steps"), 10_000.0);
-    assert_frugal(s.get("evaluations"), 110_000.0);
+    assert_frugal(s.get("evaluations"), 99_000.0);
     assert!(s.basis(0).order <= 120);
     for kind in ["move", "scale"] {
         assert!(s.get(&format!("loss.{kind}")) < 1e-8 && s.get(&format!("bound.{kind}")) > 1.0);
