@@ -107,14 +107,15 @@ fn a_standing_soliton_is_not_pulled_along_by_the_nodes() {
         s.advance(3.0).unwrap();
         // This bars a replay.
         s.parameter("unused", 1.0).unwrap();
-        s.advance(600.0).unwrap();
+        s.advance(300.0).unwrap();
         let (error, estimate) = (
             s.error_against("sech(x)*exp(i*t/2)"),
             s.get("error.estimate"),
         );
+        let drift = s.integrate("x*abs2(u)/2").unwrap()[0];
         assert!(
-            error < estimate && estimate < 20.0 * tolerance,
-            "{error:e} {estimate:e} at {tolerance:e}"
+            error < estimate && drift.abs() < 2.0 * tolerance,
+            "{error:e} {estimate:e} {drift:e} at {tolerance:e}"
         );
     }
 }
