@@ -10,6 +10,7 @@ mod motion;
 mod order;
 mod placement;
 mod reach;
+mod sway;
 mod threshold;
 mod tolerance;
 
@@ -22,4 +23,5 @@ pub use journal::{Event, Journal};
 pub use motion::{Motion, best_drift};
 pub use order::{Orders, trimmed, with_headroom, with_spare_modes};
 pub use placement::{Rules, disc};
-pub use reach::{FITTED_SHARE, Reach, fitted, is_faint};
+pub use reach::{Look, Reach, is_faint};
+pub use sway::{Pull, Sway};

@@ -46,6 +46,8 @@ pub struct Rules {
     pub makes_harmonics: bool,
     /// Whether a conserved total, such as a mass, can drain away through each `Side`.
     pub leaks: [bool; SIDES.len()],
+    /// For a Hermite axis.
+    pub least_modes: [f64; MAX_DIMENSION],
     pub traps: Vec<Option<Oscillator>>,
     /// Along each axis, in a stage.
     pub transforms: [f64; MAX_DIMENSION],
@@ -145,7 +147,7 @@ impl Rules {
         extents
     }
 
-    fn is_in_trap(&self, index: usize, axis: &GridAxis) -> bool {
+    pub fn is_in_trap(&self, index: usize, axis: &GridAxis) -> bool {
         self.traps
             .get(index)
             .copied()
@@ -267,6 +269,7 @@ impl Rules {
             true => demand[Side::Order as usize] * (modes(&axis) / modes(old)),
             false => CORNERS * modes(&axis) + HERMITE_GUARD as f64,
         };
+        let order = order.max(self.least_modes[index]);
         axis.points = Kind::Hermite.good_count(index, order.min(1e9).ceil() as usize);
         axis
     }

@@ -6,9 +6,6 @@ use crate::error::Result;
 use crate::field::grid::{Extents, HERMITE_GUARD, Levels, Profile, SIDES, Side};
 use crate::space::{GridAxis, Kind, MAX_DIMENSION, Space};
 
-/// A grid is fitted to this share of what its guard bands may hold, so that it lasts a while.
-pub const FITTED_SHARE: f64 = 0.4;
-
 /// A side that overflows gets this share of the axis more, or room to advance for so many
 /// inspections. If the same step then overflows again, it gets twice as much as the last time.
 const LEAD: f64 = 0.1;
@@ -42,6 +39,8 @@ struct Held {
     /// What the present grid was made for, and 1 where that has given up ground.
     planned: Extents,
     retreated: Extents,
+    /// The furthest that any grid was made for.
+    record: Extents,
 }
 
 #[derive(Clone, Default)]
@@ -52,15 +51,19 @@ pub struct Reach {
     periods: [[f64; 2]; 2],
 }
 
-/// The norms that a new grid may lack.
-pub fn fitted(levels: &Levels) -> [f64; SIDES.len()] {
-    std::array::from_fn(|side| (FITTED_SHARE * levels.allowed[side]).max(levels.noise[side]))
-}
-
 /// Whether too little is on the grid to show where it lies, as of a departure from a background.
 pub fn is_faint(profile: &Profile, levels: &Levels) -> bool {
     let norm = profile.by_position(0).iter().sum::<f64>().sqrt();
     levels.allowed.iter().any(|level| norm < FAINT * level)
+}
+
+/// When a solution is looked at.
+#[derive(Clone, Copy)]
+pub enum Look {
+    /// After a step, with the next look so many steps `ahead`.
+    Accepted { ahead: f64 },
+    /// It has left the grid in a step that is to be redone.
+    Overflow,
 }
 
 /// Reasons to look for another grid.
@@ -120,7 +123,7 @@ impl Reach {
         };
         for (held, extents) in reach.axes.iter_mut().zip(extents) {
             (held.recent, held.earlier, held.planned) = (extents, extents, extents);
-            held.last = extents;
+            (held.last, held.record) = (extents, extents);
             held.overflowed = [-1.0; SIDES.len()];
         }
         reach
@@ -131,32 +134,35 @@ impl Reach {
         self.axes[..dimension].iter().map(held).collect()
     }
 
-    /// Notes where a solution lies, and whether it will leave the grid within so many inspections
-    /// `ahead`.
+    /// Notes where a solution lies, and whether it will leave the grid.
     pub fn observe(
         &mut self,
         space: &Space,
         profile: &Profile,
         levels: &Levels,
-        ahead: f64,
+        look: Look,
     ) -> Outlook {
+        let (is_accepted, ahead) = match look {
+            Look::Accepted { ahead } => (true, ahead),
+            Look::Overflow => (false, 0.0),
+        };
         let count = &mut self.inspections;
         *count += 1.0;
         let (mut presses, is_faint) = (false, is_faint(profile, levels));
         // A step that is being redone still needs the ground that it starts from.
         let forgets = self.periods.each_mut().map(|[began, patience]| {
-            let forgets = ahead > 0.0 && *count - *began >= *patience;
+            let forgets = is_accepted && *count - *began >= *patience;
             *began = if forgets { *count } else { *began };
             forgets
         });
         for (index, (axis, held)) in space.iter().zip(&mut self.axes).enumerate() {
             let mut extents = match is_faint {
                 true => held.planned,
-                false => profile.extents(index, fitted(levels)),
+                false => profile.fitted_extents(index, levels),
             };
             let (capacity, lengths) = (capacity(axis), lengths(axis));
-            let now = profile.extents(index, levels.allowed);
-            let last = if ahead > 0.0 {
+            let now = profile.extents(index, levels.allowed, levels.strewn);
+            let last = if is_accepted {
                 std::mem::replace(&mut held.last, now)
             } else {
                 held.last
@@ -172,11 +178,11 @@ impl Reach {
                     extents[k] = extents[k].min(capacity[k]);
                     continue;
                 }
-                let is_redone = ahead == 0.0 && *count - held.overflowed[k] == 1.0;
+                let is_redone = !is_accepted && *count - held.overflowed[k] == 1.0;
                 // What leaves a window comes back in at the other end, which needs no room for that.
                 let room = |k: usize| capacity[k] - last[k];
                 if k < Side::Low as usize
-                    && ahead == 0.0
+                    && !is_accepted
                     && !is_redone
                     && profile.beyond(index, SIDES[k ^ 1]) > levels.allowed[k ^ 1]
                     && room(k) > room(k ^ 1) + 2.0 * LEAD * lengths[k]
@@ -189,7 +195,7 @@ impl Reach {
                 held.overflowed[k] = *count;
                 // Room on one axis multiplies that on the others.
                 held.lead[k] = held.lead[k]
-                    .max(HORIZON / space.len() as f64 * advance * f64::from(ahead > 0.0));
+                    .max(HORIZON / space.len() as f64 * advance * f64::from(is_accepted));
                 presses = true;
                 extents[k] = extents[k].min(capacity[k]) + held.lead[k];
             }
@@ -215,7 +221,7 @@ impl Reach {
             .filter(|_| !is_faint(profile, levels))
         {
             let (mut extents, capacity, lengths) = (
-                profile.extents(index, fitted(levels)),
+                profile.fitted_extents(index, levels),
                 capacity(axis),
                 lengths(axis),
             );
@@ -264,10 +270,12 @@ impl Reach {
             let (lengths, retreated) = (lengths(&axis), held.retreated);
             let advances: Extents =
                 std::array::from_fn(|k| (demand[index][k] - held.planned[k]) / lengths[k]);
+            // A solution that travels on gives up its lead and takes it again, and yet does not swing.
+            let is_on_new_ground = (0..Side::Low as usize)
+                .any(|k| demand[index][k] > held.record[k] + MOVED * lengths[k]);
+            held.record = furthest(held.record, demand[index]);
             for (k, advance) in advances.into_iter().enumerate() {
-                // The front of a solution that travels on gives up its lead and takes it again.
-                let travels =
-                    k < Side::Low as usize && retreated[k ^ 1] == 1.0 && advances[k ^ 1] <= MOVED;
+                let travels = k < Side::Low as usize && is_on_new_ground && 1.0 > 0.0;
                 regrets[period_of(&axis, k)] |= advance > MOVED && retreated[k] == 1.0 && !travels;
                 if advance.abs() > MOVED {
                     held.retreated[k] = f64::from(advance < 0.0);
@@ -305,6 +313,7 @@ impl Reach {
                 &mut held.overflowed,
                 &mut held.planned,
                 &mut held.retreated,
+                &mut held.record,
             ] {
                 archive.finite("demand.extents", extents)?;
             }
@@ -329,6 +338,8 @@ mod tests {
         allowed: [1e-8; SIDES.len()],
         noise: [0.0; SIDES.len()],
         leaks: [false; SIDES.len()],
+        fitted: [4e-9; SIDES.len()],
+        strewn: 0.0,
     };
 
     /// Shows `reach` a Gaussian at `center`, in a window from -16 to 16.
@@ -364,7 +375,7 @@ mod tests {
             &pool,
         ))
         .unwrap();
-        reach.observe(&space, &profile, &LEVELS, 1.0)
+        reach.observe(&space, &profile, &LEVELS, Look::Accepted { ahead: 1.0 })
     }
 
     fn at_rest() -> Reach {

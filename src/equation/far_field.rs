@@ -29,8 +29,8 @@ pub struct FarField {
     pub is_linear: bool,
     /// Whether a disturbance without waves grows at the same rate everywhere.
     pub is_even: bool,
-    /// Whether the coefficient of a derivative varies in space.
-    pub has_uneven_flow: bool,
+    /// The axes, a bit for each, along which the coefficient of a derivative along them varies.
+    pub uneven_flow: u8,
     /// A callback need not be defined far from the solution.
     pub has_calls: bool,
 }
@@ -91,12 +91,17 @@ impl FarField {
             }
         }
         let varies = |id: &Id| graph.has(*id, uses::SPACE | uses::CALL);
-        let any_varies = |is_still: bool| {
-            let mut each = couplings.iter().zip(&outputs);
-            each.any(|(own, id)| (own.derivative == NO_DERIVATIVE) == is_still && varies(id))
-        };
-        let is_even = !(any_varies(true) || as_fluxes.iter().any(varies));
-        let has_uneven_flow = any_varies(false);
+        let mut each = couplings.iter().zip(&outputs);
+        let is_even = !(each.any(|(own, id)| own.derivative == NO_DERIVATIVE && varies(id))
+            || as_fluxes.iter().any(varies));
+        let uneven_flow = couplings.iter().zip(&outputs).fold(0, |all, (own, &id)| {
+            let varies = if graph.has(id, uses::CALL) {
+                u8::MAX
+            } else {
+                graph[id].uses as u8
+            };
+            all | axes_of(own.derivative) & varies
+        });
         outputs.extend(as_fluxes);
         let has_calls = outputs.iter().any(|&id| graph.has(id, uses::CALL));
         if graph.fault.is_some() || outputs.len() * names.members > MOST_VALUES {
@@ -111,10 +116,18 @@ impl FarField {
             coefficients,
             is_linear,
             is_even,
-            has_uneven_flow,
+            uneven_flow,
             has_calls,
         })
     }
+}
+
+/// Those along which there is a derivative, a bit for each.
+pub(super) fn axes_of(orders: MultiIndex) -> u8 {
+    (0..)
+        .zip(orders)
+        .map(|(axis, order)| u8::from(order > 0) << axis)
+        .sum()
 }
 
 fn holds_fields(node: &Node) -> bool {

@@ -66,6 +66,10 @@ impl Formula {
             .for_each(|(kept, given)| *kept = *given);
     }
 
+    pub fn program(&self) -> &Program {
+        &self.program
+    }
+
     pub fn is_steady(&self) -> bool {
         self.steady
     }

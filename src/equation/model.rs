@@ -215,10 +215,14 @@ pub struct Pass {
     pub phase_free: bool,
     /// Polynomial in the inputs and in x, so that nothing can hide between nodes.
     pub is_polynomial: bool,
+    /// Whether a field can be far narrower than the inputs, as `exp(100*u)` is.
+    pub is_steep: bool,
+    /// The axes, a bit for each, along which a coefficient is more than a polynomial of low degree.
+    pub uneven_axes: u8,
     /// Whether the coordinates enter its fields other than through the inputs.
     pub reads_position: bool,
-    /// Whether derivatives of the inputs do.
-    pub reads_derivatives: bool,
+    /// The axes, a bit for each, along which derivatives of the inputs do.
+    pub reads_derivatives: u8,
     /// In a text with nonlocal terms: the axes along which what it integrates or operates on does
     /// not vanish with the unknowns.
     pub unconfined: u8,

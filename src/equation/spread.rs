@@ -1,7 +1,7 @@
 //! Where nonlocal terms feed the rates although the unknowns vanish there.
 
 use super::features::Features;
-use super::graph::{Action, Graph, Id, Images, Op, uses};
+use super::graph::{Action, Graph, Id, Images, ONE, Op, uses};
 use super::names::Names;
 use super::weighting::{Weighting, shifts};
 use crate::field::MAX_DIMENSION;
@@ -32,15 +32,17 @@ impl Spread {
                     continue;
                 };
                 let operation = graph.operations[number as usize];
-                let hops = match operation.action {
+                let mut weighting =
+                    || Weighting::compile(graph, names, operation.formula, operation.axes);
+                let hop = match operation.action {
                     Action::Integral => continue,
-                    Action::Convolution => {
-                        Weighting::compile(graph, names, operation.formula, operation.axes).hops()
-                    }
-                    _ => shifts(graph, operation.formula),
+                    Action::Convolution => weighting().hops()[axis],
+                    _ if operation.formula == ONE => 0.0,
+                    _ => weighting().reach_of_bumps()[axis]
+                        .max(shifts(graph, operation.formula)[axis]),
                 };
                 spread.axes |= operation.axes & 1 << axis;
-                spread.hops[axis] = spread.hops[axis].max(hops[axis]);
+                spread.hops[axis] = spread.hops[axis].max(hop);
             }
             let mut places = Vec::new();
             let mut features = Features::new(graph, &feeding, uses::SPACE, &Images::default());

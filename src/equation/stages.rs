@@ -1,11 +1,15 @@
 //! Orders the auxiliary fields and integrals into as few passes as their dependencies allow.
 
+use super::far_field::axes_of;
 use super::function::Function;
 use super::graph::{Graph, Id, Images, NO_DERIVATIVE, NOT_POLYNOMIAL, Node, ONE, Op, uses};
 use super::lower::input_order;
 use super::{Names, Nonlocal, Pass, Program, Stage, Weighting};
 use crate::field::MultiIndex;
 use std::collections::BTreeMap;
+
+/// Up to these degrees, in the inputs and in the coordinates, a term is about as smooth as the solution.
+const LOW_DEGREES: (u8, u8) = (5, 6);
 
 /// What one pass, and the host operators after it, produce.
 #[derive(Default)]
@@ -237,8 +241,14 @@ pub fn pass(
         .integrals
         .extend(integrals.iter().copied().zip(first_integral..));
     let sources = graph.walk(fields, |node| !node.op.is_input());
-    let is_derivative =
-        |&id: &Id| matches!(graph[id].op, Op::Field(_, orders) if orders != MultiIndex::default());
+    let uneven_axes = |&id: &Id| {
+        let is_uneven = !graph.has(id, uses::FIELD) && graph[id].degree > LOW_DEGREES.1;
+        u8::from(is_uneven) * (graph[id].uses & uses::SPACE) as u8
+    };
+    let differentiated = |&id: &Id| match graph[id].op {
+        Op::Field(_, orders) => axes_of(orders),
+        _ => 0,
+    };
     Pass {
         inputs,
         nonlocal_inputs: input_nodes
@@ -252,8 +262,13 @@ pub fn pass(
         homogeneous,
         phase_free: outputs.iter().enumerate().all(keeps_phase),
         is_polynomial: outputs.iter().all(|&id| graph[id].degree != NOT_POLYNOMIAL),
+        is_steep: is_steep(graph, &nodes, fields),
+        uneven_axes: nodes.iter().map(uneven_axes).fold(0, |all, own| all | own),
         reads_position: fields.iter().any(|&id| graph.has(id, uses::SPACE)),
-        reads_derivatives: sources.iter().any(is_derivative),
+        reads_derivatives: sources
+            .iter()
+            .map(differentiated)
+            .fold(0, |all, own| all | own),
     }
 }
 
@@ -283,4 +298,26 @@ fn charges(graph: &Graph, nodes: &[Id]) -> Images<Option<i64>> {
         charges.insert(id, charge);
     }
     charges
+}
+
+/// Whether one of `fields` is more than a polynomial of low degree in the inputs.
+fn is_steep(graph: &Graph, nodes: &[Id], fields: &[Id]) -> bool {
+    use Function::{Abs2, Conjugate, ImaginaryPart, RealPart};
+    let mut degrees = Images::<u8>::default();
+    for &id in nodes {
+        let of = |a: Id| degrees[&a];
+        let degree = match graph[id].op {
+            _ if !graph.has(id, uses::FIELD) => 0,
+            op if op.is_input() => 1,
+            Op::Add(a, b) | Op::Subtract(a, b) => of(a).max(of(b)),
+            Op::Multiply(a, b) => of(a).saturating_add(of(b)),
+            Op::Divide(a, b) if of(b) == 0 => of(a),
+            Op::WholePower(a, n @ 0..256) => of(a).saturating_mul(n as u8),
+            Op::Apply(Abs2, a) => of(a).saturating_mul(2),
+            Op::Apply(Conjugate | RealPart | ImaginaryPart, a) => of(a),
+            _ => u8::MAX,
+        };
+        degrees.insert(id, degree);
+    }
+    (fields.iter()).any(|&id| degrees[&id] > LOW_DEGREES.0)
 }

@@ -24,6 +24,10 @@ const ASYMMETRY: f64 = 1e-9;
 const GAP: f64 = 1e3;
 const FAINTEST: f64 = 1e-12;
 
+/// So many samples double the distance, and bumps are looked for at so many of the places in a text.
+const DOUBLING: usize = 35;
+const MOST_BUMPS: usize = 16;
+
 pub struct Weighting {
     /// Gives a real and an imaginary plane, for one member unless it depends on `index`.
     pub formula: Formula,
@@ -91,6 +95,13 @@ impl Weighting {
         places
     }
 
+    fn all_landmarks(&mut self) -> [Vec<f64>; MAX_DIMENSION] {
+        std::array::from_fn(|axis| match self.axes >> axis & 1 {
+            1 => self.landmarks(axis),
+            _ => Vec::new(),
+        })
+    }
+
     /// Whether the symbol at some `-k` is not the conjugate of that at `k`.
     pub(super) fn breaks_reality(&mut self) -> bool {
         let mut points = Vec::from_iter(
@@ -130,10 +141,7 @@ impl Weighting {
     /// How far along each axis a part of this kernel lies that a gap divides from the origin.
     pub(super) fn hops(&mut self) -> [f64; MAX_DIMENSION] {
         let acts = self.axes;
-        let marks: [Vec<f64>; MAX_DIMENSION] = std::array::from_fn(|axis| match acts >> axis & 1 {
-            1 => self.landmarks(axis),
-            _ => Vec::new(),
-        });
+        let marks = self.all_landmarks();
         let through = marks
             .each_ref()
             .map(|places| places.first().copied().unwrap_or(0.0));
@@ -165,6 +173,36 @@ impl Weighting {
             }
         }
         hops
+    }
+
+    /// How far along each axis the kernel of this symbol reaches on account of its narrowest bump. In a
+    /// shorter window that could lie between two wavenumbers.
+    pub(super) fn reach_of_bumps(&mut self) -> [f64; MAX_DIMENSION] {
+        let mut reach = [0.0_f64; MAX_DIMENSION];
+        let marks = self.all_landmarks();
+        let offsets = Vec::from_iter(distances().step_by(DOUBLING));
+        for (axis, places) in marks.iter().enumerate() {
+            for number in 0..places.len().min(MOST_BUMPS) {
+                let point = |offset: f64| {
+                    let mut point = marks.each_ref().map(|own| *own.get(number).unwrap_or(&0.0));
+                    point[axis] += offset;
+                    point
+                };
+                let around = offsets.iter().flat_map(|&offset| [-offset, 0.0, offset]);
+                let values = self.values(&Vec::from_iter(around.map(point)));
+                let bend =
+                    |[left, middle, right]: &[Complex64; 3]| (left + right - 2.0 * middle).norm();
+                let bends = Vec::from_iter(values.as_chunks().0.iter().map(bend));
+                // The bend rises as the square of the offset up to the bump's width, and then no more.
+                let least = ASYMMETRY * values.get(1).map_or(0.0, |middle| middle.norm());
+                let levels_off =
+                    |run: &[f64]| run[2] > least.max(3.0 * run[0]) && run[3] < 1.5 * run[2];
+                if let Some(first) = bends.windows(4).position(levels_off) {
+                    reach[axis] = reach[axis].max(offsets[first + 1].recip());
+                }
+            }
+        }
+        reach
     }
 }
 

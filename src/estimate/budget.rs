@@ -20,11 +20,16 @@ const DOUBTS: (f64, f64) = (0.4, 1.2);
 /// That leaves it this share of the way to the tolerance, at most.
 const MOST_OF_ROOM: f64 = 0.99;
 
+/// See `Budget::guessed_size`.
+const RISING_SHARE: f64 = 0.03;
+
 #[derive(Clone)]
 pub struct Budget {
     pub norms: Vec<f64>,
     /// For an unknown that is passing through zero, about what its norm falls by in a step.
     pub falls: Vec<f64>,
+    /// For an unknown that is rising from zero, the least size that it is judged by.
+    pub floors: Vec<f64>,
     pub ledger: Ledger,
     pub outskirts: Outskirts,
     /// The run aims at the tolerance times this; below 1 after a redo.
@@ -39,6 +44,7 @@ impl Budget {
     pub fn new(norms: Vec<f64>) -> Self {
         Budget {
             falls: vec![0.0; norms.len()],
+            floors: vec![0.0; norms.len()],
             ledger: Ledger::new(&norms),
             outskirts: Outskirts::default(),
             reached: Vec::new(),
@@ -51,7 +57,46 @@ impl Budget {
     /// What errors in each unknown are relative to now.
     pub fn sizes(&self) -> impl Iterator<Item = f64> {
         let accounts = self.norms.iter().zip(&self.ledger.accounts);
-        accounts.map(|(norm, account)| norm.max(ENVELOPE_SHARE * account.envelope))
+        let sizes = accounts.map(|(norm, account)| norm.max(ENVELOPE_SHARE * account.envelope));
+        sizes
+            .zip(&self.floors)
+            .map(|(size, &floor)| size.max(floor))
+    }
+
+    /// An unknown that starts from zero may be fed by another's faintest tail, and then has no correct
+    /// digit at first. Until it has reached this size, its error fails no call.
+    pub fn guessed_size(&self) -> f64 {
+        RISING_SHARE * largest(&self.norms)
+    }
+
+    pub fn is_rising(&self) -> bool {
+        self.floors.iter().any(|&floor| floor > 0.0)
+    }
+
+    /// After the norms and the falls of a step are noted.
+    pub fn follow_rising(&mut self) {
+        let guess = self.guessed_size();
+        for ((floor, fall), &norm) in self.floors.iter_mut().zip(&mut self.falls).zip(&self.norms) {
+            *floor *= f64::from(norm < floor.max(guess));
+            *fall = fall.max(guess * f64::from(*floor > 0.0));
+        }
+    }
+
+    /// Gives a floor to each unknown that has been zero so far, and that a step `reached` less than
+    /// the guess of. Says whether there was one.
+    pub fn relieve_rising(&mut self, reached: &[f64]) -> bool {
+        let (guess, mut is_any) = (self.guessed_size(), false);
+        for ((floor, account), &norm) in self
+            .floors
+            .iter_mut()
+            .zip(&self.ledger.accounts)
+            .zip(reached)
+        {
+            if *floor == 0.0 && account.peak == 0.0 && 0.0 < norm && norm < guess {
+                (*floor, is_any) = (guess, true);
+            }
+        }
+        is_any
     }
 
     /// The relative error of one unknown, or of the worst.
@@ -168,6 +213,7 @@ impl Budget {
         }
         if archive.version() > 1 {
             self.outskirts.persist(archive)?;
+            archive.finite("run.floors", &mut self.floors)?;
         }
         self.ledger.persist(archive)
     }

@@ -27,6 +27,14 @@ const LEAKED_LEVELS: f64 = 3.0;
 /// margin that the steps put on their errors.
 const NOISE_SHARE: f64 = 0.15;
 
+/// A grid is fitted to this share of what its guard bands may hold, so that it lasts a while. However
+/// large the errors so far, it gives up no more than the second share of the goal on their account.
+pub const FITTED_SHARE: f64 = 0.4;
+const MOST_CUT: f64 = 0.4;
+
+/// Noise in a window is this many times as strong in some places as on average.
+const UNEVENNESS: f64 = 3.0;
+
 /// However short, step `n` may spend this share over `n + 10`, which gets through fast transients.
 const SPENT_BY_STEP: f64 = 0.02;
 
@@ -155,12 +163,12 @@ impl Defects {
         leaks: [bool; SIDES.len()],
     ) -> Levels {
         let (level, fine) = (self.level(goal, dimension), NOISE_SHARE * deviation);
-        // Each cut at this level is a further loss, so without a bound the window would shrink for ever.
         let travelling = (2.0 * fine).hypot(self.detail.hypot(self.loss).min(loosest_goal));
         let (in_position, in_band) = (
             level.hypot(travelling),
             (BAND_SHARE * level).max(self.rounding).hypot(fine),
         );
+        let most_cut = (MOST_CUT * loosest_goal).max(level);
         let mut levels = Levels {
             allowed: [
                 in_position,
@@ -171,6 +179,8 @@ impl Defects {
             ],
             noise: [travelling, travelling, fine, fine, fine],
             leaks,
+            fitted: Default::default(),
+            strewn: UNEVENNESS * travelling.min(most_cut),
         };
         let tight =
             (LEAKED_LEVELS * level / self.expected_renewals).max(LEAST_ERROR + self.rounding);
@@ -181,6 +191,13 @@ impl Defects {
             levels.noise[order] *= (tight / levels.allowed[order]).min(1.0);
             levels.allowed[order] = levels.allowed[order].min(tight);
         }
+        // A window that cut the solution's tails at the level of the noise would make ever more noise.
+        levels.fitted = SIDES.map(|side| match (side, side as usize) {
+            (Side::Left | Side::Right, _) => FITTED_SHARE * level,
+            (_, k) => (FITTED_SHARE * levels.allowed[k])
+                .max(levels.noise[k])
+                .min(most_cut),
+        });
         levels
     }
 

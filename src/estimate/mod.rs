@@ -14,7 +14,7 @@ mod tangent;
 mod trend;
 
 pub use budget::{Budget, ENVELOPE_SHARE, largest};
-pub use defects::Defects;
+pub use defects::{Defects, FITTED_SHARE};
 pub use indicators::{Exterior, FrequencySpectrum, Indicators, indicators, lines};
 pub use ledger::{Cause, Estimate, Ledger};
 pub use outskirts::{Core, NO_RATE, growth_outside};

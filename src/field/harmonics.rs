@@ -14,7 +14,14 @@ pub fn next_harmonics(
     energy: impl Fn(usize) -> f64,
     least: f64,
 ) -> Option<[f64; 2]> {
-    let strongest = (0..len).max_by(|&a, &b| energy(a).total_cmp(&energy(b)))?;
+    let higher = |best: (usize, f64), index| {
+        if energy(index) > best.1 {
+            (index, energy(index))
+        } else {
+            best
+        }
+    };
+    let strongest = (len > 0).then(|| (0..len).fold((0, 0.0), higher).0)?;
     let (mut ends, mut widest) = ([wavenumber(strongest); 2], 0.0_f64);
     for (side, end) in ends.iter_mut().enumerate() {
         // From one end of the band to the strongest peak, so that there is always a higher one ahead.

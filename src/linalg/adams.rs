@@ -37,9 +37,9 @@ const NEIGHBOUR: f64 = 1.25;
 
 /// Squared norms: of the solution, of its distance from the twin, and of the local error; of what
 /// the last two differences contribute; of the first correction and of the second; and of the
-/// second correction to the distance.
+/// second correction to the distance; and of what the difference before those two contributes.
 pub type Sums = [f64; SUMS];
-const SUMS: usize = 8;
+const SUMS: usize = 9;
 
 /// One step's coefficients, for Newton's form of the polynomial through the past values.
 #[derive(Clone, Copy)]
@@ -262,9 +262,9 @@ impl Adams {
         let (symbol, state) = (&self.array(symbol, 1), &self.array_mut(state, 2));
         each_mode!(self, pool, pieces, |simd, at, sums, field| {
             let rate = corrected.get(simd, 0, at);
-            let (mut before, mut last) = (rate, rate);
+            let (mut earlier, mut before, mut last) = (rate, rate, rate);
             for term in 0..=order {
-                before = last;
+                (earlier, before) = (before, last);
                 last = last.plus(-self.rescale[term], history.get(simd, 2 * term, at));
             }
             let weight = weights.get(simd, 0, at);
@@ -295,6 +295,7 @@ impl Adams {
                 first,
                 again,
                 strain,
+                counted * earlier,
             ];
             for index in 0..SUMS {
                 sums[index] = sums[index] + measured[index].scaled(rate.re.splat(unit)).norm_sqr();

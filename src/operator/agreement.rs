@@ -21,7 +21,7 @@ impl Operator {
             self.uses_nodes(),
             !self.is_stencil(),
             !self.takes_window(),
-            self.has_lattice,
+            self.has_waves,
         ];
         let mut traits = flags.map(f64::from).to_vec();
         traits.extend(self.reach.map(|reach| reach as f64));
@@ -34,7 +34,7 @@ impl Operator {
             is_not_stencil: holds(3),
             takes_no_window: holds(4),
         };
-        self.has_lattice = holds(5);
+        self.has_waves = holds(5);
         self.reach = std::array::from_fn(|axis| traits[flags.len() + axis] as usize);
         agree_on_sources(&mut self.model, names, ranks)
     }

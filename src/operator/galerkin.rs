@@ -35,7 +35,7 @@ pub struct Operator {
     /// The same for the derivatives taken before and after a pass through the nodes.
     nodal_reach: [usize; MAX_DIMENSION],
     pub(super) elsewhere: Elsewhere,
-    pub(super) has_lattice: bool,
+    pub(super) has_waves: bool,
     expects_harmonics: bool,
     pub generators: Generators,
     pub nodes: Nodes,
@@ -75,7 +75,7 @@ impl Operator {
             grids: Default::default(),
             generators: Generators::new(generators, layout, dimension),
             elsewhere: Elsewhere::default(),
-            has_lattice: model.has_lattice(),
+            has_waves: model.has_waves(),
             expects_harmonics: false,
             nodes: Nodes::default(),
             evaluations: 0,
@@ -147,15 +147,16 @@ impl Operator {
 
     /// Before a closer look at a solution. `has_gaps` tells whether its spectrum has any.
     pub fn foresee_harmonics(&mut self, has_gaps: impl FnOnce() -> Result<bool>) -> Result<()> {
-        // A source may cancel the detail of other terms, but not their aliases in the highest modes.
         let has_extra = self.nodes.extra != [0; MAX_DIMENSION];
-        let expects = has_extra
-            && (self.has_lattice && self.model.source.is_none()
-                || (self.has_lattice || !self.model.linear) && has_gaps()?);
+        let expects = has_extra && (self.has_waves || !self.model.linear && has_gaps()?);
         if std::mem::replace(&mut self.expects_harmonics, expects) != expects {
             self.grids[Detail::Wide as usize] = None;
         }
         Ok(())
+    }
+
+    pub fn looks_at_all_modes(&self) -> bool {
+        self.expects_harmonics
     }
 
     /// The modes beyond those of `shape` that come back from the nodes. A harmonic can land beyond empty
@@ -211,7 +212,11 @@ impl Operator {
             let grid = known
                 .filter(|grid| grid.modes == modes && grid.asked == nodes)
                 .unwrap_or_else(|| {
-                    let look = (detail, self.surpluses(modes, detail));
+                    // A field that a later pass reads can be rougher than the solution, as its nodes tell.
+                    let is_nested = usize::from(self.model.passes().count() > 1);
+                    let mut look = (detail, self.surpluses(modes, detail));
+                    (look.1.iter_mut().zip(nodes.extra))
+                        .for_each(|(more, extra)| *more += is_nested * extra);
                     Box::new(Grid::new(
                         modes,
                         self.model.auxiliaries,

@@ -151,6 +151,9 @@ impl Run {
                 failed_at = Some(margin);
                 continue;
             }
+            if repeated.is_err() && again.time <= self.time && has_diverged(&result) {
+                break;
+            }
             let earlier = std::mem::replace(self, again);
             let both_arrived = std::mem::replace(&mut result, repeated).is_ok() && result.is_ok();
             // Both may have dropped a faint seed, unless no run could keep more than this one.
@@ -209,6 +212,12 @@ impl Run {
     }
 }
 
+fn has_diverged(result: &Result<()>) -> bool {
+    result
+        .as_ref()
+        .is_err_and(|error| error.status == Status::Diverged)
+}
+
 /// Whether the unknowns that fall short of their expected size do so by their units alone, and not
 /// because they have only the faint tails of others to grow from.
 fn is_only_small(grid: &GridState, tolerance: f64) -> bool {
@@ -250,6 +259,12 @@ impl Replay<'_, '_> {
             (Ok(()), Working::Frame(frame)) if frame.errors_grow_where_made() => {
                 (error > 1.0).then_some(8.0 * error)
             }
+            (Ok(()), _) if budget.is_rising() => {
+                let reported = budget.estimate(None).total / tolerance;
+                (1.0..MOST_RISING_EXCESS)
+                    .contains(&reported)
+                    .then_some(reported)
+            }
             (Ok(()), _) => {
                 let generosity = if run.counters.steps < FEW_STEPS {
                     2.0
@@ -265,6 +280,8 @@ impl Replay<'_, '_> {
                 (is_doubtful && lasting * error > 1.0).then_some(error)
             }
             (Err(error), _) if error.status == Status::Accuracy => Some(aim * UNKNOWN_EXCESS),
+            // Noise in a tail that the equation amplifies can blow up where the solution does not.
+            _ if has_diverged(result) => None,
             (Err(_), _) => return None,
         };
         let exposure = budget.outskirts.exposure() / tolerance;

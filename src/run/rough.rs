@@ -85,7 +85,7 @@ impl Run {
         let (t0, margin, charged) = (self.time, self.margin(), self.estimate(None).initial);
         let was_unjudged = self.is_unjudged;
         let result = self.advance(context, target);
-        let (around, estimate) = (context.surroundings(), self.estimate(None));
+        let (around, estimate) = (context.surroundings(), self.working.budget().estimate(None));
         let is_replayed = was_unjudged || self.margin() != margin;
         let tolerance = around.settings.tolerance;
         let is_just_over = (tolerance..tolerance + estimate.initial).contains(&estimate.total);

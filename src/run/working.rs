@@ -7,7 +7,7 @@ use crate::engine::Counters;
 use crate::engine::frame::{self, FrameEngine, FrameState, INITIAL_SHARE};
 use crate::engine::grid::{GridEngine, GridMethod, GridState, GridWork, Origin, enter};
 use crate::engine::packet::{PacketEngine, PacketState};
-use crate::equation::Formula;
+use crate::equation::{Formula, Program};
 use crate::error::{Result, fail};
 use crate::estimate::{Budget, Cause, Trend, largest};
 use crate::field::{Basis, Placement, Sampler, Tilt};
@@ -119,12 +119,15 @@ impl Working {
             None if is_zero => hints.iter().map(|hint| hint.unwrap_or_default()).collect(),
             None => return Err(frame::not_found()),
         };
+        drop(sampler);
+        let formula = data.program().clone();
+        let mut sampler = data.at(t0, around.pool);
         let fill = &mut |axes: &[&[f64]], out: &mut [f64]| sampler.on_grid(axes, false, out);
         let work = (
             GridMethod::Splitting,
             &mut *GridWork::at_rest(around.names)?,
         );
-        Working::first_grid((t0, basis, fill), work, around, margin)
+        Working::first_grid((t0, basis, fill, Some(&formula)), work, around, margin)
     }
 
     /// As `start`, for rough data that has been smoothed. That can take many points, so the grid is
@@ -147,19 +150,19 @@ impl Working {
         };
         if around.settings.stepper != Method::Multistep && work.splits(around)? {
             let work = (GridMethod::Splitting, &mut *work);
-            match Working::first_grid((t0, data.basis(), fill), work, around, margin) {
+            match Working::first_grid((t0, data.basis(), fill, None), work, around, margin) {
                 Err(error) if error.is_limit() => {}
                 started => return started,
             }
         }
         let work = (GridMethod::Multistep, work);
-        Working::first_grid((t0, data.basis(), fill), work, around, margin)
+        Working::first_grid((t0, data.basis(), fill, None), work, around, margin)
     }
 
     /// For data that `basis` holds.
     #[inline(never)]
     fn first_grid(
-        (t0, basis, fill): (f64, Basis, Fill<'_>),
+        (t0, basis, fill, formula): (f64, Basis, Fill<'_>, Option<&Program>),
         (method, work): (GridMethod, &mut GridWork),
         around: Surroundings<'_>,
         margin: f64,
@@ -172,6 +175,7 @@ impl Working {
             layout,
             time: t0,
             fill,
+            formula,
             budget: &budget,
             trend: &Trend::new(t0, 0.0, Default::default()),
         };
@@ -306,6 +310,7 @@ impl Working {
                             Ok(())
                         }
                     },
+                    formula: None,
                     budget: &u.budget,
                     trend: &frame.memory.trend,
                 };

@@ -7,10 +7,14 @@ use crate::field::{Basis, Layout, MAX_DIMENSION, Sampler, Shape};
 use crate::linalg::{large, padded};
 use crate::space::hermite::Axis;
 use crate::surroundings::Surroundings;
+use std::f64::consts::TAU;
 
 /// Sections along each periodic axis, by the number of those. They are primes, so that no harmonic
 /// of the period vanishes on them all.
 const SECTIONS: [usize; MAX_DIMENSION] = [61, 19, 7, 5, 3, 3];
+
+/// Further sections go through this many of the places that the text names.
+const MOST_LANDMARKS: usize = 16;
 
 /// Data at a few places on the periodic axes, each as a member of data on the other axes.
 struct Sections<'a> {
@@ -24,7 +28,7 @@ struct Sections<'a> {
 }
 
 /// The least Hermite axes that hold each field to `max(relative * its norm, floors[field])`, and the
-/// absolute errors. A periodic axis gets a default one. `None` if nothing above the floors was seen.
+/// absolute errors. A periodic axis gets one whose scale is that of its first harmonic. `None` if nothing above the floors was seen.
 pub fn find_open_axes(
     sampler: &mut dyn Sampler,
     hints: &[Option<Axis>],
@@ -32,7 +36,12 @@ pub fn find_open_axes(
     around: Surroundings<'_>,
 ) -> Result<Option<(Basis, Vec<f64>)>> {
     let (open, dimension) = (open_axes(around), sampler.dimension());
-    let mut basis: Basis = (0..dimension).map(|_| Axis::default()).collect();
+    let first = |index: usize| {
+        let (mut axis, period) = (Axis::default(), around.settings.period[index]);
+        axis.frame.scale = if period > 0.0 { TAU / period } else { 1.0 };
+        axis
+    };
+    let mut basis: Basis = (0..dimension).map(first).collect();
     if open.is_empty() {
         return Ok(Some((basis, vec![0.0; floors.len()])));
     }
@@ -103,13 +112,35 @@ fn on_open_axes<T>(
         }
         place
     };
+    let mut places = Vec::from_iter((0..count.pow(periodic.len() as u32)).map(place));
+    // A narrow bump lies between the sections. The k-th landmarks of all axes belong together.
+    let mut landmarks = vec![Vec::new(); periodic.len()];
+    (periodic.iter().zip(&mut landmarks)).for_each(|(&axis, own)| sampler.landmarks(axis, own));
+    let most = landmarks
+        .iter()
+        .map(Vec::len)
+        .max()
+        .unwrap_or(0)
+        .min(MOST_LANDMARKS);
+    for k in 0..most {
+        let mut place = places[k % places.len()];
+        for (&axis, own) in periodic
+            .iter()
+            .zip(&landmarks)
+            .filter(|both| !both.1.is_empty())
+        {
+            let (center, half) = (settings.period_center[axis], 0.5 * settings.period[axis]);
+            place[axis] = own[k % own.len()].clamp(center - half, center + half);
+        }
+        places.push(place);
+    }
     let cells = periodic
         .iter()
         .map(|&axis| settings.period[axis] / count as f64);
     work(&mut Sections {
         whole: sampler,
         open,
-        places: (0..count.pow(periodic.len() as u32)).map(place).collect(),
+        places,
         weight: cells.map(f64::sqrt).product(),
     })
 }

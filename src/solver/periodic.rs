@@ -3,9 +3,9 @@
 
 use super::Solver;
 use super::transfer::{Form, export, import};
-use crate::engine::grid::{GridMethod, interpolated};
+use crate::engine::grid::GridMethod;
 use crate::error::{Result, fail};
-use crate::field::grid::{basis_of, kinds_of, sample, series};
+use crate::field::grid::{basis_of, interpolated, kinds_of, sample, series};
 use crate::field::{self, Layout, Series};
 use crate::linalg::{Pool, Vector, large};
 use crate::space::hermite::Axis;
@@ -73,7 +73,7 @@ impl Solver {
     }
 
     pub(super) fn working_space(&mut self) -> Result<Space> {
-        Ok(self.started()?.0.grid()?.space)
+        Ok(self.started()?.0.grid()?.home_space())
     }
 
     pub(super) fn working_nodes(&mut self, index: usize) -> Result<(Vec<f64>, Vec<f64>)> {

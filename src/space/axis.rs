@@ -106,6 +106,25 @@ impl GridAxis {
             .collect()
     }
 
+    /// With the nodes of a Fourier axis so many spacings further on.
+    pub fn offset_by(self, spacings: f64) -> GridAxis {
+        GridAxis {
+            center: self.center + spacings / self.scale,
+            ..self
+        }
+    }
+
+    /// Between the nodes around `x`. Hermite nodes thin out towards the ends.
+    pub fn spacing_near(&self, x: f64) -> f64 {
+        match self.kind {
+            Kind::Hermite => {
+                let aside = ((x - self.center) / self.reach()).powi(2).min(0.75);
+                PI / (self.bandwidth() * (1.0 - aside).sqrt())
+            }
+            _ => self.scale.recip(),
+        }
+    }
+
     /// Half the length that the nodes cover.
     pub fn reach(&self) -> f64 {
         match self.kind {

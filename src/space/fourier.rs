@@ -5,6 +5,10 @@ use std::f64::consts::{PI, TAU};
 
 pub const MAX_POINTS: usize = 1 << 15;
 
+/// At this share of a spacing past the nodes no wave agrees with its alias, as the golden ratio is far
+/// from every fraction.
+pub const OFF_NODE: f64 = 0.381_966_011_250_105;
+
 /// Transforms are quick at these counts times a power of two, which lie at most 20% apart.
 const QUICK_COUNTS: [usize; 5] = [8, 9, 10, 12, 14];
 

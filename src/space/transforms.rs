@@ -95,6 +95,19 @@ impl Transforms {
         }
     }
 
+    pub fn change(
+        &mut self,
+        [from, to]: [Picture; 2],
+        layout: Layout,
+        values: &mut Vector,
+        pool: &Pool,
+    ) {
+        if from != to {
+            self.backward(from, layout, values, pool);
+            self.forward(to, layout, values, pool);
+        }
+    }
+
     fn along(
         &mut self,
         direction: Direction,

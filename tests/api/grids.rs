@@ -347,3 +347,28 @@ fn auto_leaves_a_choice_that_does_not_pay() {
     assert!(s.get("steps") < 300.0);
     assert_near(s.integrate("u").unwrap()[0], std::f64::consts::PI, 3e-4);
 }
+
+#[test]
+fn the_multistep_method_keeps_its_order_near_a_steady_state() {
+    let s = solver("x", "u", AHS_REAL, 1e-6, &[]);
+    s.set("period", 2.0 * std::f64::consts::PI).unwrap();
+    s.equation("u_t = 0.005*u_xx + u - u^3").unwrap();
+    s.initial(0.0, "u = sin(x)/3").unwrap();
+    s.advance(60.0).unwrap();
+    assert!(s.error_against("tanh(10*x)*tanh(10*(pi - abs(x)))") < 1e-6);
+    assert_frugal(s.get("evaluations"), 1200.0);
+}
+
+#[test]
+fn a_drift_in_the_form_of_a_flux_stays_on_its_grid() {
+    // Any function of the energy is steady under the flow, and this one under the friction too.
+    let (energy, friction) = ("(x^2 + v^2)/2", "0.2*(x^2 + v^2 - 3)*v");
+    let steady = format!("exp(-({energy})^2 + 3*{energy})");
+    let s = solver("x v", "u", AHS_REAL, 1e-4, &[]);
+    let equation = format!("u_t = -v*u_x + dv((x + {friction})*u) + 0.2*u_vv");
+    s.equation(&equation).unwrap();
+    s.initial(0.0, &format!("u = {steady}")).unwrap();
+    s.advance(10.0).unwrap();
+    assert!(s.error_against(&steady) < s.get("error.estimate").min(1e-4));
+    assert_frugal(s.get("evaluations"), 8000.0);
+}

@@ -371,3 +371,21 @@ fn bad_input_is_refused_by_name_and_nothing_is_lost() {
     s.advance(1.0).unwrap();
     assert!(s.error_against("exp(-t - x^2 - y^2)") < 1e-6);
 }
+
+#[test]
+fn a_notch_in_a_symbol_does_not_fall_between_the_wavenumbers() {
+    let equation = "u_t = -multiplier(exp(-((kx - 1.1)/0.03)^2), u)";
+    let s = start(
+        "x",
+        AHS_COMPLEX,
+        &[("tolerance", 1e-6)],
+        equation,
+        "u = exp(-x^2)",
+    );
+    s.advance(2.0).unwrap();
+    let lost = crate::problems::integral(0.8, 1.4, |k| {
+        let depth = 2.0 * (-((k - 1.1) / 0.03).powi(2)).exp();
+        -(-depth).exp_m1() * (-k * k / 4.0).exp() / (2.0 * PI.sqrt())
+    });
+    assert_near(s.evaluate("u", &[0.0]).unwrap()[0], 1.0 - lost, 1e-6);
+}

@@ -37,6 +37,8 @@ fn periodic_solutions_meet_the_tolerance() {
             "u_t = -cos(t)*u_x + sin(x)*u - sin(x)*exp(sin(x - sin(t)))",
             "exp(sin(x - sin(t)))",
         ),
+        ("x", AHS_REAL, "u_t = -u_x", "sin(16*(x - t))"),
+        ("x", AHS_REAL, "u_t = cos(32*x)*u", "exp(t*cos(32*x))"),
         // At 16 or 32 nodes this source passes for sin(x).
         ("x", AHS_REAL, "u_t = t*sin(33*x)", "1 + t^2/2*sin(33*x)"),
         (
@@ -260,4 +262,21 @@ fn a_narrow_source_that_sets_in_later_is_not_stepped_over() {
     s.initial(0.0, "u = 1").unwrap();
     s.advance(2.0).unwrap();
     assert_near(s.evaluate("u", &[1.0]).unwrap()[0], 2.0, TOLERANCE);
+}
+
+#[test]
+fn the_host_sees_the_same_nodes_throughout_a_long_nonlinear_run() {
+    let s = ring("x", AHS_REAL, "u_t + u*u_x = u_xx/5");
+    let exact = "0.4*exp(-t/5)*sin(x)/(1.2 + exp(-t/5)*cos(x))";
+    s.initial(0.0, &format!("u = {exact}")).unwrap();
+    for call in 1..=60 {
+        s.advance(0.05 * f64::from(call)).unwrap();
+        let (nodes, values) = (s.nodes(0).0, s.state(AHS_VALUES));
+        assert_near(nodes[0], -PI, 1e-14);
+        for (value, exact) in values.iter().zip(s.evaluate(exact, &nodes).unwrap()) {
+            assert_near(*value, exact, 3.0 * TOLERANCE);
+        }
+        let moments = ["x*u", &format!("x*{exact}")].map(|text| s.integrate(text).unwrap()[0]);
+        assert_near(moments[0], moments[1], 10.0 * TOLERANCE);
+    }
 }

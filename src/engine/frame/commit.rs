@@ -67,6 +67,7 @@ impl FrameEngine<'_> {
         }
         budget.ledger.follow(&next.norms, |field| gains.of(field));
         budget.norms.copy_from_slice(&next.norms);
+        budget.follow_rising();
         budget.loosest_tolerance = budget.loosest_tolerance.max(leg.around.settings.tolerance);
         // A field that is still exactly zero has no error, whatever size is forecast for it.
         for (field, account) in budget.ledger.accounts.iter_mut().enumerate() {

@@ -30,6 +30,9 @@ const NOISE: f64 = 6.0;
 /// Nodes are added once the aliasing is this share of what it may be.
 const NODES_ADDED_FROM: f64 = 0.5;
 
+/// Far modes count as aliasing from this many times what may spill.
+const DOUBTFUL_FROM: f64 = 2.0;
+
 /// The true solution may drift too, in another direction than the computed one.
 const DRIFT_MARGIN: f64 = 3.0;
 
@@ -103,6 +106,8 @@ impl FrameEngine<'_> {
             .or_larger(dense.unwrap_or_default())
             .or_larger(wide.spill);
 
+        let doubtful = wide.doubtful;
+
         let scratch = work.steppers.runge_kutta.lend_scratch(shape.len());
         let orders = &mut memory.controllers.tolerance.orders;
         let lasting = match is_noise(orders, plan, spill.total(), time_error, allowance) {
@@ -140,6 +145,9 @@ impl FrameEngine<'_> {
             aliasing_budget,
             has_more_nodes: false,
         };
+        if plan.h * doubtful * lasting > DOUBTFUL_FROM * spill_budget {
+            coverage.aliasing = coverage.aliasing.max(doubtful * lasting);
+        }
         if leg.around.keeps_tolerance() {
             let nodes = &mut memory.u.nodes;
             let aliases = plan.h * coverage.aliasing > NODES_ADDED_FROM * aliasing_budget;

@@ -17,6 +17,9 @@ const SPILL_REJECTED: f64 = 4.0;
 /// A step that spills this many allowances has outrun the basis, and is shortened as well.
 const OUTRUN: f64 = 1e3;
 
+/// An unknown that spills this share of itself in its first step is fed by another's far tail.
+const NO_DIGIT_IN_SPACE: f64 = 0.03;
+
 /// A frame that travels this share of its radius in a step cannot also take in a new source.
 const FAR_TRAVEL: f64 = 0.5;
 
@@ -57,6 +60,12 @@ impl FrameEngine<'_> {
             return Ok(Verdict::Shorter);
         }
         let space = self.check_coverage(leg, trial.coarse_error, allowance)?;
+        if h * space.spill.total() > NO_DIGIT_IN_SPACE
+            && leg.around.keeps_tolerance()
+            && (self.memory.u.budget).relieve_rising(&self.work.next.norms)
+        {
+            return Ok(Verdict::NewSpace);
+        }
         let missed = match self.watch_sources(leg, &space, allowance)? {
             Verdict::Accepted(missed) => missed,
             Verdict::Shorter => return Ok(Verdict::Shorter),

@@ -8,6 +8,9 @@ use crate::linalg::{Vector, mix};
 use crate::operator::{Detail, Evolution};
 use crate::ranks::Ranks;
 
+/// Far modes with this share of their energy in the top quarter may hold only an alias.
+const TOP_HEAVY: f64 = 0.1;
+
 #[derive(Default)]
 pub struct Residual {
     values: Vector,
@@ -17,6 +20,8 @@ pub struct Residual {
 /// One such evaluation.
 pub struct Wide<'a> {
     pub spill: Spill,
+    /// What lies in modes so high that it may be an alias. More nodes would tell.
+    pub doubtful: f64,
     shape: Shape,
     buffers: &'a mut Residual,
 }
@@ -47,8 +52,30 @@ impl Residual {
         if self.energies[0].iter().any(|energy| energy.is_nan()) {
             return Err(not_finite(system.clock.start));
         }
+        // A source may cancel the detail of other terms, but not their aliases in the highest modes.
+        let (basis, mut doubtful) = (&system.path.start, 0.0_f64);
+        let may_cancel = system.operator.looks_at_all_modes()
+            && ranks.any(system.operator.model().source.is_some())?;
+        for (energies, axis) in self
+            .energies
+            .iter_mut()
+            .zip(basis.iter())
+            .filter(|_| may_cancel)
+        {
+            let usual = axis.modes() + detail.surplus(axis.modes(), basis.len());
+            let further = energies.get_mut(usual..).unwrap_or_default();
+            let (all, top) = (
+                further.iter().sum::<f64>(),
+                &further[further.len() * 3 / 4..],
+            );
+            if top.iter().sum::<f64>() > TOP_HEAVY * all {
+                doubtful = doubtful.hypot(all.sqrt());
+                further.fill(0.0);
+            }
+        }
         Ok(Wide {
-            spill: Spill::measure(&self.energies, &system.path.start),
+            doubtful,
+            spill: Spill::measure(&self.energies, basis),
             shape,
             buffers: self,
         })

@@ -81,6 +81,7 @@ impl StepScale<'_> {
                 let forecast = self.forecast.get(field).unwrap_or(&0.0);
                 norm.max(ENVELOPE_SHARE * accounts[field].envelope)
                     .max(FORECAST_SHARE * forecast)
+                    .max(self.budget.floors[field])
             }));
     }
 }

@@ -137,7 +137,7 @@ impl<'a> GridEngine<'a> {
         for (field, (size, weight)) in sizes.sizes.iter().zip(&sizes.weights).enumerate() {
             let parts = state.defects.parts(state.deviations[field] * weight);
             let norm = state.budget.norms[field]
-                .max(state.guessed_size() * f64::from(state.floors[field] > 0.0));
+                .max(state.budget.guessed_size() * f64::from(state.budget.floors[field] > 0.0));
             (state.budget.ledger).set(field, parts.map(|part| part * size), norm, *size);
         }
     }
@@ -171,7 +171,7 @@ impl<'a> GridEngine<'a> {
         self.foretold = self.state.forecast.error(h);
         let mut trial = self.with_stepper(leg, allowance, |system, steppers, next| {
             let from = &system.state.values;
-            system.sudden_error = system.state.forecast.sudden_error(h);
+            system.step = h;
             match (system.state.method, steppers) {
                 (GridMethod::Splitting, (Some(splitting), _)) => {
                     splitting.step(system, h, from, next)
@@ -215,8 +215,7 @@ impl<'a> GridEngine<'a> {
             goal,
             allowance,
             deviation,
-            wants_error: self.foretold.is_none(),
-            sudden_error: f64::INFINITY,
+            step: 0.0,
             held: Picture::POSITION,
             ranks: leg.around.ranks,
             pool: leg.around.pool,

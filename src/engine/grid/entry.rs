@@ -1,12 +1,14 @@
 //! Bringing a solution onto its first grid.
 
 use super::call::GridEngine;
+use super::resolution::for_opaque_data;
 use super::sources::extents_of;
 use super::state::{GridMethod, GridState};
 use super::workspace::GridWork;
-use crate::control::{FITTED_SHARE, Meter, Reach, disc, fitted, is_faint};
+use crate::control::{Look, Meter, Reach, disc, is_faint};
+use crate::equation::Program;
 use crate::error::Result;
-use crate::estimate::{Budget, Trend};
+use crate::estimate::{Budget, FITTED_SHARE, Trend};
 use crate::field::grid::{Extents, HERMITE_GUARD, Side, check_seams, sample};
 use crate::field::{Basis, Layout, combine_norms};
 use crate::linalg::{Vector, norm};
@@ -15,8 +17,11 @@ use crate::space::hermite::Axis;
 use crate::space::{GridAxis, Kind, Shape};
 use crate::surroundings::Surroundings;
 
-/// Grids that are tried. The first is a guess, the second is fitted, and a further one has grown.
+/// Grids that are tried. The first is a guess, the second is and a further one has grown.
 const MOST_GRIDS: usize = 24;
+
+/// A grid is fitted again if the fit has cut its cost to this share.
+const REFITTED_BELOW: f64 = 0.15;
 
 /// A periodic axis starts with this many points, unless its data is known to need more.
 const FIRST_PERIODIC_POINTS: usize = 16;
@@ -25,7 +30,7 @@ const FIRST_PERIODIC_POINTS: usize = 16;
 const INHERITED_SHARE: f64 = 0.3;
 
 /// Evaluates the solution on a tensor grid.
-type Fill<'a> = &'a mut dyn FnMut(&[&[f64]], &mut [f64]) -> Result<()>;
+pub type Fill<'a> = &'a mut dyn FnMut(&[&[f64]], &mut [f64]) -> Result<()>;
 
 /// A solution that is not on a grid yet.
 pub struct Origin<'a> {
@@ -34,6 +39,8 @@ pub struct Origin<'a> {
     pub layout: Layout,
     pub time: f64,
     pub fill: Fill<'a>,
+    /// What `fill` evaluates, if that has not been searched along the periodic axes.
+    pub formula: Option<&'a Program>,
     pub budget: &'a Budget,
     pub trend: &'a Trend,
 }
@@ -50,6 +57,7 @@ pub fn enter(
         layout,
         time,
         fill,
+        mut formula,
         ..
     } = origin;
     let mut state = GridState::empty(layout, origin.budget.clone(), origin.trend.clone());
@@ -67,6 +75,12 @@ pub fn enter(
     let mut space = engine.rules.place(&engine.state.space, &first_extents);
     if engine.rules.cost(&space) > most {
         return Ok(None);
+    }
+
+    if around.ranks.any(formula.is_some_and(Program::has_calls))? {
+        let mut copies = [(layout.fields * layout.members) as f64];
+        around.ranks.max(&mut copies)?;
+        space = for_opaque_data(space, copies[0] as usize);
     }
 
     let mut is_fitted = false;
@@ -103,6 +117,11 @@ pub fn enter(
             })?;
         }
         engine.inspect(around, false)?;
+        if let Some(finer) = engine.finer_for_data((formula, time), fill, around)? {
+            (space, is_fitted) = (finer, is_fitted && tries >= MOST_GRIDS);
+            continue;
+        }
+        formula = None;
         let levels = engine.levels();
         let (state, profile) = (&mut *engine.state, &engine.work.profile);
         let missing = profile.missing(&levels);
@@ -112,20 +131,24 @@ pub fn enter(
             break;
         } else if !is_fitted {
             let extents = (0..space.len())
-                .map(|axis| profile.with_harmonics(axis, profile.extents(axis, fitted(&levels))));
+                .map(|axis| profile.with_harmonics(axis, profile.fitted_extents(axis, &levels)));
             state.reach = Reach::new(extents);
         } else {
             state.reach.moved(&old, &space);
         }
         if overflows {
-            state.reach.observe(&space, profile, &levels, 0.0);
+            state
+                .reach
+                .observe(&space, profile, &levels, Look::Overflow);
         }
         space = engine.wanted_space();
         let is_settled = !overflows && (is_fitted || space == engine.state.space);
-        if is_settled || tries == MOST_GRIDS {
+        if is_settled || tries >= MOST_GRIDS {
             break;
         }
-        is_fitted = true;
+        // The wide guard bands of a far finer grid leave a fit too loose.
+        is_fitted |=
+            engine.rules.cost(&space) > REFITTED_BELOW * engine.rules.cost(&engine.state.space);
     }
 
     let missing = engine.work.profile.missing(&engine.levels());

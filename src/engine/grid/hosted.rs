@@ -1,31 +1,18 @@
 //! What a host that sees the grid can do to it while time stands.
 
 use super::call::GridEngine;
+use super::state::GridMethod;
 use super::workspace::GridWork;
-use crate::control::{Reach, fitted};
+use crate::control::{Look, Reach};
 use crate::error::Result;
 use crate::field::combine_norms;
-use crate::field::grid::{sample, series};
+use crate::field::grid::interpolated;
 use crate::linalg::{Pool, Vector, mix};
-use crate::space::{Layout, Space};
+use crate::space::Space;
 use crate::surroundings::Surroundings;
 
 /// A host's grid shrinks for a cost below this share, since each change makes it work.
 const WORTH_SHRINKING: f64 = 0.6;
-
-/// Stored values on another grid, by interpolation.
-pub fn interpolated(
-    (from, to): (&Space, &Space),
-    layout: Layout,
-    values: Vector,
-    pool: &Pool,
-) -> Result<Vector> {
-    let interpolant = series(from, layout, values, pool);
-    sample(to, layout, pool, |axes, out| {
-        interpolant.on_grid(axes, out, pool);
-        Ok(())
-    })
-}
 
 impl GridWork {
     /// Turns stored values on `space` into the right-hand side, with or without its source.
@@ -36,11 +23,12 @@ impl GridWork {
         values: &mut Vector,
         pool: &Pool,
     ) -> Result<()> {
-        self.forget_tables();
-        let (mesh, remainder) = (&mut self.equation.mesh, &mut self.equation.remainder);
-        mesh.move_to(space);
+        if !self.equation.remainder.model.callbacks.is_empty() {
+            self.forget_tables();
+        }
         // With no weights frozen, the remainder is all of the equation.
-        remainder.freeze(mesh, &[], pool)?;
+        self.prepare(space, GridMethod::Multistep, &[], pool)?;
+        let (mesh, remainder) = (&mut self.equation.mesh, &mut self.equation.remainder);
         mesh.forward(space.spectrum(), values, pool);
         let mut rate = Vector::zeros(values.len());
         remainder.evaluate(mesh, t, values, &mut rate, pool)?;
@@ -72,7 +60,7 @@ impl GridEngine<'_> {
         let presses = self
             .state
             .reach
-            .observe(&present, profile, &levels, 1.0)
+            .observe(&present, profile, &levels, Look::Accepted { ahead: 1.0 })
             .presses;
         let is_cramped = self.state.reach.leave_room(&present, profile, &levels);
         let wanted = self.wanted_space();
@@ -102,14 +90,16 @@ impl GridEngine<'_> {
         mesh.move_to(target);
         mesh.forward(state.method.picture(&target), &mut moved, pool);
         (state.space, state.values) = (target, moved);
+        state.sway.settle();
         state.defects.loss = state
             .defects
             .loss
             .hypot(self.work.equation.sizes.relative(&losses));
         state.equation_changed();
         self.inspect_at_rest(around)?;
-        let (levels, profile) = (fitted(&self.levels()), &self.work.profile);
-        self.state.reach = Reach::new((0..target.len()).map(|axis| profile.extents(axis, levels)));
+        let (levels, profile) = (self.levels(), &self.work.profile);
+        self.state.reach =
+            Reach::new((0..target.len()).map(|axis| profile.fitted_extents(axis, &levels)));
         self.post_errors();
         Ok(())
     }

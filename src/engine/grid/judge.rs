@@ -2,6 +2,7 @@
 
 use super::call::GridEngine;
 use super::state::GridMethod;
+use crate::control::Look;
 use crate::engine::Leg;
 use crate::equation::Findings;
 use crate::error::{Error, Result, Status};
@@ -97,8 +98,8 @@ impl GridEngine<'_> {
         self.state.forecast.end();
         // Where all unknowns start from zero, they have no size but what a step would give them.
         let (state, tally) = (&mut *self.state, &self.work.equation.tally);
-        if largest(&state.budget.norms) == 0.0 && largest(&state.floors) == 0.0 {
-            state.floors.fill(largest(&tally.norms));
+        if largest(&state.budget.norms) == 0.0 && largest(&state.budget.floors) == 0.0 {
+            state.budget.floors.fill(largest(&tally.norms));
         }
         if state.method == GridMethod::Multistep {
             self.with_stepper(leg, 0.0, |_, (_, multistep), _| multistep.reject());
@@ -108,7 +109,12 @@ impl GridEngine<'_> {
     /// Moves the state to a grid that holds the end of the step just tried. False if it is on it.
     pub(super) fn make_room(&mut self, leg: &Leg<'_>) -> Result<bool> {
         let (around, levels) = (leg.around, self.levels());
-        (self.state.reach).observe(&self.state.space, &self.work.profile, &levels, 0.0);
+        (self.state.reach).observe(
+            &self.state.space,
+            &self.work.profile,
+            &levels,
+            Look::Overflow,
+        );
         let (wanted, present) = (self.wanted_space(), self.state.space);
         let has_history = self.state.method == GridMethod::Multistep;
         around

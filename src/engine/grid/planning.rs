@@ -9,9 +9,10 @@ use crate::estimate::largest;
 use crate::field::{self, combine_norms};
 use crate::linalg::{Vector, mix};
 use crate::operator::collocation::{Speeds, roughness};
-use crate::space::{Kind, fourier};
+use crate::space::{Kind, MAX_DIMENSION, fourier};
 use crate::stepper::multistep::Semilinear;
 use crate::stepper::splitting::{Scheme, Splitting};
+use std::f64::consts::PI;
 
 /// A first step of splitting takes this share of the time in which a solution crosses the grid.
 const FIRST_CROSSING: f64 = 0.3;
@@ -22,6 +23,9 @@ const SHEAR_DRAINS: f64 = 0.1;
 
 /// A packet shows in a guard band for sure over this share of its width.
 const SURE_OVERLAP: f64 = 0.7;
+
+/// The stages of a step of splitting leave gaps of up to this share of it.
+const LONGEST_STAGE: f64 = 0.2;
 
 /// Inspections between surveys of an equation, if that is steady and if it is not.
 const SURVEY_INTERVALS: [u64; 2] = [16, 4];
@@ -149,14 +153,12 @@ impl GridEngine<'_> {
     }
 
     /// Finds how far a step may go before something could pass a guard band unseen, and what the
-    /// nodes miss of the coefficients.
+    /// nodes miss of the equation.
     pub(super) fn survey(&mut self, leg: &Leg<'_>) -> Result<()> {
         let (around, level, steps) = (leg.around, self.level(), self.steps_per_inspection());
-        let (state, equation, t) = (
-            &mut *self.state,
-            &mut self.work.equation,
-            leg.clock().at(0.0),
-        );
+        let t = leg.clock().at(0.0);
+        let aliasing = around.ranks.agree(self.look_closer(t, around))?;
+        let (state, equation) = (&mut *self.state, &mut self.work.equation);
         let extents = state.reach.extents(state.space.len());
         let speeds: Speeds = match equation
             .flows
@@ -168,13 +170,15 @@ impl GridEngine<'_> {
                 .remainder
                 .speeds(&equation.mesh, &extents, around.pool),
         };
-        let mut rates = [0.0_f64; 3];
+        let mut rates = [0.0_f64; 4];
+        // A packet can pass a feature, or another packet, between two stages.
+        let has_encounters = !self.rules.is_linear || self.has_features.1;
         for (index, axis) in state.space.iter().enumerate() {
             let moves =
                 speeds.in_position[index] / axis.reach() * f64::from(axis.kind != Kind::Periodic);
             let rate = 0.5 * moves.max(speeds.in_wavenumber[index] / axis.bandwidth());
             // The narrowest packet that the grid resolves, down to the level, and both guard bands.
-            let narrowest = -4.0 / std::f64::consts::PI * level.ln();
+            let narrowest = -4.0 / PI * level.ln();
             let leap = (SURE_OVERLAP * narrowest + 2.0 * fourier::guard(axis.points) as f64)
                 / axis.points as f64;
             let is_trapped = speeds.trapped >> index & 1 == 1;
@@ -183,13 +187,23 @@ impl GridEngine<'_> {
             } else {
                 rate / leap.min(if axis.is_hermite() { 1.0 } else { 0.6 })
             });
+            let leap = SURE_OVERLAP * narrowest * PI / axis.bandwidth();
+            rates[3] = rates[3].max(f64::from(has_encounters) * speeds.in_position[index] / leap);
             rates[1] = rates[1].max(rate);
             let draining = (SHEAR_DRAINS * moves).max(speeds.drift[index] / axis.reach());
             rates[2] = rates[2].max(0.5 * draining * axis.points as f64);
         }
         around.ranks.max(&mut rates)?;
         state.renewal_rate = rates[2].min(f64::MAX);
-        state.longest_step = (steps as f64 * rates[0]).recip().min(f64::MAX);
+        let gap = if state.method == GridMethod::Splitting {
+            LONGEST_STAGE
+        } else {
+            1.0
+        };
+        state.longest_step = (steps as f64 * rates[0])
+            .max(gap * rates[3])
+            .recip()
+            .min(f64::MAX);
         if state.step == 0.0 {
             let first = 0.5 * FIRST_CROSSING / rates[1];
             state.step = first.min(FIRST_CROSSING * (leg.target - leg.time));
@@ -203,7 +217,7 @@ impl GridEngine<'_> {
         let peaks = Vec::from_iter(sizes.sizes.iter().map(|size| size / volume));
         let terms = (around.settings.tolerance, &around.names.coordinates[..]);
         (equation.remainder).check_seams(
-            &equation.mesh,
+            (&state.home_space(), state.layout),
             (t, largest(&peaks)),
             terms,
             around.pool,
@@ -212,10 +226,12 @@ impl GridEngine<'_> {
         state.roughness = roughness(model, &equation.mesh, t, &peaks, around.pool)?;
         let is_unsteady = around.ranks.any(!model.steady)?;
         state.survey_in = steps * SURVEY_INTERVALS[usize::from(is_unsteady)];
-        if around.ranks.are_many() {
+        if around.ranks.are_many() || aliasing != [0.0; MAX_DIMENSION] {
             state.roughness.resize(state.space.len(), Vec::new());
-            for (profile, axis) in state.roughness.iter_mut().zip(state.space.iter()) {
+            let axes = state.space.iter().zip(aliasing);
+            for (profile, (axis, aliasing)) in state.roughness.iter_mut().zip(axes) {
                 profile.resize(axis.points, 0.0);
+                profile.iter_mut().for_each(|rate| *rate += aliasing);
                 around.ranks.max(profile)?;
             }
         }

@@ -2,23 +2,30 @@
 
 use super::call::GridEngine;
 use super::state::GridMethod;
-use crate::control::FITTED_SHARE;
+use crate::control::Pull;
+use crate::engine::Leg;
 use crate::equation::Term;
 use crate::error::Result;
-use crate::field::grid::Resize;
-use crate::field::modulate;
-use crate::linalg::{Pool, Vector};
+use crate::estimate::FITTED_SHARE;
+use crate::field::grid::{Resize, translate};
+use crate::linalg::{Vector, dense::scale};
 use crate::settings::Method;
-use crate::space::{Kind, Space};
+use crate::space::{Picture, Space};
 use crate::surroundings::Surroundings;
 
 /// A matrix's exponential costs as the cube of its size, so beyond this splitting is given up.
 pub const LONGEST_MATRIX: usize = 200;
 
+/// The finest wave turns by about this angle while the flow renews a node.
+const TURN_PER_RENEWAL: f64 = 16.0;
+
+/// A move of the nodes changes the twin's norm by this share of the energy beyond the band.
+const DETUNING: f64 = 0.6;
+
 impl GridEngine<'_> {
     /// Measures the profile of the state, or of the end of the step just tried.
     pub(super) fn inspect(&mut self, around: Surroundings<'_>, is_next: bool) -> Result<()> {
-        let (levels, state, work) = (self.levels(), &*self.state, &mut *self.work);
+        let (state, work) = (&*self.state, &mut *self.work);
         let mesh = &mut work.equation.mesh;
         let [at_ends, .., in_modes] = self.rules.leaks;
         work.profile.has_totals =
@@ -31,10 +38,6 @@ impl GridEngine<'_> {
             around.ranks,
             around.pool,
         )?;
-        if self.rules.makes_harmonics {
-            work.profile
-                .find_harmonics(&levels, !self.rules.takes_carrier);
-        }
         for (axis, bulk) in self
             .state
             .bulk
@@ -48,6 +51,10 @@ impl GridEngine<'_> {
             *bulk = nodes
                 .max_by(|a, b| a.1.total_cmp(b.1))
                 .map_or(0.0, |node| *node.0);
+        }
+        if self.rules.makes_harmonics {
+            let levels = self.levels();
+            (self.work.profile).find_harmonics(&levels, !self.rules.takes_carrier);
         }
         Ok(())
     }
@@ -96,7 +103,10 @@ impl GridEngine<'_> {
             pool,
         };
         resize.move_to(target)?;
-        let (space, mut values, loss) = (resize.space, resize.values, resize.loss);
+        let (space, mut values, loss) =
+            (state.sway.fitted(resize.space), resize.values, resize.loss);
+        let (spaces, form) = ([resize.space, space], (Picture::POSITION, layout));
+        translate(&mut mesh.transforms, spaces, form, &mut values, pool);
 
         mesh.move_to(space);
         let solution_len = mesh.shape().len();
@@ -118,40 +128,58 @@ impl GridEngine<'_> {
         Ok(())
     }
 
-    /// After each step of `h`: moves the windows by half a spacing, when the `Sway` says so.
-    pub(super) fn sway(&mut self, h: f64, pool: &Pool) {
-        let (steps, state) = (self.steps_per_inspection() as f64, &mut *self.state);
-        let has_window = state.space.iter().any(|axis| axis.kind == Kind::Window);
-        if self.rules.is_linear || state.is_held || !has_window {
-            return;
-        }
-        let Some(spacings) = state.sway.note(h, steps * h.max(state.step)) else {
-            return;
-        };
-        let (mesh, spectrum) = (&mut self.work.equation.mesh, state.space.spectrum());
-        mesh.move_to(state.space);
-        let mut angles = mesh.wavenumbers.clone();
-        for (axis, angles) in state.space.iter_mut().zip(&mut angles) {
-            let distance = f64::from(axis.kind == Kind::Window) * spacings / axis.scale;
-            axis.center += distance;
-            angles
-                .iter_mut()
-                .for_each(|wavenumber| *wavenumber *= distance);
-        }
-        let angles = Vec::from_iter(angles.iter().map(Vec::as_slice));
-        let (shape, mut held) = (mesh.spectrum_shape(), state.picture());
-        mesh.change(&mut held, spectrum, &mut state.values, pool);
-        modulate(shape, &angles, &mut state.values, &mut Vec::new(), pool);
-        modulate(
-            shape,
-            &angles,
-            &mut state.history.differences,
-            &mut Vec::new(),
-            pool,
+    /// After each step of `h`: moves the nodes by half a spacing, when the `Sway` says so.
+    pub(super) fn sway(&mut self, leg: &Leg<'_>, h: f64) {
+        let (steps, state, pool) = (
+            self.steps_per_inspection() as f64,
+            &mut *self.state,
+            leg.around.pool,
         );
-        mesh.change(&mut held, state.picture(), &mut state.values, pool);
-        state.history.is_moved = !state.history.is_empty();
-        mesh.move_to(state.space);
+        let step = h.max(state.step);
+        let pull = Pull {
+            detail: state.defects.detail,
+            frequency: (TURN_PER_RENEWAL * state.renewal_rate).max(step.recip()),
+            goal: self.goal,
+            duration: leg.target - state.trend.start_time.min(leg.time),
+            inspection_time: steps * step,
+        };
+        if self.rules.is_linear || state.is_held || !state.sway.is_due(h, &pull) {
+            return;
+        }
+        let (sway, mut target) = (state.sway.turned(&state.space), state.space);
+        for (index, axis) in target.iter_mut().enumerate() {
+            // A trap holds the wave in place.
+            if !(axis.is_hermite() && self.rules.is_in_trap(index, axis)) {
+                axis.center = sway.center_after_turn(index, axis, state.bulk[index]);
+            }
+        }
+        if target != state.space {
+            self.work.forget_tables();
+            let (transforms, spaces) = (
+                &mut self.work.equation.mesh.transforms,
+                [state.space, target],
+            );
+            let mut moved = |values: &Vector| {
+                let mut values = values.clone();
+                translate(
+                    transforms,
+                    spaces,
+                    (state.picture(), state.layout),
+                    &mut values,
+                    pool,
+                );
+                values
+            };
+            let (mut values, differences) =
+                (moved(&state.values), moved(&state.history.differences));
+            // The pulls do not quite cancel. The twin must show what is left, so it is detuned by as much.
+            let twin = &mut values[state.values.len() / 2..];
+            scale(1.0 - DETUNING * state.defects.detail.powi(2), twin);
+            (state.values, state.history.differences) = (values, differences);
+            (state.space, state.history.is_moved) = (target, !state.history.is_empty());
+        }
+        state.sway = sway;
+        self.work.equation.mesh.move_to(target);
     }
 
     pub(super) fn leave_long_matrices(&mut self, around: Surroundings<'_>) -> Result<()> {

@@ -4,7 +4,7 @@ use super::call::GridEngine;
 use super::state::GridMethod;
 use crate::engine::Leg;
 use crate::engine::lookout::{NEGLIGIBLE_SHARE, agree, times_read, watch_outskirts};
-use crate::equation::{Findings, Interval, Track, Tube};
+use crate::equation::{Findings, Interval, Pass, Track, Tube};
 use crate::error::Result;
 use crate::estimate::{Core, SMALLEST_NORM};
 use crate::space::{Kind, MAX_DIMENSION};
@@ -114,7 +114,13 @@ impl GridEngine<'_> {
             leg,
         )?;
         let gain = state.budget.outskirts.seen_gain() / TRUSTED_GAIN;
-        state.defects.distrust = gain.clamp(1.0, MOST_DISTRUST) - 1.0;
+        // The weight of an integral can magnify the tails too.
+        let is_weighted = |pass: &Pass| !pass.integrals.is_empty() && pass.uneven_axes != 0;
+        let is_weighted = leg
+            .around
+            .ranks
+            .any(remainder.model.passes().any(is_weighted))?;
+        state.defects.distrust = gain.clamp(1.0 + f64::from(is_weighted), MOST_DISTRUST) - 1.0;
         self.post_errors();
         Ok(())
     }

@@ -4,16 +4,17 @@
 
 use super::call::GridEngine;
 use super::workspace::Collocated;
-use crate::control::{FITTED_SHARE, disc};
+use crate::control::disc;
 use crate::engine::{Leg, shortest_step};
 use crate::error::Result;
+use crate::estimate::FITTED_SHARE;
 use crate::field::grid::{Extents, SIDES, Side};
 use crate::field::{Basis, Sampler};
 use crate::search::{
     Significant, find_open_axes, missed_between_nodes, region_volume, watch_open_axes,
 };
 use crate::space::hermite::Axis;
-use crate::space::{GridAxis, MultiIndex};
+use crate::space::{GridAxis, Kind, MultiIndex};
 use crate::stepper::Trial;
 use std::borrow::Cow;
 
@@ -30,9 +31,10 @@ const ROUNDINGS: f64 = 200.0;
 const CUT_SHARE: f64 = 0.1;
 
 /// An axis gets this many times the wavenumbers once it misses so many times what it may of a
-/// source, and keeps those that it has from the last share on.
+/// source, and keeps those that it has from the last share on. The second factor is for a
+/// periodic axis, along which no search has looked at the source.
 const REFINEMENT: f64 = 1.3;
-const MISSED_FROM: f64 = 10.0;
+const MISSED_FROM: [f64; 2] = [10.0, 2.0];
 const HELD_FROM: f64 = 1.0;
 
 /// Varies the points of a look. It is taken from the time, so that a loaded run looks where the saved
@@ -175,16 +177,18 @@ impl GridEngine<'_> {
         let mut missed =
             (around.ranks).agree(missed_between_nodes(source, &state.space, goal, pool))?;
         around.ranks.max(&mut missed)?;
+        let (duration, mut is_coarse) = (leg.target - state.trend.start_time.min(leg.time), false);
         for (index, axis) in state.space.iter().enumerate() {
+            let is_periodic = axis.kind == Kind::Periodic;
+            let is_missed = missed[index] > MISSED_FROM[usize::from(is_periodic)];
             if missed[index] > HELD_FROM {
-                let factor = if missed[index] > MISSED_FROM {
-                    REFINEMENT
-                } else {
-                    1.0
-                };
-                state.reach.refine(index, axis, factor);
+                state
+                    .reach
+                    .refine(index, axis, if is_missed { REFINEMENT } else { 1.0 });
             }
+            state.roughness_rate += f64::from(is_periodic) * missed[index] * level / duration;
+            is_coarse |= is_missed;
         }
-        Ok(missed.iter().any(|&missed| missed > MISSED_FROM))
+        Ok(is_coarse)
     }
 }

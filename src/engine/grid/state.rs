@@ -1,12 +1,11 @@
 //! All that the grid engine remembers from one step to the next, and so all that it must save.
 
-use super::sway::Sway;
 use crate::archive::Archive;
-use crate::control::Reach;
+use crate::control::{Reach, Sway};
 use crate::error::Result;
 use crate::estimate::{Budget, Defects, Trend, largest};
 use crate::field::Series;
-use crate::field::grid::series;
+use crate::field::grid::{series, translate};
 use crate::linalg::{Pool, Vector};
 use crate::space::{
     GridAxis, Kind, Layout, MAX_DIMENSION, Picture, Space, Transforms, fourier, hermite,
@@ -19,9 +18,6 @@ const FAINT: f64 = 1e-13;
 
 /// See `GridState::is_stiff_for`.
 const STIFF_STEPS: f64 = 1e4;
-
-/// See `GridState::expect_sizes`.
-const RISING_SHARE: f64 = 0.03;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum GridMethod {
@@ -47,9 +43,8 @@ pub struct GridState {
     pub(super) sway: Sway,
     pub budget: Budget,
     pub defects: Defects,
-    /// For each unknown: its distance from the twin, and the least size that it is judged by.
+    /// For each unknown: its distance from the twin.
     pub(super) deviations: Vec<f64>,
-    pub(super) floors: Vec<f64>,
     pub trend: Trend,
     pub step: f64,
     pub last_step: f64,
@@ -105,7 +100,6 @@ impl GridState {
             budget,
             defects: Defects::default(),
             deviations: vec![0.0; layout.fields],
-            floors: vec![0.0; layout.fields],
             trend,
             step: 0.0,
             last_step: 0.0,
@@ -137,8 +131,16 @@ impl GridState {
         values
     }
 
+    /// The grid as a host knows it.
+    pub fn home_space(&self) -> Space {
+        self.sway.home(self.space)
+    }
+
     pub fn series(&self, pool: &Pool) -> Series<'static> {
-        series(&self.space, self.layout, self.nodal_values(pool), pool)
+        let (home, mut values) = (self.home_space(), self.nodal_values(pool));
+        let (spaces, form) = ([self.space, home], (Picture::POSITION, self.layout));
+        translate(&mut Transforms::default(), spaces, form, &mut values, pool);
+        series(&home, self.layout, values, pool)
     }
 
     pub fn set_method(&mut self, method: GridMethod, pool: &Pool) {
@@ -169,25 +171,20 @@ impl GridState {
     /// to its own size at first. It is held to the size that it `reached` in an earlier try, or else
     /// to a share of the largest.
     pub fn expect_sizes(&mut self, reached: &[f64]) {
-        let guess = self.guessed_size();
-        for (field, floor) in self.floors.iter_mut().enumerate() {
+        let guess = self.budget.guessed_size();
+        for (field, floor) in self.budget.floors.iter_mut().enumerate() {
             if self.budget.norms[field] == 0.0 {
                 *floor = reached.get(field).map_or(guess, |&norm| 0.5 * norm);
             }
         }
     }
 
-    /// Until an unknown that started from zero has reached this, its error fails no call.
-    pub(super) fn guessed_size(&self) -> f64 {
-        RISING_SHARE * largest(&self.budget.norms)
-    }
-
     /// Stops holding an unknown to its own size if that is near the rounding of the largest.
     pub(super) fn relieve_faint_unknowns(&mut self) {
-        let most = largest(&self.budget.norms);
-        for (floor, &norm) in self.floors.iter_mut().zip(&self.budget.norms) {
+        let (most, guess) = (largest(&self.budget.norms), self.budget.guessed_size());
+        for (floor, &norm) in self.budget.floors.iter_mut().zip(&self.budget.norms) {
             if *floor > 0.0 && norm < FAINT * most {
-                *floor = RISING_SHARE * most;
+                *floor = guess;
             }
         }
     }
@@ -199,7 +196,7 @@ impl GridState {
             .budget
             .norms
             .iter()
-            .zip(&self.floors)
+            .zip(&self.budget.floors)
             .zip(&self.deviations);
         let rising = each.filter(|((norm, floor), _)| **norm > 0.0 && **floor > 0.0);
         rising
@@ -208,15 +205,17 @@ impl GridState {
     }
 
     /// What the errors of each unknown are relative to. New errors need be no smaller than those
-    /// that an unknown has already, or has been handed by another.
+    /// that an unknown has already, or has been handed by another. But errors that grow by themselves
+    /// must not license ever larger ones.
     pub(super) fn sizes<'a>(
         &'a self,
         norms: &'a [f64],
         deviations: &'a [f64],
         goal: f64,
     ) -> impl Iterator<Item = f64> + 'a {
-        let each = norms.iter().zip(deviations).zip(&self.floors);
-        each.map(move |((norm, deviation), floor)| norm.max(deviation / goal).max(*floor))
+        let each = norms.iter().zip(deviations).zip(&self.budget.floors);
+        let peak = (self.budget.ledger.accounts.iter()).fold(0.0, |most, own| own.peak.max(most));
+        each.map(move |((norm, deviation), floor)| norm.max(peak.min(deviation / goal)).max(*floor))
     }
 
     pub fn persist(&mut self, dimension: usize, archive: &mut Archive<'_>) -> Result<()> {
@@ -266,7 +265,6 @@ impl GridState {
         (self.roughness.iter_mut()).try_for_each(|axis| archive.reals("grid.roughness", axis))?;
         archive.finite("grid.deviations", &mut self.deviations)?;
         archive.finite("grid.bulk", &mut self.bulk)?;
-        archive.finite("grid.floors", &mut self.floors)?;
         self.reach.persist(dimension, archive)?;
         self.forecast.persist(archive)?;
         self.sway.persist(archive)?;

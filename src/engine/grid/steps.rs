@@ -3,6 +3,7 @@
 use super::call::{GridEngine, REJECTED_FROM};
 use super::judge::{STEP_RATIOS, Step};
 use super::state::GridMethod;
+use crate::control::Look;
 use crate::engine::lookout::{NEGLIGIBLE_SHARE, time_rounding};
 use crate::engine::{
     Counters, Engine, Leg, Outline, Variation, Verdict, not_finite, shortest_step,
@@ -230,17 +231,14 @@ impl Engine for GridEngine<'_> {
         state
             .trend
             .note_growth(largest(&state.budget.norms), largest(&tally.norms), step.h);
-        let guess = state.guessed_size();
         let budget = &mut state.budget;
         for (field, &after) in tally.norms.iter().enumerate() {
             // Only coupling can take a norm through zero.
             let is_passing = tally.norms.len() > 1 && after < 0.1 * budget.norms[field];
             budget.falls[field] = if is_passing { budget.norms[field] } else { 0.0 };
-            state.floors[field] *= f64::from(after < state.floors[field].max(guess));
-            budget.falls[field] =
-                budget.falls[field].max(guess * f64::from(state.floors[field] > 0.0));
         }
         budget.norms.copy_from_slice(&tally.norms);
+        budget.follow_rising();
         budget.loosest_tolerance = budget.loosest_tolerance.max(leg.around.settings.tolerance);
         state.deviations.copy_from_slice(&tally.deviations);
         let defects = &mut state.defects;
@@ -271,6 +269,8 @@ impl Engine for GridEngine<'_> {
             {
                 0
             }
+            // No room is made beyond the end of a call.
+            Some(_) if step.h >= leg.target - leg.time => 0,
             Some(_) => self.steps_per_inspection() - 1,
             None => self.state.inspection_in - 1,
         };
@@ -317,16 +317,18 @@ impl Engine for GridEngine<'_> {
         {
             state.equation_changed();
         }
-        self.sway(step.h, around.pool);
+        self.sway(leg, step.h);
         let Some(missing) = step.missing else {
             return Ok(());
         };
         let levels = self.levels();
-        // Zero would stand for a step that is being redone.
-        let ahead = ((leg.target - leg.time) / step.h)
-            .clamp(f64::MIN_POSITIVE, self.steps_per_inspection() as f64);
-        let outlook =
-            (self.state.reach).observe(&self.state.space, &self.work.profile, &levels, ahead);
+        let ahead = ((leg.target - leg.time) / step.h).min(self.steps_per_inspection() as f64);
+        let outlook = (self.state.reach).observe(
+            &self.state.space,
+            &self.work.profile,
+            &levels,
+            Look::Accepted { ahead },
+        );
         let overflows = outlook.presses || step.is_rough;
         if !overflows && (leg.time == leg.target || !outlook.forgets) {
             return Ok(());
@@ -361,7 +363,7 @@ impl Engine for GridEngine<'_> {
         }
         let error = state.budget.lasting_error();
         // An unknown that rises from zero has few correct digits at first.
-        let is_rising = state.floors.iter().any(|&floor| floor > 0.0);
+        let is_rising = state.budget.is_rising();
         if self.was_accurate && !is_rising && error > state.budget.error_limit(around.settings) {
             return Err(state.budget.inaccurate(around.settings, leg.time, error));
         }

@@ -21,9 +21,8 @@ pub struct System<'a> {
     pub allowance: f64,
     /// The twin's relative distance.
     pub deviation: f64,
-    pub wants_error: bool,
-    /// See `Forecast::sudden_error`.
-    pub sudden_error: f64,
+    /// The length of the step being tried.
+    pub step: f64,
     /// The picture in which the last flow has left its values.
     pub held: Picture,
     pub ranks: &'a Ranks,
@@ -75,11 +74,11 @@ impl Split for System<'_> {
     }
 
     fn wants_error(&self) -> bool {
-        self.wants_error
+        self.state.forecast.error(self.step).is_none()
     }
 
     fn is_sudden(&self, norms: &[f64], errors: &[f64]) -> bool {
-        largest(errors) > self.sudden_error * self.largest_size(norms)
+        largest(errors) > self.state.forecast.sudden_error(self.step) * self.largest_size(norms)
     }
 
     fn is_rejected(&self, norms: &[f64], errors: &[f64]) -> bool {

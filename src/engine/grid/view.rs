@@ -43,7 +43,7 @@ impl GridState {
 
     /// Takes the host's values at the nodes. The twin keeps its distance, in proportion.
     pub fn replace(&mut self, nodal: &[f64], around: Surroundings<'_>) -> Result<()> {
-        let (space, layout, pool) = (self.space, self.layout, around.pool);
+        let (space, layout, pool) = (self.home_space(), self.layout, around.pool);
         let mut values = sample(&space, layout, pool, |_, out| {
             out.copy_from_slice(nodal);
             Ok(())
@@ -75,6 +75,8 @@ impl GridState {
         }
         self.budget.ledger.rescale(&self.budget.norms, &norms);
         (self.budget.norms, self.inspection_in) = (norms, 0);
+        self.space = space;
+        self.sway.settle();
         self.equation_changed();
         Ok(())
     }
@@ -161,7 +163,11 @@ impl GridState {
             ..Rules::default()
         };
         let axis = |index: usize| {
-            let mut axis = rules.hermite(index, &space[index], &profile.extents(index, [level; 5]));
+            let mut axis = rules.hermite(
+                index,
+                &space[index],
+                &profile.extents(index, [level; 5], 0.0),
+            );
             axis.points = (axis.points).min(
                 axis.kind
                     .good_count(index, around.limits.max_order[index] + 1),

@@ -19,6 +19,11 @@ use crate::surroundings::Surroundings;
 /// Arrays on the padded grid that a nonlocal term holds: spectra, tables and scratch.
 const PADDED_COPIES: f64 = 8.0;
 
+/// A few Hermite nodes hold a Gaussian, but do not reach into its tails, where a coefficient may have a
+/// wall. That takes so many for each factor e by which the tail falls, down to this share of the tolerance.
+const MODES_PER_FOLD: f64 = 1.3;
+const TAIL_LEFT_OUT: f64 = 0.1;
+
 /// The equation on one grid.
 pub struct Collocated {
     pub mesh: Mesh,
@@ -134,7 +139,8 @@ impl GridWork {
         around
             .ranks
             .agree(remainder.model.stages.iter().try_for_each(check))?;
-        // Only transport holds a total in place, and on a window only a varying drift can lose one.
+        // Only transport holds a total in place, and on a window only a drift that varies along its
+        // own axis can lose one, unless it is written as a flux.
         let (model, is_wave) = (
             &remainder.model,
             self.equation.flows.as_ref().is_some_and(Flows::has_flight),
@@ -143,16 +149,13 @@ impl GridWork {
             .terms
             .iter()
             .any(|term| term.field >= layout.fields && term.derivative != MultiIndex::default());
-        let has_total = !is_wave && (has_flux || model.passes().any(|pass| pass.reads_derivatives));
+        let has_total =
+            !is_wave && (has_flux || model.passes().any(|pass| pass.reads_derivatives != 0));
+        let uneven = (model.far_field.as_ref()).map_or(u8::MAX, |far| far.uneven_flow);
         let has_drift = has_total
             && method == GridMethod::Multistep
-            && model
-                .far_field
-                .as_ref()
-                .is_none_or(|far| far.has_uneven_flow)
-            && model
-                .passes()
-                .any(|pass| pass.reads_position && pass.reads_derivatives);
+            && (model.passes())
+                .any(|pass| pass.reads_position && pass.reads_derivatives & uneven != 0);
         let mut flows = (self.equation.flows.as_mut()).filter(|_| method == GridMethod::Splitting);
         let matrices = flows.as_ref().map_or(0, |flows| flows.matrix_axes());
         let takes_carrier =
@@ -178,6 +181,16 @@ impl GridWork {
         let spread = remainder.model.spread;
         let mut spreads: [f64; MAX_DIMENSION] =
             std::array::from_fn(|axis| f64::from(spread.axes >> axis & 1));
+        // Beside a background, a wall is a source too, and is searched for as that.
+        let walls = remainder
+            .model
+            .passes()
+            .filter(|_| around.names.background.is_none());
+        let symbols = remainder.model.symbols.iter().map(|symbol| symbol.axes);
+        let uneven =
+            (walls.map(|pass| pass.uneven_axes).chain(symbols)).fold(0, |all, own| all | own);
+        let covering = MODES_PER_FOLD * -(TAIL_LEFT_OUT * around.settings.tolerance).ln();
+        rules.least_modes = std::array::from_fn(|axis| covering * f64::from(uneven >> axis & 1));
         let mut hops = spread.hops;
         let mut landings = spread
             .landings
@@ -194,6 +207,7 @@ impl GridWork {
             &mut needs_hermite,
             &mut wants_window,
             &mut hops,
+            &mut rules.least_modes,
             &mut spreads,
             landings.as_flattened_mut(),
         ];

@@ -19,8 +19,8 @@ const SLIVER: f64 = 0.02;
 /// On each axis, for each mode.
 const NODES_PER_MODE: f64 = 1.5;
 
-/// The rate's top degrees, which stand for what lies above them.
-const TOP_DEGREES: usize = 3;
+/// The rate's top degrees, which stand for what lies above them: so many, or one in so many.
+const TOP_DEGREES: (usize, usize) = (3, 8);
 
 /// The relative change of the solution that measures how the term answers an error.
 const NUDGE: f64 = 1e-7;
@@ -281,7 +281,7 @@ impl Remainder {
         let top: f64 = self.energies[..shape.extents[0]]
             .iter()
             .rev()
-            .take(TOP_DEGREES)
+            .take(TOP_DEGREES.0.max(shape.extents[0] / TOP_DEGREES.1))
             .sum();
         self.modes = [predicted, newest, error];
         Ok(Defects {

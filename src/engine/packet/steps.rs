@@ -41,8 +41,8 @@ const MOST_TAIL_GAIN: f64 = 8.0;
 /// is for the long steps of an exponential method.
 const SETTLED: (f64, u64, f64) = (1e-8, 20, 200.0);
 
-/// The degree that a remainder starts with at least, the factor by which it grows, and its limit.
-const LEAST_DEGREE: usize = 7;
+/// The degree that a remainder starts with at least, and a steep one; the factor by which it grows, and its limit.
+const LEAST_DEGREES: [usize; 2] = [7, 20];
 const DEGREE_GROWTH: f64 = 1.2;
 const MOST_DEGREE: usize = 160;
 
@@ -82,7 +82,11 @@ impl Engine for PacketEngine<'_> {
     fn begin(&mut self, leg: &Leg<'_>) -> Result<Outline> {
         self.steps = (leg.steps, leg.steps);
         if self.remainder.is_some() {
-            self.raise_degree(leg, LEAST_DEGREE.max(self.degrees.top))?;
+            let is_steep = self.model.passes().any(|pass| pass.is_steep);
+            self.raise_degree(
+                leg,
+                LEAST_DEGREES[usize::from(is_steep)].max(self.degrees.top),
+            )?;
             self.check_gaps(leg)?;
             if leg.time == self.state.trend.start_time {
                 self.watch_outskirts(leg)?;

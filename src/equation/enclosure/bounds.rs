@@ -22,6 +22,9 @@ const DENOMINATOR_CHANGE: f64 = 1.3;
 /// A wave that turns by more than this from node to node lies in the guard band or beyond.
 const WAVE_CHANGE: f64 = 2.7;
 
+/// From about a whole turn between two times on, all samples of a step can catch it in the same phase.
+const WHOLE_TURN: f64 = 5.5;
+
 /// What is taken for the size of a value that only the host knows.
 const UNKNOWN_SIZE: f64 = 1e6;
 
@@ -322,17 +325,18 @@ impl Bounds {
         } else {
             (sine, cosine)
         };
-        // A wave shows in any samples. What is made of it may not, and is judged by its slope.
+        // What is made of a wave is judged by its slope.
         let mut bound = self.function(value, (angle, slope), f64::INFINITY);
         let inner = &self.steps[angle.step()];
-        if self.aliases_waves && !inner.is_opaque {
-            let (slopes, in_space) = (inner.slopes, directions(inner.varies & !(1 << TIME)));
-            let aliased = in_space.filter(|&direction| slopes[direction].size() > WAVE_CHANGE);
-            self.hide(
-                &mut bound,
-                aliased.fold(0, |mask, direction| mask | 1 << direction),
-                &slopes,
-            );
+        let is_aliased = |&direction: &usize| match direction {
+            TIME => inner.slopes[TIME].size() > WHOLE_TURN,
+            _ => self.aliases_waves && inner.slopes[direction].size() > WAVE_CHANGE,
+        };
+        let aliased = directions(inner.varies).filter(is_aliased);
+        let mask = aliased.fold(0, |mask, direction| mask | 1 << direction);
+        if mask != 0 && !inner.is_opaque {
+            let slopes = inner.slopes;
+            self.hide(&mut bound, mask, &slopes);
         }
         bound
     }

@@ -3,10 +3,13 @@
 mod bounds;
 mod interval;
 mod scout;
+mod survey;
 mod switches;
 #[cfg(test)]
 mod tests;
+mod tube;
 
 pub use interval::Interval;
-pub use scout::{Findings, Scout, Track, Tube};
+pub use scout::{Findings, Scout};
 pub use switches::next_switch;
+pub use tube::{Track, Tube};

@@ -2,64 +2,26 @@
 
 use super::bounds::{Bound, Bounds, DIRECTIONS, TIME, directions};
 use super::interval::{Interval, times};
-use super::switches::tapes;
-use crate::equation::function::Function;
+use super::tube::{BULK, Offsets, Track, Tube};
 use crate::equation::model::Model;
-use crate::equation::tape::{Kernel, Step, Tape, Value};
+use crate::equation::program::Program;
+use crate::equation::tape::{Step, Tape, Value};
 use crate::field::{MAX_DIMENSION, MultiIndex};
-use num_complex::Complex64;
 
-/// Sources are looked for out to this many reaches, in boxes down to this ratio of their ends.
+/// Sources are looked for out to this many reaches.
 const FARTHEST: f64 = 1e6;
-const OUTER_RATIO: f64 = 1.25;
 
-/// A source that the nodes hold has died out at this many reaches, so the first cut is there.
-const NEAR: f64 = 4.0;
+/// To find its effect, an integral is given this relative error, or at least the second, in a direction
+/// that few problems have.
+const DOUBT: f64 = 1e-9;
+const LEAST_DOUBT: f64 = 1e-150;
+const SPARE_DIRECTION: usize = MAX_DIMENSION - 1;
 
 /// Boxes of one look. Only a formula that intervals bound very badly comes near it.
 const MOST_BOXES: usize = 50_000;
 
 /// Nodes that travel further than this many spacings are also bounded from the step's middle.
 const FAR_TRAVEL: f64 = 6.0;
-
-/// A solution's peak is that of its norm spread over this share of the reach, and its derivatives
-/// are those of this share of the band.
-const BULK: f64 = 0.3;
-
-/// One axis in a step: the node at `offset` lies at `center + offset * stretch`.
-#[derive(Clone, Copy, Default)]
-pub struct Track {
-    pub center: Interval,
-    pub stretch: Interval,
-    /// Their rates of change, and their values in the middle of the step.
-    pub speed: Interval,
-    pub stretching: Interval,
-    pub midway: (f64, f64),
-    /// The offset of the outermost nodes, and the distance between neighbours.
-    pub reach: f64,
-    pub spacing: f64,
-    pub bandwidth: f64,
-    pub is_periodic: bool,
-}
-
-pub struct Tube<'a> {
-    pub time: Interval,
-    /// The longest time between two samples.
-    pub gap: f64,
-    pub tracks: &'a [Track],
-    /// For each unknown: the norm that stands for it, and the one that its errors are relative to.
-    pub norms: &'a [f64],
-    pub sizes: &'a [f64],
-    /// The share of the solution's norm between two offsets of an axis.
-    pub share: &'a dyn Fn(usize, Interval) -> f64,
-    pub integrals: &'a [Complex64],
-    pub members: usize,
-    pub parts: usize,
-    /// Whether there is no second set of nodes to show up an alias.
-    pub aliases_waves: bool,
-    /// The relative error in a unit of time that is of no account.
-    pub negligible: f64,
-}
 
 /// Relative errors in a unit of time.
 #[derive(Clone, Copy, Debug, Default)]
@@ -70,8 +32,6 @@ pub struct Findings {
     /// For each unit by which the time is wrong.
     pub by_time: f64,
 }
-
-type Offsets = [Interval; MAX_DIMENSION];
 
 /// The size of a field in a box, what it hides in each direction, and its change between samples.
 #[derive(Clone, Copy, Default)]
@@ -90,156 +50,85 @@ pub struct Scout {
     midway: Vec<Interval>,
     fields: Vec<Extent>,
     pending: Vec<Offsets>,
-}
-
-impl Model {
-    /// Whether a formula depends on t, and whether one is more than a polynomial in the coordinates.
-    pub fn has_features(&self) -> (bool, bool) {
-        let is_unsteady = tapes(self).any(|tape| tape.steps.contains(&Step::Time));
-        (is_unsteady, self.passes().any(|pass| !pass.is_polynomial))
-    }
-
-    pub fn makes_harmonics(&self) -> bool {
-        !self.linear || self.has_lattice()
-    }
-
-    /// Whether a coefficient may repeat in space.
-    pub fn has_lattice(&self) -> bool {
-        use Function::{Airy, AirySlope, Bessel, Cos, Floor, Sin, Sinc, Tan};
-        let repeats = |(step, varies): (&Step, &u8)| {
-            *varies != 0
-                && matches!(
-                    step,
-                    Step::SinCos(_)
-                        | Step::Call(_)
-                        | Step::Map(
-                            Kernel::Function(
-                                Sin | Cos | Tan | Floor | Airy | AirySlope | Bessel(_) | Sinc(_)
-                            ),
-                            ..
-                        )
-                )
-        };
-        let mut coefficients = (self.passes().filter(|pass| !pass.inputs.is_empty()))
-            .map(|pass| pass.homogeneous.as_ref().unwrap_or(&pass.program).tape().0);
-        coefficients.any(|tape| tape.steps.iter().zip(&tape.varies).any(repeats))
-    }
-}
-
-impl Track {
-    /// An axis that stands still.
-    pub fn still(center: f64, reach: f64, bandwidth: f64) -> Self {
-        Track {
-            center: Interval::point(center),
-            stretch: Interval::point(1.0),
-            midway: (center, 1.0),
-            reach,
-            spacing: std::f64::consts::PI / bandwidth,
-            bandwidth,
-            ..Track::default()
-        }
-    }
-
-    fn is_outside(&self, offsets: Interval) -> bool {
-        offsets.abs().low >= self.reach
-    }
-
-    /// Where to cut, and the length in units of the shortest box.
-    fn cut(&self, offsets: Interval) -> (f64, f64) {
-        let distances = offsets.abs();
-        match self.is_outside(offsets) {
-            true => {
-                let ratio = distances.high / distances.low;
-                (
-                    (distances.low * ratio.sqrt().min(NEAR * distances.low / self.reach))
-                        .copysign(offsets.low),
-                    ratio.log(OUTER_RATIO),
-                )
-            }
-            false if offsets.high > self.reach => (self.reach, f64::MAX),
-            false if offsets.low < -self.reach => (-self.reach, f64::MAX),
-            false => (offsets.middle(), offsets.width() / self.spacing),
-        }
-    }
-
-    /// Boxes overlap, so that each gap between nodes lies wholly in one.
-    fn widened(&self, offsets: Interval) -> Interval {
-        offsets + Interval::around(0.0, 0.5 * self.spacing)
-    }
-}
-
-impl Tube<'_> {
-    fn sharpening(&self, derivative: MultiIndex, power: MultiIndex) -> f64 {
-        let along = self.tracks.iter().zip(derivative).zip(power);
-        along
-            .map(|((track, n), m)| {
-                (BULK * track.bandwidth).powi(n.into()) * (BULK * track.reach).powi(m.into())
-            })
-            .product()
-    }
-
-    /// Over the whole step, or in its middle.
-    fn leaf(&self, step: Step, offsets: &Offsets, is_midway: bool) -> Bound {
-        let gap = Interval::point(self.gap);
-        match step {
-            Step::Time if is_midway => Bound::constant(Interval::point(self.time.middle())),
-            Step::Time => Bound::constant(self.time).with_slope(TIME, gap),
-            Step::Center(axis) | Step::Coordinate(axis) => {
-                let (axis, track) = (usize::from(axis), &self.tracks[usize::from(axis)]);
-                let (offset, spacing) = match step {
-                    Step::Center(_) => (Interval::ZERO, 0.0),
-                    _ => (track.widened(offsets[axis]), track.spacing),
-                };
-                if is_midway {
-                    let (center, stretch) = track.midway;
-                    return Bound::constant(
-                        Interval::point(center) + offset * Interval::point(stretch),
-                    );
-                }
-                Bound::constant(track.center + offset * track.stretch)
-                    .with_slope(axis, track.stretch * Interval::point(spacing))
-                    .with_slope(TIME, (track.speed + offset * track.stretching) * gap)
-            }
-            Step::Integral(number, is_imaginary) if self.members == 1 => {
-                let value = self
-                    .integrals
-                    .get(number as usize)
-                    .copied()
-                    .unwrap_or_default();
-                Bound::constant(Interval::point(if is_imaginary {
-                    value.im
-                } else {
-                    value.re
-                }))
-            }
-            _ => Bound::unknown(),
-        }
-    }
+    /// For each integral, the relative error in a unit of time that a unit of error in it causes.
+    effects: Vec<f64>,
+    /// The one whose effect is being found, and its error.
+    doubted: Option<(u32, f64)>,
 }
 
 impl Scout {
     /// Stops at the first box that hides something in time, if a shorter step `is_possible`.
     pub fn look(&mut self, model: &Model, tube: &Tube<'_>, is_possible: bool) -> Findings {
-        let (mut findings, tracks) = (Findings::default(), tube.tracks);
-        let looks_outside = model
-            .source
-            .as_ref()
-            .is_some_and(|source| !source.is_steady());
-        let whole = |factor: f64| -> Offsets {
-            let along = |track: &Track| {
-                Interval::around(
-                    0.0,
-                    track.reach * if track.is_periodic { 1.0 } else { factor },
-                )
-            };
-            std::array::from_fn(|axis| tracks.get(axis).map_or(Interval::ZERO, along))
+        let looks_outside = (model.source.as_ref()).is_some_and(|source| !source.is_steady());
+        self.weigh_integrals(model, tube);
+        // Each box counts the switches that it meets, also those in time.
+        self.explore(
+            tube,
+            (looks_outside, is_possible),
+            |scout, offsets, is_first| {
+                scout.rates(model, tube, offsets, !is_first && !model.may_jump)
+            },
+        )
+    }
+
+    fn weigh_integrals(&mut self, model: &Model, tube: &Tube<'_>) {
+        self.effects.clear();
+        if model
+            .passes()
+            .all(|pass| pass.integrals.is_empty() || pass.is_polynomial)
+        {
+            return;
+        }
+        for number in 0..model.integrals {
+            let value = tube
+                .integrals
+                .get(number * tube.members)
+                .copied()
+                .unwrap_or_default();
+            let error = (DOUBT * value.norm()).max(LEAST_DOUBT);
+            self.doubted = Some((number as u32, error));
+            let rate = self.rates(model, tube, &tube.whole(1.0), false).hidden[SPARE_DIRECTION];
+            self.effects.push((rate / error).min(f64::MAX));
+        }
+        self.doubted = None;
+    }
+
+    /// The relative norm of what data may hide between the nodes of each periodic axis.
+    pub fn look_at_data(&mut self, data: &Program, tube: &Tube<'_>) -> [f64; MAX_DIMENSION] {
+        let (tape, outputs) = data.tape();
+        let hidden = |scout: &mut Scout, offsets: &Offsets, _| {
+            let widths = offsets[..tube.tracks.len()]
+                .iter()
+                .map(|own| own.width().sqrt());
+            let (root_volume, mut found) = (widths.product::<f64>(), Extent::default());
+            scout.bounds.begin_box();
+            scout.run((tape, false), &[], tube, offsets);
+            for (planes, size) in outputs.chunks(tube.parts).zip(tube.sizes) {
+                let along = found.hidden.iter_mut().zip(scout.extent(planes).hidden);
+                for ((sum, hidden), _) in along.zip(tube.tracks).filter(|both| both.1.is_periodic) {
+                    *sum += times(hidden, root_volume / size);
+                }
+            }
+            found
         };
+        self.explore(tube, (false, false), hidden).in_space
+    }
+
+    /// Halves boxes until what they hide, as `measure` bounds it, is negligible or they are as small as
+    /// the nodes' spacing.
+    fn explore(
+        &mut self,
+        tube: &Tube<'_>,
+        (looks_outside, is_possible): (bool, bool),
+        measure: impl Fn(&mut Scout, &Offsets, bool) -> Extent,
+    ) -> Findings {
+        let (mut findings, tracks) = (Findings::default(), tube.tracks);
         self.bounds.aliases_waves = tube.aliases_waves;
         self.pending.clear();
-        self.pending.push(whole(1.0));
+        self.pending.push(tube.whole(1.0));
         for axis in (0..tracks.len()).filter(|&axis| looks_outside && !tracks[axis].is_periodic) {
-            let (mut slab, reach) = (whole(FARTHEST), tracks[axis].reach);
-            slab[..axis].copy_from_slice(&whole(1.0)[..axis]);
+            let (mut slab, reach) = (tube.whole(FARTHEST), tracks[axis].reach);
+            slab[..axis].copy_from_slice(&tube.whole(1.0)[..axis]);
             for side in [1.0, -1.0] {
                 slab[axis] = Interval::between(side * reach, side * FARTHEST * reach);
                 self.pending.insert(0, slab);
@@ -249,8 +138,7 @@ impl Scout {
             let Some(offsets) = self.pending.pop() else {
                 break;
             };
-            // Each box counts the switches that it meets, also those in time.
-            let mut rates = self.rates(model, tube, &offsets, count > 0 && !model.may_jump);
+            let mut rates = measure(self, &offsets, count == 0);
             if count == 0 {
                 findings.by_time = rates.change / tube.gap;
             }
@@ -320,6 +208,7 @@ impl Scout {
             .resize(tube.norms.len() + model.auxiliaries, self.fields[0]);
         self.bounds.begin_box();
         self.kept.resize(model.stages.len(), Vec::new());
+        let mut rates = Extent::default();
         for (number, pass) in model.passes().enumerate() {
             let (tape, outputs) = pass.program.tape();
             std::mem::swap(&mut self.bounds.steps, &mut self.kept[number]);
@@ -327,10 +216,17 @@ impl Scout {
             for (field, planes) in pass.fields.clone().zip(outputs.chunks(tube.parts)) {
                 self.fields[field] = self.extent(planes);
             }
+            let integrands = outputs.chunks(tube.parts).skip(pass.fields.len());
+            let effects = self.effects.iter().skip(pass.integrals.start);
+            for (planes, effect) in integrands.zip(effects).filter(|_| self.doubted.is_none()) {
+                let sums = rates.hidden.iter_mut().zip(self.extent(planes).hidden);
+                sums.for_each(|(sum, hidden)| {
+                    *sum += times(hidden, effect * root_volume * root_volume)
+                });
+            }
             std::mem::swap(&mut self.bounds.steps, &mut self.kept[number]);
         }
         self.run((&model.weights.tape, keeps), &[], tube, offsets);
-        let mut rates = Extent::default();
         for (term, weight) in model.terms.iter().zip(&model.weights.outputs) {
             let (weight, field) = (
                 self.extent(&[weight.re, weight.im]),
@@ -359,10 +255,17 @@ impl Scout {
         tube: &Tube<'_>,
         offsets: &Offsets,
     ) {
-        let fields = &self.fields;
+        let (fields, doubted) = (&self.fields, self.doubted);
         let leaf = |step: Step, is_midway: bool| {
             let Step::Input(plane) = step else {
-                return tube.leaf(step, offsets, is_midway);
+                let mut bound = tube.leaf(step, offsets, is_midway);
+                if let (Step::Integral(own, _), Some((number, error))) = (step, doubted)
+                    && own == number
+                {
+                    bound.value = bound.value + Interval::around(0.0, error);
+                    (bound.hidden[SPARE_DIRECTION], bound.hides) = (error, 1 << SPARE_DIRECTION);
+                }
+                return bound;
             };
             let Some((field, derivative)) = inputs
                 .get(plane as usize / tube.parts)

@@ -1,5 +1,6 @@
 //! Where a solution lies on each axis of its grid: in position, in wavenumber and in Hermite modes.
 
+use super::distribution::{DECAYS, Distribution};
 use super::totals::marginal_energies;
 use super::weights::Quadratures;
 use crate::error::Result;
@@ -12,16 +13,11 @@ use crate::space::{GridAxis, Kind, Layout, MAX_DIMENSION, Picture, Space, Transf
 /// The least guard band of a Hermite axis: two modes of each parity.
 pub const HERMITE_GUARD: usize = 4;
 
-/// The decay from the band inside a guard band to that is taken to go on beyond it. It is not
-/// trusted outside these ratios: a steep tail may hide a flat one, and a flat one ends somewhere.
-const DECAYS: (f64, f64) = (0.3, 0.9);
-
 /// A nonlocal term can leave a tail that falls only as a power, and that its own alias cancels near
 /// the ends. Its guard bands are this share of a window, or of half the modes, and decay no faster.
 const SLOW_TAIL: (f64, f64) = (0.125, 0.7);
 
-/// Cancellation alone makes a band 0.38 of the next. A ratio below this is decay.
-const TRUE_DECAY: f64 = 0.25;
+/// Guard bands in wavenumbers or modes are also judged at up to this many times their width.
 const WIDEST_BAND: usize = 4;
 
 /// The outermost Hermite node does not show what lies beyond it, so extents are taken at a level
@@ -61,6 +57,10 @@ pub struct Levels {
     /// What errors that are counted already can account for.
     pub noise: [f64; SIDES.len()],
     pub leaks: [bool; SIDES.len()],
+    /// What a new grid may lack.
+    pub fitted: [f64; SIDES.len()],
+    /// The norm of the noise that is taken to lie all over a window.
+    pub strewn: f64,
 }
 
 /// What a grid lacks.
@@ -76,13 +76,6 @@ pub struct Missing {
     pub overflow: f64,
     /// Whether a harmonic may lie beyond the grid, so that it is not known what that lacks.
     pub is_blind: bool,
-}
-
-/// Energy against an ascending coordinate.
-#[derive(Default)]
-struct Distribution {
-    places: Vec<f64>,
-    energies: Vec<f64>,
 }
 
 #[derive(Default)]
@@ -114,65 +107,13 @@ pub struct Profile {
     axes: Vec<AxisProfile>,
     energies: [Vec<f64>; MAX_DIMENSION],
     weights: Vec<f64>,
+    folded: Vec<f64>,
     values: Vector,
 }
 
-impl Distribution {
-    fn over(places: Vec<f64>) -> Self {
-        let energies = vec![0.0; places.len()];
-        Distribution { places, energies }
-    }
-
-    /// The norm of the outermost `count` entries.
-    fn tail(&self, upper: bool, count: usize) -> f64 {
-        let count = count.min(self.places.len());
-        let first = if upper { self.places.len() - count } else { 0 };
-        self.energies[first..first + count]
-            .iter()
-            .sum::<f64>()
-            .sqrt()
-    }
-
-    /// The norm that would lie past the end, judging by the two outermost bands of `count` entries.
-    /// Aliasing can cancel a flat spectrum near its end, so up to `widest` times as wide bands are
-    /// looked at too, until the decay is too steep for that.
-    fn beyond(&self, upper: bool, count: usize, widest: usize) -> f64 {
-        let (mut most, mut width) = (0.0_f64, 1);
-        while width == 1 || width <= widest && 4 * width * count <= self.places.len() {
-            let (guard, both) = (
-                self.tail(upper, width * count),
-                self.tail(upper, 2 * width * count),
-            );
-            let ratio = guard / (both * both - guard * guard).max(f64::MIN_POSITIVE).sqrt();
-            let decay = ratio.clamp(DECAYS.0.powi(width as i32), DECAYS.1.powi(width as i32));
-            most = most.max(guard * decay / (1.0 - decay * decay).sqrt());
-            if ratio < TRUE_DECAY {
-                break;
-            }
-            width *= 2;
-        }
-        most
-    }
-
-    /// The place beyond which the norm is `level`, negated at the lower end.
-    fn extent(&self, upper: bool, level: f64) -> f64 {
-        let (len, goal) = (self.places.len(), level * level);
-        let index = |depth: usize| if upper { len - 1 - depth } else { depth };
-        let place = |depth: usize| if upper { 1.0 } else { -1.0 } * self.places[index(depth)];
-        let mut outside = 0.0;
-        for depth in 0..len {
-            let within = outside + self.energies[index(depth)];
-            if within > goal && outside > 0.0 {
-                let share = (goal / outside).ln() / (within / outside).ln();
-                return place(depth - 1) + share * (place(depth) - place(depth - 1));
-            } else if within > goal {
-                return place(depth);
-            }
-            outside = within;
-        }
-        // A solution that is zero could be anywhere.
-        place(0)
-    }
+/// Where the opposite of a wavenumber stands, if they ascend.
+fn mirror(axis: &GridAxis, rank: usize) -> usize {
+    (axis.points - usize::from(axis.is_hermite()) - rank).min(axis.points - 1)
 }
 
 impl AxisProfile {
@@ -185,14 +126,13 @@ impl AxisProfile {
             (false, _) if j < half => half + j,
             (false, _) => j - half,
         };
-        let mirror = |rank: usize| (points - usize::from(axis.is_hermite()) - rank).min(points - 1);
         let mut places = vec![0.0; points];
         for (j, k) in axis.wavenumbers(false).into_iter().enumerate() {
             places[rank(j)] = k;
         }
         let sort = |j: usize| {
             let rank = if is_halved { half + j } else { rank(j) };
-            [rank, if complex { rank } else { mirror(rank) }]
+            [rank, if complex { rank } else { mirror(&axis, rank) }]
         };
         let (modes, nodes) = ((1..=points).filter(|_| axis.is_hermite()), axis.nodes());
         AxisProfile {
@@ -352,10 +292,12 @@ impl Profile {
         let least = (LEAST_PEAK * levels.allowed[Side::High as usize]).powi(2);
         for own in &mut self.axes {
             let (Distribution { places, energies }, axis) = (&own.wavenumbers, own.axis);
-            let last = energies.len() - 1;
-            let mirror = |index: usize| (last + usize::from(!axis.is_hermite()) - index).min(last);
-            let energy =
-                |index: usize| energies[index].max(f64::from(reflects) * energies[mirror(index)]);
+            let energy = |index: usize| {
+                energies[index].max(f64::from(reflects) * energies[mirror(&axis, index)])
+            };
+            self.folded.clear();
+            self.folded.extend((0..places.len()).map(energy));
+            let energy = |index: usize| self.folded[index];
             own.harmonics = next_harmonics(places.len(), |index| places[index], energy, least).map(
                 |[low, high]| {
                     let far = (high - axis.wavenumber).max(axis.wavenumber - low) / axis.scale;
@@ -372,10 +314,12 @@ impl Profile {
     /// Whether the next harmonic lies beyond this side.
     pub fn is_blind(&self, axis: usize, side: Side) -> bool {
         let (own, axis) = (&self.axes[axis], self.axes[axis].axis);
+        // A harmonic at the very end of the band cannot be told from its own alias.
+        let band = axis.bandwidth() * (1.0 - 3.0 / axis.points as f64);
         let end = match side {
             Side::Order => axis.points as f64,
-            Side::Low if !axis.is_hermite() => axis.bandwidth() - axis.wavenumber,
-            Side::High if !axis.is_hermite() => axis.bandwidth() + axis.wavenumber,
+            Side::Low if !axis.is_hermite() => band - axis.wavenumber,
+            Side::High if !axis.is_hermite() => band + axis.wavenumber,
             _ => f64::MAX,
         };
         own.harmonics
@@ -387,8 +331,10 @@ impl Profile {
         let Some(harmonics) = self.axes[axis].harmonics else {
             return extents;
         };
-        let room =
-            HARMONICS_ROOM * (harmonics[Side::Low as usize] + harmonics[Side::High as usize]);
+        let own = self.axes[axis].axis;
+        let room = (HARMONICS_ROOM
+            * (harmonics[Side::Low as usize] + harmonics[Side::High as usize]))
+            .max(f64::from(own.kind == Kind::Periodic) * 2.0 * own.bandwidth() / own.points as f64);
         let rooms = [
             0.0,
             0.0,
@@ -434,8 +380,13 @@ impl Profile {
         missing
     }
 
-    /// Where a grid must end to lack these norms.
-    pub fn extents(&self, axis: usize, levels: [f64; SIDES.len()]) -> Extents {
+    /// Where a new grid must end.
+    pub fn fitted_extents(&self, axis: usize, levels: &Levels) -> Extents {
+        self.extents(axis, levels.fitted, levels.strewn)
+    }
+
+    /// Where a grid must end to lack these norms, besides noise that is `strewn` over a window.
+    pub fn extents(&self, axis: usize, levels: [f64; SIDES.len()], strewn: f64) -> Extents {
         let profile = &self.axes[axis];
         let is_hermite = profile.axis.is_hermite();
         let outermost = SIDES[..4].iter().filter(|_| is_hermite).map(|&side| {
@@ -460,8 +411,11 @@ impl Profile {
             };
             let band = guard as f64 * (distribution.places[1] - distribution.places[0]);
             let decay = if profile.is_slow(side) { 1.0 } else { DECAYS.0 };
-            let inside_guard = distribution.extent(upper, level / decay.powi(2));
-            distribution.extent(upper, level).max(inside_guard + band)
+            let noise = strewn * f64::from(matches!(side, Side::Left | Side::Right));
+            let inside_guard = distribution.extent_above(noise, upper, level / decay.powi(2));
+            distribution
+                .extent_above(noise, upper, level)
+                .max(inside_guard + band)
         });
         // Past the last node the functions fall off as a Gaussian does.
         let further = ((levels[Side::Order as usize] / whole).ln() / (shown / whole).ln())

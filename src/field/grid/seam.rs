@@ -2,7 +2,7 @@
 
 use crate::error::{Result, fail};
 use crate::linalg::Vector;
-use crate::space::{Kind, Picture, Shape, Space};
+use crate::space::{GridAxis, Kind, Shape, Space, fourier::OFF_NODE};
 
 /// A jump below this share of the largest value is rounding.
 const LEAST_JUMP: f64 = 1e-11;
@@ -40,10 +40,13 @@ pub fn check_seams(
         .enumerate()
         .filter(|(_, axis)| axis.kind == Kind::Periodic)
     {
-        let (mut points, mut values) = (
-            space.coordinates(Picture::POSITION, true),
-            Vector::default(),
-        );
+        // A harmonic can vanish at every node.
+        let between = |own: &GridAxis| {
+            own.offset_by(f64::from(own.kind == Kind::Periodic) * OFF_NODE)
+                .nodes()
+        };
+        let (mut points, mut values) =
+            (Vec::from_iter(space.iter().map(between)), Vector::default());
         let [from, to] = axis.ends();
         points[index].splice(..0, [from, to]);
         let jump = jump(evaluate(&points, &mut values)?, index, &values);

@@ -120,7 +120,7 @@ fn a_profile_finds_the_extents_of_a_packet() {
         .iter()
         .enumerate()
     {
-        let extents = profile.extents(axis, [level; 5]);
+        let extents = profile.extents(axis, [level; 5], 0.0);
         let is_near = |(found, exact): (&f64, &f64)| (found - exact).abs() < 0.7;
         assert!(extents.iter().zip(exact).all(is_near), "{extents:?}");
     }

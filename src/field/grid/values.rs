@@ -49,6 +49,49 @@ pub fn series(space: &Space, layout: Layout, mut values: Vector, pool: &Pool) ->
     }
 }
 
+/// Stored values on another grid, by interpolation.
+pub fn interpolated(
+    (from, to): (&Space, &Space),
+    layout: Layout,
+    values: Vector,
+    pool: &Pool,
+) -> Result<Vector> {
+    let interpolant = series(from, layout, values, pool);
+    sample(to, layout, pool, |axes, out| {
+        interpolant.on_grid(axes, out, pool);
+        Ok(())
+    })
+}
+
+/// Takes any number of fields from one grid to another that differs only in its centers.
+pub fn translate(
+    transforms: &mut Transforms,
+    [from, to]: [Space; 2],
+    (picture, layout): (Picture, Layout),
+    values: &mut Vector,
+    pool: &Pool,
+) {
+    if from == to || values.is_empty() {
+        return;
+    }
+    let spectrum = from.spectrum();
+    let mut angles = from.coordinates(spectrum, layout.complex);
+    for (angles, (from, to)) in angles.iter_mut().zip(from.iter().zip(to.iter())) {
+        (angles.iter_mut()).for_each(|wavenumber| *wavenumber *= to.center - from.center);
+    }
+    let angles = Vec::from_iter(angles.iter().map(Vec::as_slice));
+    transforms.move_to(from);
+    transforms.change([picture, spectrum], layout, values, pool);
+    modulate(
+        from.shape_in(spectrum, layout),
+        &angles,
+        values,
+        &mut vec![],
+        pool,
+    );
+    transforms.change([spectrum, picture], layout, values, pool);
+}
+
 /// That of a series on this grid.
 pub fn basis_of(space: &Space) -> Basis {
     let axes = space.iter().map(|axis| {

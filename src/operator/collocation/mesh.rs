@@ -72,10 +72,8 @@ impl Mesh {
         values: &mut Vector,
         pool: &Pool,
     ) {
-        if *held != wanted {
-            self.backward(std::mem::replace(held, wanted), values, pool);
-            self.forward(wanted, values, pool);
-        }
+        let pictures = [std::mem::replace(held, wanted), wanted];
+        self.transforms.change(pictures, self.layout, values, pool);
     }
 
     pub fn backward(&mut self, picture: Picture, values: &mut Vector, pool: &Pool) {

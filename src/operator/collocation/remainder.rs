@@ -12,7 +12,7 @@ use crate::field::grid::{Extents, check_seams};
 use crate::field::nonlocal::{broadcast, check_finite};
 use crate::field::{Multiplier, Sampler};
 use crate::linalg::{Pool, Vector, large, mix, multiply};
-use crate::space::{GridAxis, MultiIndex, Picture, Shape, Space};
+use crate::space::{GridAxis, Layout, MultiIndex, Picture, Shape, Space};
 use num_complex::Complex64;
 
 /// A weight of a second or higher derivative may drift by this share before it is frozen anew.
@@ -73,6 +73,24 @@ fn tabulate(
         Ok(table)
     };
     symbols.iter_mut().map(table).collect()
+}
+
+/// Stores or `adds` a weighted derivative of a spectrum.
+fn differentiate(
+    (mesh, shape): (&Mesh, Shape),
+    (orders, weight): (MultiIndex, Complex64),
+    from: &[f64],
+    adds: bool,
+    to: &mut [f64],
+    pool: &Pool,
+) {
+    let multiplier = Multiplier {
+        shape,
+        wavenumbers: &mesh.wavenumbers,
+        orders,
+        weight,
+    };
+    multiplier.apply(from, adds, to, pool);
 }
 
 impl Remainder {
@@ -207,27 +225,17 @@ impl Remainder {
         })
     }
 
-    pub fn evaluate(
+    /// Runs the first `count` stages. The integrals of the first `given` ones stay as they are.
+    fn run_stages(
         &mut self,
-        mesh: &mut Mesh,
-        t: f64,
+        (count, given): (usize, usize),
+        (mesh, t): (&mut Mesh, f64),
         solution: &[f64],
-        out: &mut [f64],
         pool: &Pool,
     ) -> Result<()> {
-        mesh.evaluations += 1;
         let (shape, spectrum) = (mesh.spectrum_shape(), mesh.space().spectrum());
         let (len, members) = (shape.field_len(), shape.layout.members);
-        let apply = |mesh: &Mesh, (orders, weight): (MultiIndex, _), from: &_, adds, to: &mut _| {
-            let multiplier = Multiplier {
-                shape,
-                wavenumbers: &mesh.wavenumbers,
-                orders,
-                weight,
-            };
-            multiplier.apply(from, adds, to, pool);
-        };
-        for index in 0..self.outputs.len() {
+        for index in 0..count {
             let (earlier, own) = self.outputs.split_at_mut(index);
             let (done, stages) = self.model.stages.split_at_mut(index);
             let pass = stages[0].pass_mut().expect("a grid has no host operator");
@@ -238,7 +246,14 @@ impl Remainder {
             for (&(number, orders), input) in spectral.iter().zip(self.inputs.chunks_mut(len)) {
                 match field(solution, done.iter().zip(&*earlier), number, len) {
                     from if orders == MultiIndex::default() => input.copy_from_slice(from),
-                    from => apply(mesh, (orders, Complex64::ONE), from, false, input),
+                    from => differentiate(
+                        (mesh, shape),
+                        (orders, Complex64::ONE),
+                        from,
+                        false,
+                        input,
+                        pool,
+                    ),
                 }
             }
             mesh.backward(spectrum, &mut self.inputs, pool);
@@ -256,7 +271,9 @@ impl Remainder {
             let nodal = run.evaluate(&mut pass.program, &self.inputs, &mut own[0])?;
             let integrands = &own[0][pass.fields.len() * nodal.field_len()..];
             let integrals = &mut self.integrals[pass.integrals.start * members..];
-            mesh.quadratures.integrate(nodal, integrands, integrals);
+            if index >= given {
+                mesh.quadratures.integrate(nodal, integrands, integrals);
+            }
             own[0].reshape(pass.fields.len() * nodal.field_len());
             match &mut stages[0] {
                 Stage::Nonlocal(nonlocal) => {
@@ -265,6 +282,67 @@ impl Remainder {
                 _ => mesh.forward(spectrum, &mut own[0], pool),
             }
         }
+        Ok(())
+    }
+
+    /// The stages before the first nonlocal one, whose tables are costly to make for another grid.
+    fn local_stages(&self) -> usize {
+        let is_local = |stage: &&Stage| matches!(stage, Stage::Nodal(_));
+        self.model.stages.iter().take_while(is_local).count()
+    }
+
+    /// Takes the integrals that need no nonlocal term.
+    pub fn integrate(
+        &mut self,
+        mesh: &mut Mesh,
+        t: f64,
+        solution: &[f64],
+        pool: &Pool,
+    ) -> Result<()> {
+        self.run_stages((self.local_stages(), 0), (mesh, t), solution, pool)
+    }
+
+    /// As `evaluate`, but with the present values of those integrals.
+    pub fn evaluate_as_integrated(
+        &mut self,
+        mesh: &mut Mesh,
+        t: f64,
+        solution: &[f64],
+        out: &mut [f64],
+        pool: &Pool,
+    ) -> Result<()> {
+        self.run_stages(
+            (self.outputs.len(), self.local_stages()),
+            (mesh, t),
+            solution,
+            pool,
+        )?;
+        self.add_terms(mesh, t, solution, out, pool)
+    }
+
+    pub fn evaluate(
+        &mut self,
+        mesh: &mut Mesh,
+        t: f64,
+        solution: &[f64],
+        out: &mut [f64],
+        pool: &Pool,
+    ) -> Result<()> {
+        self.run_stages((self.outputs.len(), 0), (mesh, t), solution, pool)?;
+        self.add_terms(mesh, t, solution, out, pool)
+    }
+
+    fn add_terms(
+        &mut self,
+        mesh: &mut Mesh,
+        t: f64,
+        solution: &[f64],
+        out: &mut [f64],
+        pool: &Pool,
+    ) -> Result<()> {
+        mesh.evaluations += 1;
+        let shape = mesh.spectrum_shape();
+        let len = shape.field_len();
         self.tabulate_symbols(mesh, pool)?;
         let centers = MultiIndex::default().map(f64::from);
         (self.model.weights).evaluate(t, &centers, &self.integrals, &mut self.weights);
@@ -287,7 +365,14 @@ impl Remainder {
                     from = &self.inputs;
                 }
                 let to = &mut out[term.target * len..];
-                apply(mesh, (term.derivative, weight - frozen), from, true, to);
+                differentiate(
+                    (mesh, shape),
+                    (term.derivative, weight - frozen),
+                    from,
+                    true,
+                    to,
+                    pool,
+                );
             }
         }
         Ok(())
@@ -297,7 +382,7 @@ impl Remainder {
     /// of the unknowns.
     pub fn check_seams(
         &mut self,
-        mesh: &Mesh,
+        (space, layout): (&Space, Layout),
         (t, peak): (f64, f64),
         (tolerance, names): (f64, &[String]),
         pool: &Pool,
@@ -305,8 +390,8 @@ impl Remainder {
         let integrals = large::filled(Complex64::ONE, self.integrals.len());
         self.model.passes_mut().try_for_each(|pass| {
             let terms = ("a coefficient of the equation", tolerance, names);
-            check_seams(mesh.space(), terms, |points, values| {
-                let shape = Shape::new(points.iter().map(Vec::len), mesh.layout);
+            check_seams(space, terms, |points, values| {
+                let shape = Shape::new(points.iter().map(Vec::len), layout);
                 self.inputs.reshape(pass.inputs.len() * shape.field_len());
                 self.inputs.fill(peak);
                 let mut run = Run::at(t, points, pool);

@@ -1,7 +1,7 @@
 //! What a grid misses of an expression.
 
 use crate::error::Result;
-use crate::field::grid::{Quadratures, sample, series};
+use crate::field::grid::{Quadratures, interpolated, sample};
 use crate::field::{Sampler, combine_norms};
 use crate::linalg::{Vector, norm};
 use crate::solver::Setup;
@@ -43,11 +43,8 @@ pub(super) fn interpolation_error(
             expression.on_grid(axes, false, out)
         })
     };
-    let (interpolant, exact) = (series(space, layout, on(space)?, pool), on(&larger)?);
-    let interpolated = sample(&larger, layout, pool, |axes, out| {
-        interpolant.on_grid(axes, out, pool);
-        Ok(())
-    })?;
+    let (values, exact) = (on(space)?, on(&larger)?);
+    let interpolated = interpolated((space, &larger), layout, values, pool)?;
     let mut weighed = Vector::default();
     Quadratures::new(&larger).weigh(&exact, &interpolated, &mut weighed);
     let mut error = [norm(&weighed)];

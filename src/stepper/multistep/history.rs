@@ -7,7 +7,7 @@ use crate::linalg::adams::{Adams, MAX_ORDER, TERMS};
 
 /// The order rises if each difference is below this share of the one before, and falls if it is
 /// above this. Noise doubles from one difference to the next.
-const RISES_BELOW: f64 = 0.3;
+const RISES_BELOW: f64 = 0.4;
 pub const FALLS_ABOVE: f64 = 1.0;
 
 /// A state of more doubles than this keeps fewer differences, which would fill the memory.

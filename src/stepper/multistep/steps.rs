@@ -17,6 +17,9 @@ const NOISE_IN_A_MODE: f64 = 0.3;
 /// itself may not show for long, is then held at about that size.
 const MOST_STRAY: f64 = 0.02;
 
+/// The first term that a step leaves out has about this share of the weight of the corrector.
+const NEXT_TERM: f64 = 0.1;
+
 /// Strain lowers the order only if the error then stays below this share of what fails a step.
 const ROOM: f64 = 0.25;
 
@@ -179,28 +182,48 @@ impl<S: Semilinear> Stepper<S> for Multistep<'_> {
             pieces,
             pool,
         );
-        let (factor, mut differences, mut strain) = (system.unit_norm() / unit, [0.0; 2], 0.0);
+        let (factor, mut differences, mut strain) = (system.unit_norm() / unit, [0.0; 3], 0.0);
         let mut coupling = 0.0;
         let tally = system.tally();
         for (field, pieces) in pieces.chunks(pieces.len() / fields).enumerate() {
             let sum = |index: usize| pieces.iter().map(|sums| sums[index]).sum::<f64>();
-            let [norm, deviation, error, before, last, first, second, stray] =
-                std::array::from_fn(|i| sum(i).sqrt());
+            let [
+                norm,
+                deviation,
+                error,
+                before,
+                last,
+                first,
+                second,
+                stray,
+                earlier,
+            ] = std::array::from_fn(|i| sum(i).sqrt());
             strain = (stray / deviation.max(f64::EPSILON * norm) / MOST_STRAY).max(strain);
             coupling = (second / first).max(coupling);
             tally.norms[field] = factor * norm;
             tally.errors[field] = factor * error * MARGIN;
             tally.deviations[field] = factor * deviation;
-            for (most, difference) in differences.iter_mut().zip([before, last]) {
+            for (most, difference) in differences.iter_mut().zip([earlier, before, last]) {
                 *most = (difference / norm.max(deviation)).max(*most);
             }
         }
-        let mut shared = [differences[0], differences[1], strain, coupling];
+        let mut shared = [
+            differences[0],
+            differences[1],
+            differences[2],
+            strain,
+            coupling,
+        ];
         system.largest(&mut shared)?;
-        let [before, last, strain, coupling] = shared;
+        let [earlier, before, last, strain, coupling] = shared;
         tables.coupling = coupling.min(1.0);
         system.tally().strain = strain;
-        let (error, ratio) = (system.relative_error()?, last / before);
+        let error = system.relative_error()?;
+        // Near a steady state the highest differences are noise, and yet a lower order would err more,
+        // through the coupling.
+        let error_with = |first: f64, next: f64| coupling * first + NEXT_TERM * next;
+        let over_lower = error_with(before, last) / error_with(earlier, before);
+        let ratio = (last / before).min(over_lower.max(FALLS_ABOVE));
         // A lower order is stable at longer steps, which is of use only if it is accurate enough.
         let is_affordable = error < ROOM * ratio * system.allowance();
         let strained = (2.0 * strain).min(if is_affordable { f64::MAX } else { FALLS_ABOVE });

@@ -298,3 +298,14 @@ fn data_that_is_zero_at_the_start_is_accepted() {
     unfed.advance(1.0).unwrap();
     assert_eq!(unfed.evaluate("u", &[0.0, 1.0]).unwrap(), [0.0; 2]);
 }
+
+#[test]
+fn the_frame_refuses_neither_a_far_tail_nor_logistic_growth() {
+    let mut trials = Trials::default();
+    let deposit = pairs::deposit(UNIT, 1.0, bell(1.0, 12.0, 1.0), 24.0);
+    for (problem, tolerance) in [(deposit, 1e-6), (closed::saturation(UNIT, 12.0), 1e-2)] {
+        let keys = vec![("stepper", "explicit")];
+        trials.solves(&Problem { keys, ..problem }, tolerance);
+    }
+    trials.assert_all_hold();
+}

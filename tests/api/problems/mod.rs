@@ -7,13 +7,14 @@ pub mod mixing;
 pub mod pairs;
 pub mod quadratic;
 pub mod reference;
+pub mod rings;
 pub mod signals;
 pub mod unforced;
 mod variants;
 pub mod verdict;
 
 use crate::support::{Outcome, Solver};
-use ahs::{AHS_COMPLEX, AHS_REAL, AHS_STEADY};
+use ahs::{AHS_COMPLEX, AHS_OUTSIDE_ZERO, AHS_REAL, AHS_STEADY};
 use num_complex::Complex64;
 use std::rc::Rc;
 
@@ -59,6 +60,8 @@ pub struct Bound {
     pub name: &'static str,
     pub steady: bool,
     pub formula: Formula,
+    /// If it is given as a table along x: the ends and the number of its nodes.
+    pub nodes: Option<(f64, f64, usize)>,
 }
 
 #[derive(Clone)]
@@ -69,6 +72,10 @@ pub struct Problem {
     pub equation: String,
     pub initial: String,
     pub background: Option<String>,
+    /// Of the first axes; zero for one that is open.
+    pub periods: Vec<f64>,
+    /// Keys that are set to a word.
+    pub keys: Vec<(&'static str, &'static str)>,
     /// Whether `rescaled` can rewrite it.
     pub takes_units: bool,
     pub times: (f64, f64),
@@ -107,6 +114,8 @@ impl Problem {
             equation: equation.into(),
             initial: initial.into(),
             background: None,
+            periods: Vec::new(),
+            keys: Vec::new(),
             takes_units: true,
             times: (0.0, end),
             stops: Vec::new(),
@@ -144,8 +153,20 @@ impl Problem {
             name,
             steady,
             formula,
+            nodes: None,
         });
         self
+    }
+
+    pub fn tabulating(
+        self,
+        name: &'static str,
+        nodes: (f64, f64, usize),
+        formula: impl Fn(f64) -> f64 + 'static,
+    ) -> Self {
+        let mut problem = self.binding(name, true, move |_, x, _| formula(x[0]));
+        problem.bound.last_mut().unwrap().nodes = Some(nodes);
+        problem
     }
 
     /// A handle with the unknowns declared and the tolerance set.
@@ -154,12 +175,23 @@ impl Problem {
         let scalar = if self.complex { AHS_COMPLEX } else { AHS_REAL };
         let solver = Solver::new(&self.coordinates, &unknowns.join(" "), scalar);
         solver.set("tolerance", tolerance).unwrap();
+        for (axis, &period) in self.coordinates.split(' ').zip(&self.periods) {
+            solver.set(&format!("period.{axis}"), period).unwrap();
+        }
+        for (key, word) in &self.keys {
+            solver.set_string(key, word).unwrap();
+        }
         solver
     }
 
     pub fn state(&self, solver: &Solver) -> Outcome {
         for bound in &self.bound {
             let (formula, dimension) = (bound.formula.clone(), self.grid.len());
+            if let Some(nodes) = bound.nodes.map(evenly) {
+                let table = (bound.name, AHS_OUTSIDE_ZERO);
+                solver.tabulate(table, &[&nodes], |x| [formula(0.0, x, 0.0)]);
+                continue;
+            }
             let flags = if bound.steady { AHS_STEADY } else { 0 };
             solver.bind(bound.name, flags, move |t, points, arguments, out| {
                 for (k, point) in points.chunks(dimension).enumerate() {

@@ -57,6 +57,7 @@ impl Problem {
             formula: Rc::new(move |t, x, u| {
                 (bound.formula)(t / time, &divided(x, length)[..x.len()], u)
             }),
+            nodes: bound.nodes.map(|(a, b, n)| (a * length, b * length, n)),
             ..bound
         });
         Problem {
@@ -68,6 +69,7 @@ impl Problem {
             initial: statements.concat(),
             times: (self.times.0 * time, self.times.1 * time),
             stops: self.stops.iter().map(|stop| stop * time).collect(),
+            periods: self.periods.iter().map(|period| period * length).collect(),
             bound: bound.collect(),
             exact: exact.collect(),
             grid: self

@@ -69,8 +69,9 @@ impl Problem {
             ),
         };
         let account = format!(
-            "{} | tolerance {tolerance:e} | {} calls, the first to {:e} | {} | {} | {} | t from {} to {} | {} | {result}",
+            "{} {:?} | tolerance {tolerance:e} | {} calls, the first to {:e} | {} | {} | {} | t from {} to {} | {} | {result}",
             self.name,
+            self.keys,
             pauses.len() + 1,
             pauses.first().unwrap_or(&self.times.1),
             if self.complex { "complex" } else { "real" },

@@ -8,6 +8,7 @@ mod features;
 mod generator;
 mod growth;
 mod manufactured;
+mod rings;
 mod settings;
 mod summary;
 mod terms;
@@ -76,6 +77,9 @@ const FAMILIES: &[Family] = &[
     family("long-runs", settings::long_runs, 1e-8),
     family("late-starts", settings::late_starts, 1e-10),
     family("harmonics", waves::harmonics, 1e-8),
+    family("periodic", rings::periodic, 1e-8),
+    family("tables", rings::tables, 1e-8),
+    family("chosen-methods", settings::chosen_methods, 1e-8),
     Family {
         calls: &[20, 100, 300],
         ..family("many-calls", settings::ordinary, 1e-10)

@@ -2,6 +2,7 @@
 
 use super::features::{bump, driven, passage, rough_signal, smooth_signal};
 use super::generator::Random;
+use super::{features, waves};
 use crate::problems::Problem;
 use crate::problems::closed::{self, Role, logistic};
 use crate::problems::signals::{Signal, bell};
@@ -174,4 +175,26 @@ pub fn ordinary(random: &mut Random, _tolerance: f64) -> Problem {
 pub fn late_starts(random: &mut Random, tolerance: f64) -> Problem {
     let delay = random.scale(2e2, tolerance * 1e13).round() * random.pick(&[1.0, 1.0, -1.0]);
     ordinary(random, tolerance).delayed(delay)
+}
+
+/// With the stepper or the kind of axis set by the host.
+pub fn chosen_methods(random: &mut Random, tolerance: f64) -> Problem {
+    let draw = random.pick(&[
+        ordinary,
+        ordinary,
+        waves::sech_tails,
+        waves::systems,
+        features::absorbers,
+    ]);
+    let keys = [
+        ("stepper", "explicit"),
+        ("stepper", "exponential"),
+        ("stepper", "multistep"),
+        ("basis", "hermite"),
+        ("basis", "fourier"),
+    ];
+    Problem {
+        keys: vec![random.pick(&keys)],
+        ..draw(random, tolerance)
+    }
 }
