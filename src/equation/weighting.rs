@@ -175,11 +175,30 @@ impl Weighting {
         hops
     }
 
+    /// Where the modulus peaks or dips along an axis. The text does not name those of `abs(kx) - 2`.
+    fn extrema(&mut self, axis: usize) -> Vec<f64> {
+        let mut found = Vec::new();
+        for side in [-1.0, 1.0] {
+            let places = Vec::from_iter(distances().map(|distance| side * distance));
+            let point = |&place: &f64| std::array::from_fn(|own| place * f64::from(own == axis));
+            let values = self.values(&Vec::from_iter(places.iter().map(point)));
+            let sizes = Vec::from_iter(values.iter().map(|value| value.norm()));
+            let turns = sizes.windows(3).zip(&places[1..]).filter(|(run, _)| {
+                (run[1] - run[0]) / run[1] * (run[1] - run[2]) > ASYMMETRY * ASYMMETRY * run[1]
+            });
+            found.extend(turns.map(|turn| turn.1).take(MOST_BUMPS / 4));
+        }
+        found
+    }
+
     /// How far along each axis the kernel of this symbol reaches on account of its narrowest bump. In a
     /// shorter window that could lie between two wavenumbers.
     pub(super) fn reach_of_bumps(&mut self) -> [f64; MAX_DIMENSION] {
         let mut reach = [0.0_f64; MAX_DIMENSION];
-        let marks = self.all_landmarks();
+        let (acts, mut marks) = (self.axes, self.all_landmarks());
+        for axis in (0..MAX_DIMENSION).filter(|axis| acts >> axis & 1 == 1) {
+            marks[axis].extend(self.extrema(axis));
+        }
         let offsets = Vec::from_iter(distances().step_by(DOUBLING));
         for (axis, places) in marks.iter().enumerate() {
             for number in 0..places.len().min(MOST_BUMPS) {

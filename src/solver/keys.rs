@@ -154,9 +154,14 @@ fn declared(solver: &Solver, count: usize) -> Result<f64> {
 
 fn indicator(solver: &mut Solver, axis: Option<usize>, pick: fn(Indicators) -> f64) -> Result<f64> {
     solver.check_loaded_parts()?;
+    let mut axes = axis.map_or(0..solver.dimension()?, |axis| axis..axis + 1);
+    if solver.has_period() {
+        return axes.try_fold(0.0, |most, axis| {
+            Ok(pick(solver.working_indicators(axis)?).max(most))
+        });
+    }
     let ranks = solver.setup.ranks.clone();
     let u = solver.view(false)?;
-    let mut axes = axis.map_or(0..u.basis.len(), |axis| axis..axis + 1);
     axes.try_fold(0.0, |most, axis| {
         Ok(pick(indicators(u, axis, &ranks)?).max(most))
     })

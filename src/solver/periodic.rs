@@ -5,6 +5,7 @@ use super::Solver;
 use super::transfer::{Form, export, import};
 use crate::engine::grid::GridMethod;
 use crate::error::{Result, fail};
+use crate::estimate::Indicators;
 use crate::field::grid::{basis_of, interpolated, kinds_of, sample, series};
 use crate::field::{self, Layout, Series};
 use crate::linalg::{Pool, Vector, large};
@@ -83,6 +84,12 @@ impl Solver {
             axis.nodes(),
             weights.map(|unit| unit / axis.scale).collect(),
         ))
+    }
+
+    pub(super) fn working_indicators(&mut self, index: usize) -> Result<Indicators> {
+        let (run, setup) = self.started()?;
+        run.grid()?
+            .indicators(index, setup.context().surroundings())
     }
 
     pub(super) fn working_state(&mut self, form: Form) -> Result<Vec<f64>> {

@@ -56,7 +56,7 @@ fn error_against_table(s: &Solver, name: &str) -> f64 {
 fn the_field_benchmarks_meet_their_tolerance_within_a_cap_on_the_work() {
     #[rustfmt::skip]
     let cases = [
-        ("breather", "x", AHS_COMPLEX, "i*u_t = -u_xx/2 - abs2(u)*u", "u = 2*sech(x)", 5.0, 1e-6, 5.4e6),
+        ("breather", "x", AHS_COMPLEX, "i*u_t = -u_xx/2 - abs2(u)*u", "u = 2*sech(x)", 5.0, 1e-6, 5.1e6),
         ("kdv", "x", AHS_REAL, "u_t = -6*u*u_x - u_xxx", "u = 6*sech(x)^2", 0.5, 1e-6, 1.2e6),
         ("tunnel", "x", AHS_COMPLEX, "i*u_t = -u_xx/2 + 8*sech(x)^2*u", "u = exp(-(x + 15)^2/8 + 4i*x)", 8.0, 1e-6, 7.3e5),
         ("pullen", "x y", AHS_COMPLEX, "i*u_t = -lap(u)/2 + ((x^2 + y^2)/2 + 0.05*x^2*y^2)*u", "u = exp(-((x - 2)^2 + (y - 1)^2)/2)", 20.0, 1e-6, 4.3e6),

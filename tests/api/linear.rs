@@ -2,6 +2,7 @@
 
 use crate::problems::gaussians::{Flow, Normal, mixture};
 use crate::problems::{I, Problem, TOLERANCES, integral, reference, spread};
+use crate::support::assert_frugal;
 use crate::support::{Solver, assert_near};
 use ahs::{AHS_COMPLEX, AHS_REAL};
 use ndarray::{Array1, Array2};
@@ -31,14 +32,13 @@ fn reference_problems_meet_the_loosest_and_the_tightest_tolerance() {
 #[test]
 fn reference_problems_take_few_evaluations() {
     for (problem, tolerance, most) in [
-        (reference::chirp(), 1e-8, 450.0),
-        (reference::shuttle(), 1e-8, 864.0),
-        (reference::plume(2.0), 1e-8, 900.0),
-        (reference::trap(), 1e-6, 540.0),
-        (reference::flight(), 1e-8, 1188.0),
+        (reference::chirp(), 1e-8, 320.0),
+        (reference::shuttle(), 1e-8, 600.0),
+        (reference::plume(2.0), 1e-8, 590.0),
+        (reference::trap(), 1e-6, 345.0),
+        (reference::flight(), 1e-8, 660.0),
     ] {
-        let report = problem.check(tolerance);
-        assert!(report.evaluations <= most, "{}: {report:?}", problem.name);
+        assert_frugal(problem.check(tolerance).evaluations, most);
     }
     assert!(reference::chirp().check(1e-8).size <= 20.0);
 }
@@ -155,7 +155,7 @@ fn the_width_may_change_ten_thousandfold() {
         1e4 * (spread(1e4 * x[0], 0.0) + spread(1e4 * x[0] - 1.0, 0.0))
     });
     for tolerance in TOLERANCES {
-        assert!(spreading.check(tolerance).evaluations <= 4000.0);
+        assert!(spreading.check(tolerance).evaluations <= 3700.0);
         assert!(contracting.check(tolerance).evaluations <= 2000.0);
     }
 }

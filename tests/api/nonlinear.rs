@@ -12,7 +12,7 @@ fn sech(x: f64) -> f64 {
 fn burgers_and_the_soliton_reject_few_steps() {
     for (problem, most) in [
         (reference::burgers(), 1440.0),
-        (reference::soliton(), 3906.0),
+        (reference::soliton(), 3750.0),
     ] {
         for report in problem.sweep() {
             assert!(report.rejections < 0.15 * report.steps, "{report:?}");

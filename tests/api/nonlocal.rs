@@ -374,18 +374,24 @@ fn bad_input_is_refused_by_name_and_nothing_is_lost() {
 
 #[test]
 fn a_notch_in_a_symbol_does_not_fall_between_the_wavenumbers() {
-    let equation = "u_t = -multiplier(exp(-((kx - 1.1)/0.03)^2), u)";
-    let s = start(
-        "x",
-        AHS_COMPLEX,
-        &[("tolerance", 1e-6)],
-        equation,
-        "u = exp(-x^2)",
-    );
-    s.advance(2.0).unwrap();
     let lost = crate::problems::integral(0.8, 1.4, |k| {
         let depth = 2.0 * (-((k - 1.1) / 0.03).powi(2)).exp();
         -(-depth).exp_m1() * (-k * k / 4.0).exp() / (2.0 * PI.sqrt())
     });
-    assert_near(s.evaluate("u", &[0.0]).unwrap()[0], 1.0 - lost, 1e-6);
+    for (scalar, k, notches) in [(AHS_COMPLEX, "kx", 1.0), (AHS_REAL, "abs(kx)", 2.0)] {
+        let equation = format!("u_t = -multiplier(exp(-(({k} - 1.1)/0.03)^2), u)");
+        let s = start(
+            "x",
+            scalar,
+            &[("tolerance", 1e-6)],
+            &equation,
+            "u = exp(-x^2)",
+        );
+        s.advance(2.0).unwrap();
+        assert_near(
+            s.evaluate("u", &[0.0]).unwrap()[0],
+            1.0 - notches * lost,
+            1e-6,
+        );
+    }
 }

@@ -230,11 +230,6 @@ fn a_host_sets_the_points_and_reads_the_matrix() {
 
     s.set_basis(0, Axis::new(7, 0.0, 1.0)).unwrap();
     assert!((1e-3..1e-2).contains(&s.get("error.estimate")));
-    assert_fails(
-        s.try_get("indicator.frequency"),
-        AHS_ERROR_ARGUMENT,
-        "periodic",
-    );
 }
 
 #[test]
@@ -278,5 +273,27 @@ fn the_host_sees_the_same_nodes_throughout_a_long_nonlinear_run() {
         }
         let moments = ["x*u", &format!("x*{exact}")].map(|text| s.integrate(text).unwrap()[0]);
         assert_near(moments[0], moments[1], 10.0 * TOLERANCE);
+    }
+}
+
+#[test]
+fn the_indicators_serve_both_kinds_of_axis() {
+    let (s, open) = (
+        ring("x y", AHS_REAL, "u_t = -u"),
+        Solver::new("y", "u", AHS_REAL),
+    );
+    let profile = "(1 + y + y^7/100)*exp(-y^2/2)";
+    s.initial(0.0, &format!("u = (1 + cos(7*x))*{profile}"))
+        .unwrap();
+    open.initial(0.0, &format!("u = {profile}")).unwrap();
+    for (solver, axis) in [(&s, 1), (&open, 0)] {
+        solver.set_basis(axis, Axis::new(9, 0.0, 1.0)).unwrap();
+    }
+    s.set_basis(0, Axis::new(15, 0.0, 1.0)).unwrap();
+    assert_near(s.get("indicator.frequency.x"), 3_f64.sqrt().recip(), 1e-6);
+    assert_eq!(s.get("indicator.left.x"), 0.0);
+    for name in ["frequency", "left", "right"] {
+        let key = format!("indicator.{name}.y");
+        assert_near(s.get(&key), open.get(&key), 1e-6);
     }
 }

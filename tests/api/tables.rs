@@ -178,7 +178,7 @@ fn a_table_that_fills_a_period_repeats() {
         s.initial(0.0, "u = f").unwrap();
         s.advance(1.0).unwrap();
         assert!(s.error_against("(2 + sin(x - t))*exp(-y^2)") < 1e-8);
-        assert_frugal(s.get("size.active"), 1000.0);
+        assert_frugal(s.get("size.active"), 240.0);
     }
 }
 

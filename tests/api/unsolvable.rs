@@ -14,7 +14,7 @@ fn fails(solver: &Solver, end: f64, status: i32, words: &str) -> f64 {
     );
     assert_fails(outcome, status, words);
     assert!(solver.integrate("abs2(u)").unwrap()[0].is_finite());
-    assert_frugal(solver.get("evaluations"), 3e4);
+    assert_frugal(solver.get("evaluations"), 7800.0);
     solver.get("time")
 }
 
@@ -98,7 +98,7 @@ fn blow_up_is_named_also_where_the_norm_barely_grows() {
     let solver = Solver::problem("x", AHS_REAL, "u_t = u_xx + u/(1 - t)", "u = exp(-x^2)");
     assert_fails(solver.advance(2.0), AHS_ERROR_DIVERGED, "blow up");
     assert!((0.999..1.0).contains(&solver.get("time")));
-    assert_frugal(solver.get("evaluations"), 2e5);
+    assert_frugal(solver.get("evaluations"), 9.5e4);
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use super::state::GridState;
 use crate::control::{Rules, trimmed};
 use crate::error::Result;
-use crate::estimate::Sizes;
+use crate::estimate::{Indicators, Sizes, indicators};
 use crate::field::grid::{Profile, Quadratures, Resize, sample, series};
 use crate::field::{Expansion, combine_norms};
 use crate::linalg::{Vector, mix, norm};
@@ -138,6 +138,55 @@ impl GridState {
                 .view_space
                 .map_or(resize.loss.hypot(sizes.relative(&cut)), |_| self.view_loss),
         })
+    }
+
+    /// For a run with a periodic axis, which has no view. On that axis the frequency indicator is the share
+    /// of the top third of the band, and nothing lies outside.
+    pub fn indicators(&self, index: usize, around: Surroundings<'_>) -> Result<Indicators> {
+        let (pool, layout, ranks, space) = (around.pool, self.layout, around.ranks, self.space);
+        let (mut sizes, mut values) = (Sizes::default(), self.nodal_values(pool));
+        sizes.set(self.budget.sizes());
+        if space[index].kind == Kind::Periodic {
+            let (spectrum, mut energies) = (space.spectrum(), Default::default());
+            Transforms::new(space).forward(spectrum, layout, &mut values, pool);
+            sizes.energies(
+                space.shape_in(spectrum, layout),
+                &values,
+                ranks,
+                &mut energies,
+            )?;
+            let wavenumbers = &space.coordinates(spectrum, layout.complex)[index];
+            let modes = energies[index].iter().zip(wavenumbers);
+            let top = modes.filter(|(_, k)| 3.0 * k.abs() > 2.0 * space[index].bandwidth());
+            let all = energies[index].iter().sum::<f64>().max(f64::MIN_POSITIVE);
+            return Ok(Indicators {
+                frequency: (top.map(|mode| mode.0).sum::<f64>() / all).sqrt(),
+                left: 0.0,
+                right: 0.0,
+            });
+        }
+        let (level, mut target) = (LOST_SHARE * around.settings.tolerance, space);
+        if !space[index].is_hermite() {
+            target[index] = self.hermite_space(&values, &sizes, level, around)?[index];
+        }
+        let mut resize = Resize {
+            space,
+            layout,
+            values,
+            weights: &sizes.weights,
+            level,
+            most_modes: Some(around.limits.max_order.map(|order| order + 1)),
+            loss: 0.0,
+            check: &|space| around.limits.check_memory(space.shape(layout), VIEW_COPIES),
+            ranks,
+            pool,
+        };
+        resize.move_to(&target)?;
+        indicators(
+            &series(&resize.space, layout, resize.values, pool).expansion,
+            index,
+            ranks,
+        )
     }
 
     fn hermite_space(

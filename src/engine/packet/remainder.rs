@@ -20,7 +20,7 @@ const SLIVER: f64 = 0.02;
 const NODES_PER_MODE: f64 = 1.5;
 
 /// The rate's top degrees, which stand for what lies above them: so many, or one in so many.
-const TOP_DEGREES: (usize, usize) = (3, 8);
+const TOP_DEGREES: (usize, usize) = (3, 20);
 
 /// The relative change of the solution that measures how the term answers an error.
 const NUDGE: f64 = 1e-7;

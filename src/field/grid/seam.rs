@@ -12,12 +12,16 @@ fn jump(shape: Shape, axis: usize, values: &[f64]) -> f64 {
     let stride = shape.stride(axis);
     let of_field = |field: &[f64]| {
         let (mut jump, mut largest) = (0.0_f64, f64::MIN_POSITIVE);
-        let nodes = field.iter().enumerate();
-        for (place, value) in nodes.filter(|(place, _)| place % shape.row_len() < shape.extents[0])
-        {
-            largest = largest.max(value.abs());
-            if place % shape.stride(axis + 1) < stride {
-                jump = jump.max((value - field[place + stride]).abs());
+        // The padding of a row holds anything.
+        let width = shape.extents[0];
+        field
+            .chunks(shape.row_len())
+            .flat_map(|row| &row[..width])
+            .for_each(|value| largest = largest.max(value.abs()));
+        for slab in field.chunks(shape.stride(axis + 1)) {
+            let ends = slab[..stride].iter().zip(&slab[stride..]).enumerate();
+            for (_, (first, last)) in ends.filter(|(place, _)| place % shape.row_len() < width) {
+                jump = jump.max((first - last).abs());
             }
         }
         jump / largest
