@@ -160,6 +160,8 @@ impl FrameEngine<'_> {
                         leg.around,
                     )?;
         }
+        // What is too little to be looked into may still be real.
+        coverage.aliasing = coverage.aliasing.max(doubtful * lasting);
         Ok(coverage)
     }
 

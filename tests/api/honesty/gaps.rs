@@ -197,6 +197,12 @@ fn a_source_is_seen_beyond_a_gap_in_the_modes() {
             1e-6,
         );
     }
+    // The second harmonic of the lattice is below the tolerance, but belongs in the estimate.
+    let fed = |x: f64| {
+        let rate = 1e-3 * (40.0 * x).cos();
+        rate.exp() + rate.exp_m1() / rate
+    };
+    trials.solves(&scaled_bump("1e-3*cos(40*x)*u + exp(-x^2)", 1.0, fed), 1e-6);
     let late = "exp(-x^2 - 100*(t - 1)^2)*cos(30*x)";
     trials.solves(
         &scaled_bump(late, 2.0, |x| 1.0 + 0.1 * PI.sqrt() * (30.0 * x).cos()),
