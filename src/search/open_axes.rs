@@ -28,7 +28,8 @@ struct Sections<'a> {
 }
 
 /// The least Hermite axes that hold each field to `max(relative * its norm, floors[field])`, and the
-/// absolute errors. A periodic axis gets one whose scale is that of its first harmonic. `None` if nothing above the floors was seen.
+/// absolute errors. A periodic axis gets one whose scale is that of its first harmonic.
+/// `None` if nothing above the floors was seen.
 pub fn find_open_axes(
     sampler: &mut dyn Sampler,
     hints: &[Option<Axis>],

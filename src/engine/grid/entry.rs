@@ -17,7 +17,7 @@ use crate::space::hermite::Axis;
 use crate::space::{GridAxis, Kind, Shape};
 use crate::surroundings::Surroundings;
 
-/// Grids that are tried. The first is a guess, the second is and a further one has grown.
+/// Grids that are tried. The first is a guess, the second is fitted, and a further one has grown.
 const MOST_GRIDS: usize = 24;
 
 /// A grid is fitted again if the fit has cut its cost to this share.

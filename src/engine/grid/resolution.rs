@@ -13,7 +13,8 @@ use crate::field::grid::{Side, sample, translate};
 use crate::space::{GridAxis, Kind, MAX_DIMENSION, Picture, Space, fourier};
 use crate::surroundings::Surroundings;
 
-/// A difference between the nodes tells of an alias if it is this many times what the guard bands account for.
+/// A difference between the nodes tells of an alias if it is this many times what the guard bands
+/// account for.
 const UNEXPLAINED: f64 = 4.0;
 
 /// A bound function or a table is read at this many points of a period, or as many as this size of

@@ -41,8 +41,10 @@ const MOST_TAIL_GAIN: f64 = 8.0;
 /// is for the long steps of an exponential method.
 const SETTLED: (f64, u64, f64) = (1e-8, 20, 200.0);
 
-/// The degree that a remainder starts with at least, and a steep one; the factor by which it grows, and its limit.
+/// The degree that a remainder starts with at least, and that of a steep one.
 const LEAST_DEGREES: [usize; 2] = [7, 20];
+
+/// The factor by which it grows, and its limit.
 const DEGREE_GROWTH: f64 = 1.2;
 const MOST_DEGREE: usize = 160;
 
