@@ -141,6 +141,9 @@ struct Symbols<'a> {
     plane: usize,
     parts: usize,
     matrix: DMatrix<Complex64>,
+    /// The places above its diagonal that a coupling, or its mirror image, fills.
+    pairs: Vec<(usize, usize)>,
+    spreads: Vec<f64>,
 }
 
 /// The growth outside `cores`. Where the solution changes the rates, errors inside show it only if
@@ -160,7 +163,16 @@ pub fn growth_outside(
     let mut values = large::zeros(plane * layout.planes());
     (far.coefficients).at_points(t, count, &points, integrals, true, &[], &mut values)?;
     let unknowns = layout.fields - far.couplings.len();
+    let ends = far
+        .couplings
+        .iter()
+        .map(|own| (own.target.min(own.field), own.target.max(own.field)));
+    let mut pairs = Vec::from_iter(ends.filter(|(row, column)| row != column));
+    pairs.sort_unstable();
+    pairs.dedup();
     let mut symbols = Symbols {
+        pairs,
+        spreads: vec![0.0; unknowns],
         far,
         values,
         plane,
@@ -363,7 +375,8 @@ impl Symbols<'_> {
             let indices = still.chain(as_fluxes.then_some(couplings.len()));
             return indices.map(|index| self.value(index, place).re).sum();
         }
-        self.matrix.fill(Complex64::ZERO);
+        self.matrix.fill_diagonal(Complex64::ZERO);
+        (couplings.iter()).for_each(|own| self.matrix[(own.target, own.field)] = Complex64::ZERO);
         for (index, coupling) in couplings.iter().enumerate() {
             let powers = k
                 .iter()
@@ -378,32 +391,33 @@ impl Symbols<'_> {
             let gain = self.value(couplings.len() + unknown, place);
             self.matrix[(unknown, unknown)] += gain;
         }
-        abscissa(&self.matrix)
+        self.spreads.fill(0.0);
+        for &(row, column) in &self.pairs {
+            let sum = self.matrix[(row, column)] + self.matrix[(column, row)].conj();
+            self.spreads[row] += 0.5 * sum.l1_norm();
+            self.spreads[column] += 0.5 * sum.l1_norm();
+        }
+        abscissa(&self.matrix, &self.spreads)
     }
 }
 
-/// The largest real part of an eigenvalue, or zero if rounding could account for it.
-fn abscissa(matrix: &DMatrix<Complex64>) -> f64 {
+/// The largest real part of an eigenvalue, or zero if rounding could account for it. `spreads` are the
+/// radii of Gershgorin's discs for the Hermitian part.
+fn abscissa(matrix: &DMatrix<Complex64>, spreads: &[f64]) -> f64 {
     let (n, entry) = (matrix.nrows(), |row, column| matrix[(row, column)]);
     if n == 1 {
         return entry(0, 0).re;
     }
-    let spread = |row: usize| -> f64 {
-        let others = (0..n).filter(|&column| column != row);
-        others
-            .map(|column| 0.5 * (entry(row, column) + entry(column, row).conj()).l1_norm())
-            .sum()
-    };
-    let gershgorin = (0..n)
-        .map(|row| entry(row, row).re + spread(row))
-        .fold(f64::NEG_INFINITY, f64::max);
-    let size: f64 = matrix.iter().map(Complex64::l1_norm).sum();
-    if !size.is_finite() {
+    if !(0..n).all(|row| (entry(row, row).l1_norm() + spreads[row]).is_finite()) {
         return f64::NAN;
     }
-    if n > MOST_UNKNOWNS || (0..n).all(|row| spread(row) == 0.0) {
+    let gershgorin = (0..n)
+        .map(|row| entry(row, row).re + spreads[row])
+        .fold(f64::NEG_INFINITY, f64::max);
+    if n > MOST_UNKNOWNS || spreads.iter().all(|&spread| spread == 0.0) {
         return gershgorin;
     }
+    let size: f64 = matrix.iter().map(Complex64::l1_norm).sum();
     let (rate, radius) = if n == 2 {
         let (mean, gap) = (
             0.5 * (entry(0, 0) + entry(1, 1)),

@@ -5,7 +5,7 @@ use super::march::march;
 use crate::control::{HEADROOM, HYSTERESIS, Journal, LEAST_LOSS, Meter, with_headroom};
 use crate::engine::Counters;
 use crate::engine::frame::{self, FrameEngine, FrameState, INITIAL_SHARE};
-use crate::engine::grid::{GridEngine, GridMethod, GridState, GridWork, Origin, enter};
+use crate::engine::grid::{Fill, GridEngine, GridMethod, GridState, GridWork, Origin, enter};
 use crate::engine::packet::{PacketEngine, PacketState};
 use crate::equation::{Formula, Program};
 use crate::error::{Result, fail};
@@ -20,8 +20,6 @@ use crate::surroundings::Surroundings;
 
 /// Nanoseconds for each entry of a Hermite axis's tables, shared out over a trial's evaluations.
 const TABLE_COST: f64 = 2.0;
-
-type Fill<'a> = &'a mut dyn FnMut(&[&[f64]], &mut [f64]) -> Result<()>;
 
 /// An engine, with its stepper if that is a matter of choice between calls.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -131,6 +131,8 @@ static const Problem problems[] = {
     {"x", AHS_REAL, "stepper", "multistep", "u_t = u_xx/4 - u*u_x", BURGERS, 20},
     {"x", AHS_COMPLEX, "stepper", "auto", "i*u_t = -u_xx/2 - abs2(u)*u", BREATHER, 0.6},
     {"x", AHS_REAL, "stepper", "splitting", "u_t = u_xx/2 + dx(x*u)", "exp(-(x - exp(-t))^2)", 1},
+    {"x", AHS_REAL, "stepper", "auto", "u_t = -integral(u)*u", "exp(-x^2)/(1 + sqrt(pi)*t)", 1},
+    {"x", AHS_REAL, "stepper", "auto", "u_t = -u^7", "(exp(6*x^2) + 6*t)^(-1/6)", 0.2},
     {"x", AHS_REAL, "stepper", "auto", "u_t = -u_x + exp(-x^2)",
      "exp(-(x - t)^2) + sqrt(pi)*(erf(x) - erf(x - t))/2", 3},
     {"x", AHS_REAL, "stepper", "auto",

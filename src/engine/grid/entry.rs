@@ -1,7 +1,7 @@
 //! Bringing a solution onto its first grid.
 
 use super::call::GridEngine;
-use super::resolution::for_opaque_data;
+use super::resolution::{Fill, for_opaque_data};
 use super::sources::extents_of;
 use super::state::{GridMethod, GridState};
 use super::workspace::GridWork;
@@ -28,9 +28,6 @@ const FIRST_PERIODIC_POINTS: usize = 16;
 
 /// Errors from before are mostly a loose bound, so only this share of them goes into the twin.
 const INHERITED_SHARE: f64 = 0.3;
-
-/// Evaluates the solution on a tensor grid.
-pub type Fill<'a> = &'a mut dyn FnMut(&[&[f64]], &mut [f64]) -> Result<()>;
 
 /// A solution that is not on a grid yet.
 pub struct Origin<'a> {

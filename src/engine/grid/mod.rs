@@ -22,5 +22,6 @@ mod workspace;
 
 pub use call::GridEngine;
 pub use entry::{Origin, enter};
+pub use resolution::Fill;
 pub use state::{GridMethod, GridState, persist_space};
 pub use workspace::GridWork;

@@ -4,7 +4,6 @@
 //! passes for a lower one, and a narrow bump for nothing, and neither shows in a guard band.
 
 use super::call::GridEngine;
-use super::entry::Fill;
 use crate::equation::{Interval, Program, Track, Tube};
 use crate::error::Result;
 use crate::estimate::SMALLEST_NORM;
@@ -23,6 +22,9 @@ const OPAQUE_POINTS: (usize, usize) = (4096, 1 << 18);
 
 /// Bounds can be far too wide, so they refine a grid only up to this size.
 const MOST_BOUNDED: usize = 1 << 22;
+
+/// Evaluates the solution on a tensor grid.
+pub type Fill<'a> = &'a mut dyn FnMut(&[&[f64]], &mut [f64]) -> Result<()>;
 
 fn periodic_axes(space: &Space) -> impl Iterator<Item = usize> + '_ {
     (0..space.len()).filter(|&index| space[index].kind == Kind::Periodic)
