@@ -275,7 +275,7 @@ impl Reach {
                 .any(|k| demand[index][k] > held.record[k] + MOVED * lengths[k]);
             held.record = furthest(held.record, demand[index]);
             for (k, advance) in advances.into_iter().enumerate() {
-                let travels = k < Side::Low as usize && is_on_new_ground && 1.0 > 0.0;
+                let travels = k < Side::Low as usize && is_on_new_ground;
                 regrets[period_of(&axis, k)] |= advance > MOVED && retreated[k] == 1.0 && !travels;
                 if advance.abs() > MOVED {
                     held.retreated[k] = f64::from(advance < 0.0);
