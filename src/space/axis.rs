@@ -106,6 +106,19 @@ impl GridAxis {
             .collect()
     }
 
+    /// The same window or period with so many points, or so many of the same Hermite functions.
+    pub fn with_points(self, points: usize) -> GridAxis {
+        let refinement = match self.is_hermite() {
+            true => 1.0,
+            false => points as f64 / self.points as f64,
+        };
+        GridAxis {
+            points,
+            scale: refinement * self.scale,
+            ..self
+        }
+    }
+
     /// With the nodes of a Fourier axis so many spacings further on.
     pub fn offset_by(self, spacings: f64) -> GridAxis {
         GridAxis {

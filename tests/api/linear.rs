@@ -2,8 +2,7 @@
 
 use crate::problems::gaussians::{Flow, Normal, mixture};
 use crate::problems::{I, Problem, TOLERANCES, integral, reference, spread};
-use crate::support::assert_frugal;
-use crate::support::{Solver, assert_near};
+use crate::support::{Solver, assert_frugal, assert_near};
 use ahs::{AHS_COMPLEX, AHS_REAL};
 use ndarray::{Array1, Array2};
 use std::f64::consts::PI;

@@ -35,17 +35,7 @@ fn other_than(index: usize, axis: GridAxis, least: usize) -> GridAxis {
     } else {
         axis.points / 2
     };
-    let points = axis.kind.good_count(index, wanted);
-    let refinement = if axis.is_hermite() {
-        1.0
-    } else {
-        points as f64 / axis.points as f64
-    };
-    GridAxis {
-        points,
-        scale: refinement * axis.scale,
-        ..axis
-    }
+    axis.with_points(axis.kind.good_count(index, wanted))
 }
 
 /// Takes a spectrum from one mesh to another that differs in the number of nodes.

@@ -35,8 +35,7 @@ fn size(space: &Space) -> usize {
 }
 
 fn double(index: usize, axis: &mut GridAxis) {
-    let points = axis.kind.good_count(index, 2 * axis.points);
-    (axis.scale, axis.points) = (axis.scale * (points as f64 / axis.points as f64), points);
+    *axis = axis.with_points(axis.kind.good_count(index, 2 * axis.points));
 }
 
 /// The first grid for data that nothing but samples can tell about.

@@ -80,12 +80,7 @@ impl Scout {
             return;
         }
         for number in 0..model.integrals {
-            let value = tube
-                .integrals
-                .get(number * tube.members)
-                .copied()
-                .unwrap_or_default();
-            let error = (DOUBT * value.norm()).max(LEAST_DOUBT);
+            let error = (DOUBT * tube.integral(number).norm()).max(LEAST_DOUBT);
             self.doubted = Some((number as u32, error));
             let rate = self.rates(model, tube, &tube.whole(1.0), false).hidden[SPARE_DIRECTION];
             self.effects.push((rate / error).min(f64::MAX));

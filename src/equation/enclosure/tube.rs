@@ -116,6 +116,12 @@ impl Tube<'_> {
             .product()
     }
 
+    /// That of the first member.
+    pub(super) fn integral(&self, number: usize) -> Complex64 {
+        let value = self.integrals.get(number * self.members);
+        value.copied().unwrap_or_default()
+    }
+
     /// Over the whole step, or in its middle.
     pub(super) fn leaf(&self, step: Step, offsets: &Offsets, is_midway: bool) -> Bound {
         let gap = Interval::point(self.gap);
@@ -139,11 +145,7 @@ impl Tube<'_> {
                     .with_slope(TIME, (track.speed + offset * track.stretching) * gap)
             }
             Step::Integral(number, is_imaginary) if self.members == 1 => {
-                let value = self
-                    .integrals
-                    .get(number as usize)
-                    .copied()
-                    .unwrap_or_default();
+                let value = self.integral(number as usize);
                 Bound::constant(Interval::point(if is_imaginary {
                     value.im
                 } else {
